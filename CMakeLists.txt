@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(edgehedge LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+option(EDGEHEDGE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+find_package(Threads REQUIRED)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
+                OUTPUT_STRIP_TRAILING_WHITESPACE OUTPUT_VARIABLE nanobind_ROOT)
+find_package(nanobind CONFIG REQUIRED)
+
+# cpp/bindings/NAME.cpp and cpp/NAME/*.cpp make the module edgehedge.kernels._NAME.
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+foreach(binding ${bindings})
+  get_filename_component(name ${binding} NAME_WE)
+  file(GLOB kernels CONFIGURE_DEPENDS cpp/${name}/*.cpp)
+  nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN edgehedge ${binding} ${kernels})
+  target_include_directories(_${name} PRIVATE cpp)
+  target_link_libraries(_${name} PRIVATE Threads::Threads)
+  if(NOT MSVC)
+    # Without fused multiply-adds every instruction set rounds alike, so plans repeat.
+    target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno
+                                            -fno-trapping-math -fopenmp-simd)
+  endif()
+  if(EDGEHEDGE_SANITIZE)
+    target_compile_definitions(_${name} PRIVATE _GLIBCXX_ASSERTIONS)
+    target_compile_options(_${name} PRIVATE -O1 -g1 -fsanitize=address,undefined
+                                            -fno-sanitize-recover=all)
+    target_link_options(_${name} PRIVATE -fsanitize=address,undefined)
+  endif()
+  install(TARGETS _${name} LIBRARY DESTINATION edgehedge/kernels)
+endforeach()

@@ -1,0 +1,11 @@
+// EDGEHEDGE_VECTORISED compiles a function once per instruction set; the loader picks one.
+// Such a function must not throw. Elsewhere, as on ARM, the baseline vector unit is used.
+#pragma once
+
+#include <cstdlib>  // defines __GLIBC__
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define EDGEHEDGE_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define EDGEHEDGE_VECTORISED
+#endif

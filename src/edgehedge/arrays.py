@@ -1,0 +1,19 @@
+"""The array types used throughout, and a way to walk large ones in bounded memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+
+NO_EDGES: Indices = np.empty(0, dtype=np.int32)
+
+
+def row_chunks(rows: int, width: int, cells: int = 1 << 20) -> Iterator[slice]:
+    """Slices that cover `rows` rows, about `cells` cells at a time."""
+    height = max(1, cells // max(1, width))
+    for top in range(0, rows, height):
+        yield slice(top, min(rows, top + height))

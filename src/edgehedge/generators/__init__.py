@@ -1,0 +1,1 @@
+"""Random families, tight examples and reductions."""

@@ -1,0 +1,57 @@
+"""What counts as a solution: the paper's problem Π, given by its completion oracle."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+
+
+@runtime_checkable
+class Problem(Protocol):
+    """A family of feasible edge sets. It always maximises; an unavailable edge weighs −inf."""
+
+    def complete(
+        self, instance: Instance, weights: Floats, fixed: Sequence[int]
+    ) -> Sequence[int] | None:
+        """The heaviest edges to add to `fixed` so that the whole is feasible; None if none do."""
+
+    def is_feasible(self, instance: Instance, edges: Sequence[int]) -> bool:
+        """Whether `edges` is a whole solution."""
+
+
+class BatchProblem(ABC):
+    """A `Problem` as the methods use it: many completions at a time, under a clock."""
+
+    name: str
+
+    @abstractmethod
+    def complete_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        """`complete` for each row of `weights`. The weights of `fixed` play no part."""
+
+    @abstractmethod
+    def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool: ...
+
+    def complete(
+        self, instance: Instance, weights: Floats, fixed: Sequence[int]
+    ) -> Sequence[int] | None:
+        rows = np.ascontiguousarray(weights, dtype=np.float64)[None, :]
+        (added,) = self.complete_each(instance, rows, np.array(fixed, dtype=np.int32), Control())
+        return None if added is None else [int(edge) for edge in added]
+
+    def validate(self, instance: Instance) -> None:  # noqa: B027
+        """Raise `InputError` if the problem makes no sense on this instance."""
+
+    def size_range(self, instance: Instance) -> tuple[int, int]:
+        """The fewest and the most edges that a solution can have."""
+        return 0, len(instance.ends)
+
+    def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
+        """Why `complete` gives None here, in words that name the vertices at fault."""
+        return "the available edges hold no solution"

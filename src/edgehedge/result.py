@@ -1,0 +1,53 @@
+"""A plan, its value and its bound."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from edgehedge.instance import Instance
+
+Status = Literal[
+    "optimal", "gap_limit", "time_limit", "interrupted", "feasible", "infeasible", "no_solution"
+]
+
+
+def relative_gap(value: float, bound: float) -> float:
+    size = max(abs(value), abs(bound))
+    return abs(bound - value) / size if size else 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a search stood after `seconds`. Before the first plan, `value` and `gap` are None."""
+
+    seconds: float
+    value: float | None
+    bound: float | None
+    gap: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `solve` or `evaluate` found. Edges are indices into the instance's edges, ascending.
+
+    No plan that obeys `fixed` and `forbidden` beats `bound`. When `evaluated`, the first stage
+    had to be exactly `fixed`. A scenario's value includes the first stage's weight.
+    """
+
+    status: Status
+    value: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    guarantee: float | None
+    message: str
+    problem: str
+    method: str
+    sense: Literal["maximize", "minimize"]
+    first_stage: list[int]
+    second_stage: list[list[int]] = field(repr=False)
+    scenario_values: list[float] = field(repr=False)
+    fixed: list[int] = field(repr=False)
+    forbidden: list[int] = field(repr=False)
+    evaluated: bool = field(repr=False)
+    history: list[Progress] = field(repr=False, compare=False)
+    instance: Instance = field(repr=False, compare=False)
