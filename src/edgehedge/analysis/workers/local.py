@@ -1,0 +1,96 @@
+"""Tasks on this machine: in the caller, on threads, or in processes."""
+
+import pickle
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import Any
+
+from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool
+
+_job: Callable[[Any], Any]  # set once in each worker process
+
+
+def local_pool(
+    count: int, function: Callable[..., Any], shared: tuple[Any, ...], *, releases_gil: bool
+) -> AbstractContextManager[Pool]:
+    job = partial(function, *shared)
+    if count <= 1:
+        return nullcontext(Pool(lambda task: partial(_interruptibly, job, task), lambda: 1))
+    if releases_gil:
+        return _threads(count, job)
+    import cloudpickle
+
+    try:
+        return _processes(count, cloudpickle.dumps(job))
+    except (pickle.PicklingError, TypeError):  # it holds a lock, a connection or the like
+        return local_pool(1, function, shared, releases_gil=False)
+
+
+def _interruptibly(job: Callable[[Any], Any], task: Any) -> Any:
+    """A solve answers Ctrl-C with its best plan so far; here Ctrl-C must end all the tasks."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return job(task)
+    pressed = threading.Event()
+
+    def handle(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        return job(task)
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed.is_set():
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def _threads(count: int, job: Callable[[Any], Any]) -> Iterator[Pool]:
+    executor = ThreadPoolExecutor(count)
+    try:
+        yield Pool(lambda task: executor.submit(job, task).result, lambda: TASKS_PER_WORKER * count)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _processes(count: int, pickled_job: bytes) -> Iterator[Pool]:
+    # Unlike multiprocessing, loky does not run the caller's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(count, initializer=_receive, initargs=(pickled_job,))
+
+    def submit(task: Any) -> Callable[[], Any]:
+        future = executor.submit(_run, task)
+
+        def wait() -> Any:
+            answer, notes = future.result()
+            for message, category in notes:
+                warnings.warn(message, category, stacklevel=2)
+            return answer
+
+        return wait
+
+    try:
+        yield Pool(submit, lambda: TASKS_PER_WORKER * count)
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _receive(pickled_job: bytes) -> None:
+    global _job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller gets it too, and ends the workers
+    _job = pickle.loads(pickled_job)
+
+
+def _run(task: Any) -> tuple[Any, list[tuple[str, type[Warning]]]]:
+    with warnings.catch_warnings(record=True) as caught:
+        answer = _job(task)
+    return answer, [(str(warning.message), warning.category) for warning in caught]

@@ -1,0 +1,16 @@
+"""What `ordered_map` needs from a place to run tasks."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+TASKS_PER_WORKER = 4  # in flight, so that one slow task does not leave the other workers idle
+
+
+class Pool(NamedTuple):
+    """`submit` starts a task, and returns a function that waits for its answer.
+
+    `window` says how many tasks may be in flight just now.
+    """
+
+    submit: Callable[[Any], Callable[[], Any]]
+    window: Callable[[], int]
