@@ -19,8 +19,8 @@ using Input = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig, nb::devic
 template <class T>
 using Output = nb::ndarray<nb::numpy, T>;
 
-template <class T, size_t Dimensions>
-std::span<const T> view(const Input<T, Dimensions>& array) {
+template <class T, class... Options>
+std::span<const T> view(const nb::ndarray<const T, Options...>& array) {
   return {array.data(), array.size()};
 }
 
