@@ -1,0 +1,52 @@
+// Edges, and the disjoint sets that every forest kernel is built on.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace edgehedge::trees {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+struct Ends {
+  int32_t u, v;
+};
+
+class DisjointSets {
+ public:
+  explicit DisjointSets(int size = 0) { reset(size); }
+
+  void reset(int size) { parent_.assign(size, -1); }
+
+  int find(int item) {
+    for (int parent; (parent = parent_[item]) >= 0;) {
+      const int above = parent_[parent];
+      if (above < 0) return parent;
+      item = parent_[item] = above;
+    }
+    return item;
+  }
+
+  // Merges the sets of two distinct roots, and returns the root that remains.
+  int link(int a, int b) {
+    if (parent_[a] > parent_[b]) std::swap(a, b);
+    parent_[a] += parent_[b];
+    parent_[b] = a;
+    return a;
+  }
+
+  // False if the ends were in one set already.
+  bool join(Ends ends) {
+    const int a = find(ends.u), b = find(ends.v);
+    if (a != b) link(a, b);
+    return a != b;
+  }
+
+ private:
+  std::vector<int32_t> parent_;  // minus the set's size, at a root
+};
+
+}  // namespace edgehedge::trees

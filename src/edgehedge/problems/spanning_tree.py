@@ -1,0 +1,80 @@
+"""Spanning trees: Kruskal's algorithm, started from the fixed forest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.kernels._trees import acyclic, components, heaviest_forests
+from edgehedge.problems.protocol import BatchProblem
+
+_MOST_NAMED = 8
+
+
+class SpanningTree(BatchProblem):
+    name = "spanning-tree"
+
+    def complete_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        if not _is_forest(instance, fixed):
+            return [None] * len(weights)
+        missing = self.size_range(instance)[0] - len(fixed)
+        forests = heaviest_forests(len(instance.vertices), instance.ends, weights, fixed, control)
+        return [added if len(added) == missing else None for added in forests]
+
+    def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
+        return len(edges) == self.size_range(instance)[0] and _is_forest(instance, edges)
+
+    def size_range(self, instance: Instance) -> tuple[int, int]:
+        size = max(len(instance.vertices) - 1, 0)
+        return size, size
+
+    def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
+        if not _is_forest(instance, fixed):
+            cycle = [f"{edge} {instance.edges[edge]!r}" for edge in _cycle(instance, fixed)]
+            return f"the first-stage edges {_listed(cycle)} form a cycle"
+        usable = weights > -np.inf
+        usable[fixed] = True
+        labels = components(len(instance.vertices), instance.ends[usable])
+        reached = labels == np.bincount(labels).argmax()
+        cut_off = [repr(instance.vertices[vertex]) for vertex in np.flatnonzero(~reached)]
+        return (
+            f"{'vertex' if len(cut_off) == 1 else 'vertices'} {_listed(cut_off)} cannot be reached "
+            f"from {instance.vertices[reached.argmax()]!r} by the available edges"
+        )
+
+
+def _is_forest(instance: Instance, edges: Sequence[int] | Indices) -> bool:
+    ends = instance.ends.take(np.asarray(edges, dtype=np.intp), axis=0)
+    return len(acyclic(len(instance.vertices), ends)) == len(ends)
+
+
+def _cycle(instance: Instance, edges: Indices) -> list[int]:
+    """The first cycle that `edges` close."""
+    kept = acyclic(len(instance.vertices), instance.ends[edges])
+    closing = int((kept == np.arange(len(kept))).sum())
+    neighbours: dict[int, list[tuple[int, int]]] = {}
+    for edge in edges[:closing].tolist():
+        u, v = instance.ends[edge].tolist()
+        neighbours.setdefault(u, []).append((v, edge))
+        neighbours.setdefault(v, []).append((u, edge))
+    source, vertex = instance.ends[edges[closing]].tolist()
+    way_back, frontier = {source: (source, -1)}, [source]
+    for here in frontier:
+        for there, edge in neighbours.get(here, ()):
+            if there not in way_back:
+                way_back[there] = here, edge
+                frontier.append(there)
+    cycle = [int(edges[closing])]
+    while vertex != source:
+        vertex, edge = way_back[vertex]
+        cycle.append(edge)
+    return sorted(cycle)
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
