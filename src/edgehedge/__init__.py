@@ -2,6 +2,7 @@
 
 from edgehedge.analysis.evaluation import evaluate
 from edgehedge.errors import InputError
+from edgehedge.formats import read, write
 from edgehedge.instance import Instance
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
@@ -14,5 +15,7 @@ __all__ = [
     "Progress",
     "Result",
     "evaluate",
+    "read",
     "solve",
+    "write",
 ]

@@ -1,6 +1,11 @@
 """How bad input and notes reach the caller."""
 
+import importlib
+import re
 import warnings
+from types import ModuleType
+
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -13,3 +18,29 @@ class Note(UserWarning):
 
 def note(message: str) -> None:
     warnings.warn(message, Note, stacklevel=3)
+
+
+def printable(text: object) -> str:
+    """Text that cannot steer a terminal: control and direction characters are spelled out."""
+    return _STEERING.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A user's value as a message shows it: escaped, and cut short."""
+    text = printable(repr(value))
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def optional_module(name: str, purpose: str) -> ModuleType:
+    """Import a library that only the extra `all` installs."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the package {name.partition('.')[0]}, which is not installed; "
+            "pip install 'edgehedge[all]' adds it"
+        ) from error

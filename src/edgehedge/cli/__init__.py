@@ -1,1 +1,84 @@
-"""The command."""
+"""The command. A new one is a new file, with `add_arguments` and `run`, and a line in `COMMANDS`.
+
+Only the command that is asked for is imported, so that it starts fast.
+"""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from edgehedge.cli import console
+from edgehedge.errors import InputError, Note
+
+COMMANDS = {
+    "solve": "choose what to commit to now, and what to add in each scenario",
+    "verify": "check that a saved plan is feasible, and worth what it says",
+    "generate": "write an instance from one of the built-in families",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    console.prepare()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Note)
+        warnings.showwarning = lambda message, *_, **__: console.tell(f"note: {message}")
+        try:
+            options = _parser(arguments[:1]).parse_args(arguments or ["--help"])
+            status: int = import_module(f"{__name__}.{options.command}").run(options)
+            return status
+        except SystemExit as stop:  # --help and --version
+            return int(stop.code or 0)
+        except InputError as error:
+            console.tell(f"error: {error}")
+            return console.BAD_INPUT
+        except MemoryError:
+            console.tell("error: there is not enough memory for this input")
+            return console.BAD_INPUT
+        except KeyboardInterrupt:
+            console.tell("interrupted")
+            return console.INTERRUPTED
+        except BrokenPipeError:
+            return console.SUCCESS
+        finally:
+            console.finish()
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: object) -> None:
+        # An abbreviation that worked once would have to work for ever.
+        super().__init__(allow_abbrev=False, **settings)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            console.show(f"edgehedge {version('edgehedge')}")
+        except PackageNotFoundError:
+            console.show("edgehedge (not installed, so of no known version)")
+        parser.exit()
+
+
+def _parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="edgehedge",
+        description="Two-stage stochastic matching and spanning trees.",
+        epilog="Exit status: 0 with a plan; 1 for no plan or a failed verification; "
+        "2 for bad input or usage; 130 after Ctrl-C.",
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        if name in wanted:
+            import_module(f"{__name__}.{name}").add_arguments(command)
+    return parser

@@ -1,0 +1,90 @@
+"""edgehedge generate. A new family is a function in `generators` and a line in `FAMILIES`.
+
+The function's parameters become arguments, and its keyword-only ones become flags. Each is
+annotated int, float, str or bool.
+"""
+
+import argparse
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+
+from edgehedge.cli import console
+from edgehedge.formats import write
+from edgehedge.formats.output import check_writable
+from edgehedge.instance import Instance
+
+FAMILIES = {
+    "uncorrelated": ("families", "uncorrelated"),
+    "correlated": ("families", "correlated"),
+    "general": ("families", "general"),
+    "grid": ("families", "grid"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    families = parser.add_subparsers(dest="family", metavar="FAMILY", required=True)
+    for name in FAMILIES:
+        function = _generator(name)
+        purpose = (inspect.getdoc(function) or "").partition("\n")[0]
+        family = families.add_parser(name, help=purpose.replace("%", "%%"), description=purpose)
+        for parameter in inspect.signature(function).parameters.values():
+            _add_parameter(family, parameter)
+        family.add_argument(
+            "-o",
+            "--output",
+            default="-",
+            metavar="FILE",
+            help="its extension gives the format (default: CSV on standard output)",
+        )
+
+
+def run(options: argparse.Namespace) -> int:
+    check_writable(options.output)
+    function = _generator(options.family)
+    values = {name: getattr(options, name) for name in inspect.signature(function).parameters}
+    write(_with_distinct_sides(function(**values)), options.output)
+    return console.SUCCESS
+
+
+def count(text: str) -> int:
+    if not 0 <= (number := int(text)) < 2**63:
+        raise ValueError
+    return number
+
+
+def _generator(family: str) -> Callable[..., Instance]:
+    module, name = FAMILIES[family]
+    function: Callable[..., Instance] = getattr(
+        import_module(f"edgehedge.generators.{module}"), name
+    )
+    return function
+
+
+def _add_parameter(parser: argparse.ArgumentParser, parameter: inspect.Parameter) -> None:
+    kind = count if parameter.annotation is int else parameter.annotation
+    flag = f"--{parameter.name.replace('_', '-')}"
+    if kind is bool:
+        parser.add_argument(flag, action=argparse.BooleanOptionalAction, default=parameter.default)
+    elif parameter.default is parameter.empty:
+        parser.add_argument(parameter.name, type=kind, metavar=parameter.name.upper())
+    else:
+        parser.add_argument(flag, type=kind, default=parameter.default, help="default: %(default)s")
+
+
+def _with_distinct_sides(instance: Instance) -> Instance:
+    """Sides that share labels become L0, R0, ..., so that a table is read right without a flag."""
+    if len(set(instance.vertices)) == len(instance.vertices):
+        return instance
+    split = instance.left_count
+    names = [f"{'LR'[index >= split]}{label}" for index, label in enumerate(instance.vertices)]
+    return Instance(
+        [(names[u], names[v]) for u, v in instance.ends.tolist()],
+        instance.first_stage,
+        instance.scenarios,
+        instance.probabilities,
+        scenario_names=instance.scenario_names,
+        vertices=(names[:split], names[split:]),
+        bipartite=True,
+        missing="unavailable",
+    )

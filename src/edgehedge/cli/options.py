@@ -1,0 +1,80 @@
+"""The flags that several commands share."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+from edgehedge.formats.reading import OPTIONS
+from edgehedge.methods import METHODS
+from edgehedge.problems import PROBLEMS
+
+FILE_HELP = "the edges and their weights; - is standard input"
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file")
+    add = group.add_argument
+    add(
+        "--bipartite",
+        action="store_const",
+        const=True,
+        help="the two label columns name different vertices, even under one label",
+    )
+    add(
+        "--missing",
+        choices=("unavailable", "zero", "error"),
+        metavar="HOW",
+        help="what a blank weight is: unavailable (the default), zero or error",
+    )
+
+
+def reading_options(
+    options: argparse.Namespace, recorded: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Keywords for `read`: those `recorded` in a result, overridden by the flags given."""
+    given = {name: getattr(options, name, None) for name in OPTIONS}
+    return {**(recorded or {}), **{key: value for key, value in given.items() if value is not None}}
+
+
+def add_solving_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("solving").add_argument
+    add(
+        "--problem",
+        choices=PROBLEMS,
+        default="matching",
+        metavar="P",
+        help=f"{', '.join(PROBLEMS)} (default: matching)",
+    )
+    add(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default: auto)",
+    )
+    add("--minimize", action="store_true", help="the weights are costs")
+    add(
+        "--time-limit",
+        type=seconds,
+        default=10.0,
+        metavar="S",
+        help="seconds to search for, or none (default: 10)",
+    )
+    add("--gap", type=share, default=0.0, metavar="G", help="stop within this gap: 0.01 or 1%%")
+    add("--threads", type=int, metavar="N", help="default: every core")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--alpha", type=float, default=0.8, metavar="A", help="of the heuristic (default: 0.8)")
+
+
+def solving_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for `solve`."""
+    names = ("problem", "method", "minimize", "time_limit", "gap", "threads", "seed", "alpha")
+    return {name: getattr(options, name) for name in names}
+
+
+def seconds(text: str) -> float | None:
+    return None if text.lower() in ("none", "inf") else float(text.removesuffix("s"))
+
+
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)

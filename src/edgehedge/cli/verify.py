@@ -1,0 +1,40 @@
+"""edgehedge verify"""
+
+import argparse
+
+from edgehedge.cli import console
+from edgehedge.cli import options as shared
+from edgehedge.errors import InputError, counted
+from edgehedge.formats import read
+from edgehedge.formats.saved_result import read_result
+from edgehedge.formats.verification import find_faults
+from edgehedge.report.terminal import figure
+
+_MOST_FAULTS_SHOWN = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
+    parser.add_argument("result", metavar="RESULT.json", help="from solve -o or --json")
+    shared.add_reading_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.file == options.result == "-":
+        raise InputError("only one of the two files can come from standard input")
+    saved = read_result(options.result)
+    instance = read(options.file, **shared.reading_options(options, saved.reading))
+    if faults := list(find_faults(instance, saved)):
+        lines = faults[:_MOST_FAULTS_SHOWN]
+        if len(lines) < len(faults):
+            lines.append(f"... and {len(faults) - len(lines):,} more")
+        console.show("\n  ".join(["The plan fails verification:", *lines]))
+        return console.FAILURE
+    count = len(saved.scenarios)
+    console.show(
+        f"Verified: the plan is a feasible {saved.problem.replace('-', ' ')}"
+        f"{' in ' + counted(count, 'scenario') if count else ''}, and its "
+        f"{'cost' if saved.minimize else 'value'} is {figure(saved.value)}.\n"
+        "The bound was checked against this plan only, not proved again."
+    )
+    return console.SUCCESS

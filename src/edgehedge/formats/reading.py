@@ -1,0 +1,76 @@
+"""The options that say how a file is read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from edgehedge.errors import InputError, quoted
+from edgehedge.instance import Missing
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each field is a keyword of `read`, a flag of the command, and a key of a result's `reading`.
+
+    None leaves the choice to what the file shows.
+    """
+
+    format: str | None = None
+    bipartite: bool = False
+    missing: Missing = "unavailable"
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None
+    layout: str | None = None
+    columns: Mapping[str, str] | None = None
+    scenarios: tuple[str, ...] | None = None
+    ignore: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                listed = ", ".join(repr(choice) for choice in choices if choice is not None)
+                raise InputError(f"{name} must be one of {listed}, not {quoted(value)}")
+        for name in ("format", "sheet", "encoding", "delimiter"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} must be text, not {quoted(value)}")
+        line = self.header_line
+        if line is not None and (type(line) is not int or line < 1):
+            raise InputError(f"header_line must be a line number, from 1, not {quoted(line)}")
+        for name in ("scenarios", "ignore"):
+            object.__setattr__(self, name, _column_names(getattr(self, name), name))
+        if self.columns is not None:
+            if not isinstance(self.columns, Mapping) or not set(self.columns) <= set(ROLES):
+                raise InputError(
+                    f"columns must map some of {', '.join(ROLES)} to column names, "
+                    f"not {quoted(self.columns)}"
+                )
+            object.__setattr__(self, "columns", {k: str(v) for k, v in self.columns.items()})
+
+    def recorded(self) -> dict[str, Any]:
+        """The options that were given, as keywords of `read`."""
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return {**given, "bipartite": bool(self.bipartite)}
+
+
+OPTIONS = tuple(field.name for field in fields(Reading))
+ROLES = ("u", "v", "first_stage", "scenario", "weight", "probability", "edge")
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "bipartite": (False, True),
+    "missing": ("unavailable", "zero", "error"),
+    "decimal": (None, ".", ","),
+    "layout": (None, "wide", "long"),
+}
+
+
+def _column_names(names: object, option: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str):
+        return (names,)
+    try:
+        return tuple(map(str, names))  # type: ignore[call-overload]
+    except TypeError:
+        raise InputError(f"{option} must be a list of column names, not {quoted(names)}") from None

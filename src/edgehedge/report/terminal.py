@@ -1,0 +1,138 @@
+"""A result in plain words, and a line that follows the search."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from edgehedge.arrays import Floats
+from edgehedge.errors import counted, printable
+from edgehedge.instance import Instance
+from edgehedge.result import Progress, Result
+
+_MOST_EDGES_SHOWN = 40
+
+
+def figure(number: float | None) -> str:
+    """Seven significant digits, and every digit of an ordinary large number."""
+    if number is None:
+        return "none"
+    return f"{number:.0f}" if 1e7 <= abs(number) < 1e15 else f"{number + 0.0:.7g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share >= 1e-6 or not share else "under 0.0001%"
+
+
+def edge_name(instance: Instance, edge: int) -> str:
+    return " - ".join(printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
+
+
+def summary(result: Result, *, completions: bool = False) -> str:
+    """What to commit to, what that is worth, and how far from the best it can be."""
+    ending = f"Status: {result.status}, after {result.seconds:.2f} s"
+    if result.value is None:
+        message = printable(result.message)
+        return f"{message[:1].upper()}{message[1:]}.\n{ending}."
+    instance, names = result.instance, result.instance.scenario_names
+    lines = [*_commitment(result, completions), "", *_worth(result, result.value)]
+    lines += [_quality(result, result.value), *_restrictions(result)]
+    lines.append(f"{ending} ({result.problem}, method {result.method}).")
+    if completions:
+        for index, name in enumerate(names):
+            added = result.second_stage[index]
+            lines += [
+                "",
+                f"In {printable(name)} ({percent(instance.probabilities[index])}), add "
+                f"{counted(len(added), 'edge') if added else 'nothing'}, "
+                f"for a total of {figure(result.scenario_values[index])}{':' if added else '.'}",
+                *_edge_lines(instance, added, instance.scenarios[index]),
+            ]
+    elif names or len(result.first_stage) > _MOST_EDGES_SHOWN:
+        what = "what to add in each scenario" if names else "every edge"
+        lines += ["", f"To see {what}, use --completions, or -o plan.csv."]
+    return "\n".join(lines)
+
+
+def _commitment(result: Result, in_full: bool) -> list[str]:
+    edges = result.first_stage
+    if not edges:
+        waits = ": wait for the scenario" if result.instance.scenario_names else ""
+        return [f"Commit to nothing now{waits}."]
+    shown = edges if in_full else edges[:_MOST_EDGES_SHOWN]
+    lines = _edge_lines(result.instance, shown, result.instance.first_stage)
+    if len(shown) < len(edges):
+        lines.append(f"  ... and {len(edges) - len(shown):,} more")
+    return [f"Commit now to {counted(len(edges), 'edge')}:", *lines]
+
+
+def _edge_lines(instance: Instance, edges: list[int], weights: Floats) -> list[str]:
+    rows = [(edge_name(instance, edge), figure(weights[edge]), edge) for edge in edges]
+    width = min(60, max((len(name) for name, _, _ in rows), default=0))
+    digits = max((len(weight) for _, weight, _ in rows), default=0)
+    return [f"  {name:<{width}}  {weight:>{digits}}  (edge {edge})" for name, weight, edge in rows]
+
+
+def _worth(result: Result, value: float) -> list[str]:
+    noun = "cost" if result.sense == "minimize" else "value"
+    totals = result.scenario_values
+    if not totals:
+        return [f"Total {noun}: {figure(value)}."]
+    now = math.fsum(result.instance.first_stage[result.first_stage].tolist())
+    return [
+        f"Expected {noun}: {figure(value)} ({figure(now)} now, {figure(value - now)} later).",
+        f"Over {counted(len(totals), 'scenario')}, the total runs from "
+        f"{figure(min(totals))} to {figure(max(totals))}.",
+    ]
+
+
+def _quality(result: Result, value: float) -> str:
+    if result.status == "optimal":
+        if result.evaluated:
+            return "Each scenario is completed in the best way for this commitment."
+        return "This plan is proved to be the best."
+    reason = f"{result.message[:1].upper()}{printable(result.message[1:])}."
+    if result.bound is None or result.gap is None:
+        return f"{reason} How far it is from the best is not known."
+    text = (
+        f"{reason}\nNo plan beats {figure(result.bound)}, so this one is within "
+        f"{figure(abs(result.bound - value))} of the best (gap {percent(result.gap)})."
+    )
+    if result.guarantee is not None:
+        text += f"\nThe method guarantees a ratio of {result.guarantee:.4g} to the best."
+    return text
+
+
+def _restrictions(result: Result) -> Iterator[str]:
+    for edges, verb in ((result.fixed, "commit to"), (result.forbidden, "do not commit to")):
+        if edges and not result.evaluated:
+            listed = "; ".join(edge_name(result.instance, edge) for edge in edges[:5])
+            more = f"; and {len(edges) - 5} more" if len(edges) > 5 else ""
+            yield f"Only plans that {verb} {listed}{more} were considered."
+
+
+@contextmanager
+def live_progress(stream: TextIO) -> Iterator[Callable[[Progress], None] | None]:
+    """A `progress` function that keeps one line up to date; None unless `stream` is a terminal."""
+    if not stream.isatty() or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+
+    def redraw(line: str) -> None:
+        with suppress(OSError):
+            width = os.get_terminal_size(stream.fileno()).columns or 80
+            stream.write(f"\r\x1b[K{line[: width - 1]}\r")
+            stream.flush()
+
+    def show(point: Progress) -> None:
+        gap = "none" if point.gap is None else percent(point.gap)
+        redraw(
+            f"{point.seconds:5.1f} s  value {figure(point.value)}  bound {figure(point.bound)}  "
+            f"gap {gap}  (Ctrl-C stops)"
+        )
+
+    try:
+        yield show
+    finally:
+        redraw("")
