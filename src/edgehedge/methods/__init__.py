@@ -12,8 +12,8 @@ METHODS = {
     "apx": ("approximation", "apx"),
     "refined-apx": ("approximation", "refined_apx"),
     "heuristic": ("approximation", "heuristic"),
-    "chain-dp": ("chain_dp", "chain_dp"),
-    "tree-dp": ("tree_dp", "tree_dp"),
+    "chain-dp": ("forests.methods", "chain_dp"),
+    "tree-dp": ("forests.methods", "tree_dp"),
     "mip": ("mip", "mip"),
 }
 

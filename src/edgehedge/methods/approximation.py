@@ -6,6 +6,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.bounds import perfect_foresight
+from edgehedge.methods.guarantees import apx_ratio, myopic_ratio
 from edgehedge.methods.model import Model, Plan
 from edgehedge.methods.search import Search
 
@@ -14,6 +15,7 @@ def myopic(search: Search) -> None:
     """Kong and Schaefer: the better of deciding everything now and deciding everything later."""
     search.offer(decide_now(search))
     search.offer(wait(search))
+    search.guarantee = myopic_ratio(search.model)
     perfect_foresight(search)
 
 
@@ -21,6 +23,7 @@ def apx(search: Search) -> None:
     """2StageApx."""
     search.offer(globally_feasible(search))  # step 1
     search.offer(wait(search))  # steps 2 and 3
+    search.guarantee = apx_ratio(search.model)
     perfect_foresight(search)
 
 
@@ -30,6 +33,7 @@ def refined_apx(search: Search) -> None:
         search.offer(s1)
         search.offer(search.model.completed(s1.first, search.control))
     search.offer(wait(search))
+    search.guarantee = apx_ratio(search.model)
     perfect_foresight(search)
 
 
@@ -37,6 +41,16 @@ def heuristic(search: Search) -> None:
     """2StageHeur(α)."""
     for plan in heuristic_plans(search):
         search.offer(plan)  # step 12
+    search.guarantee = apx_ratio(search.model)
+    perfect_foresight(search)
+
+
+def offer_first_plans(search: Search) -> None:
+    """What an exact method begins with: the caller's start, the heuristic's plans, and a bound."""
+    if search.start is not None:
+        search.offer(search.model.completed(search.start, search.control))
+    for plan in heuristic_plans(search):
+        search.offer(plan)
     perfect_foresight(search)
 
 

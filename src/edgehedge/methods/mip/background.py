@@ -1,0 +1,98 @@
+"""HiGHS, kept where it can be stopped.
+
+HiGHS looks at neither the clock nor its callbacks for seconds at a time in presolve and at the
+root of a large model. So the caller only waits for events, while a thread builds the job and runs
+it: in this process if it is small, and otherwise in a worker process that can be killed.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from edgehedge.kernels import Stopped
+from edgehedge.methods.mip import highs
+from edgehedge.methods.mip.highs import Event, Job
+
+SMALL_ENTRIES = 5_000  # below this, starting a process costs more than the solve
+_POLL_SECONDS = 0.02
+
+Check = Callable[[], None]
+
+
+def events(make_job: Callable[[Check], Job], check: Check) -> Generator[Event, None, None]:
+    """HiGHS's events in order, with `check` called meanwhile. Closing this stops the run."""
+    run = _Run(make_job)
+    run.start()
+    try:
+        while True:
+            check()
+            with suppress(Empty):
+                event = run.queue.get(timeout=_POLL_SECONDS)
+                if isinstance(event, Exception):
+                    raise event
+                yield event
+                if event[0] == "end":
+                    return
+    finally:
+        run.cancel()
+
+
+class _Run(threading.Thread):
+    """A new thread also gets a HiGHS scheduler of its own, whatever else the program runs."""
+
+    def __init__(self, make_job: Callable[[Check], Job]) -> None:
+        super().__init__(name="edgehedge-mip", daemon=False)
+        self.queue: SimpleQueue[Event | Exception] = SimpleQueue()
+        self._make_job = make_job
+        self._cancelled = threading.Event()
+        self._worker: subprocess.Popen[bytes] | None = None
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        if self._worker:
+            self._worker.kill()
+
+    def run(self) -> None:
+        try:
+            job = self._make_job(self._check)
+            self._check()
+            if len(job["values"]) < SMALL_ENTRIES or not _can_spawn():
+                highs.run(job, self.queue.put, self._cancelled.is_set)
+            else:
+                self._run_worker(job)
+        except MemoryError:
+            self.queue.put(("end", "out of memory"))
+        except Exception as error:
+            self.queue.put(error)
+
+    def _check(self) -> None:
+        if self._cancelled.is_set():
+            raise Stopped
+
+    def _run_worker(self, job: Job) -> None:
+        with subprocess.Popen(
+            [sys.executable, "-P", highs.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            start_new_session=True,  # a terminal's Ctrl-C is for the caller to handle
+        ) as self._worker:
+            worker = self._worker
+            assert worker.stdin and worker.stdout
+            self._check()  # a `cancel` just before this had no worker to kill
+            with suppress(BrokenPipeError):
+                highs.write_job(job, worker.stdin)
+            for line in worker.stdout:
+                if line.startswith(b'["') and line.endswith(b"]\n"):
+                    self.queue.put(tuple(json.loads(line)))
+            self.queue.put(("end", f"its process ended with status {worker.wait()}"))
+
+
+def _can_spawn() -> bool:
+    return bool(sys.executable) and not getattr(sys, "frozen", False)

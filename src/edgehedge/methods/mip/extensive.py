@@ -1,0 +1,119 @@
+"""The extensive form of each built-in problem."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from edgehedge.arrays import Indices
+from edgehedge.errors import InputError
+from edgehedge.methods.mip.form import Builder, Form, Size
+from edgehedge.methods.mip.formulation import Formulation
+from edgehedge.methods.model import Model
+from edgehedge.methods.two_colouring import is_bipartite
+from edgehedge.problems.oracle import UserProblem
+
+_BUILD_BYTES = 50  # for each row, column and entry
+
+
+def extensive_form(model: Model, *, uniform: bool = False) -> Form:
+    """The whole form. Raises `InputError` for a user's problem, or if it would not fit."""
+    chosen = formulation(model, uniform=uniform)
+    chosen.require_room(_BUILD_BYTES, "use fewer scenarios or a smaller graph")
+    return chosen.build()
+
+
+def formulation(model: Model, *, uniform: bool = False, floor: float = -math.inf) -> Formulation:
+    if isinstance(model.problem, UserProblem):
+        raise InputError(
+            f"the method 'mip' needs a problem's constraints, and {model.problem.name} gives only "
+            "an oracle; use the method 'auto' or one of the paper's approximations"
+        )
+    kind = _Flows if model.problem.name == "spanning-tree" else _Matchings
+    return kind(model, uniform=uniform, floor=floor)
+
+
+class _Matchings(Formulation):
+    """A binary says that a vertex is matched now; a scenario may match it only otherwise."""
+
+    def size(self) -> Size:
+        n, edges = self.model.vertex_count, len(self.first) + int(self._uses.sum())
+        rows = n * (len(self.model.later) + 1)
+        return Size(rows, edges + n, 2 * edges + rows)
+
+    def _first_stage(self, form: Builder, now: Indices) -> Callable[[Indices, Indices], None]:
+        ends, n = self.model.ends, self.model.vertex_count
+        matched = form.columns(n, integer=True)
+        degrees = form.rows(n, 0.0, 0.0)
+        form.entries(degrees[ends[self.first]], now[:, None])
+        form.entries(degrees, matched, -1.0)
+        least = np.full(n, -np.inf)
+        least[self._must_cover()] = 1.0
+
+        def add_scenario(edges: Indices, later: Indices) -> None:
+            degrees = form.rows(n, least, 1.0)
+            form.entries(degrees[ends[edges]], later[:, None])
+            form.entries(degrees, matched)
+
+        return add_scenario
+
+    def _must_cover(self) -> slice:
+        left, n = self.model.instance.left_count, self.model.vertex_count
+        if self.model.problem.name == "assignment" and 2 * left != n:
+            return slice(left) if 2 * left < n else slice(left, n)
+        return slice(0 if self.model.is_plain_matching else n)
+
+    @cached_property
+    def _integer_later(self) -> bool:
+        """Only odd cycles give the degree rows fractional corners."""
+        return not is_bipartite(self.model.vertex_count, self.model.ends[self._uses > 0])
+
+
+class _Flows(Formulation):
+    """Each scenario directs its tree away from vertex 0, and sends a unit to every other vertex.
+
+    That describes the spanning tree polytope exactly, so only the first stage is integer.
+    """
+
+    _integer_later = False
+
+    def size(self) -> Size:
+        n, r = self.model.vertex_count, len(self.model.later)
+        later = int(self._uses.sum())
+        uses = self._uses.copy()
+        uses[self.first] = r
+        arcs = 2 * int(uses.sum())
+        flows = arcs * max(n - 1, 0)
+        return Size(
+            rows=arcs // 2 + r * n * n + flows,
+            columns=len(self.first) + later + arcs + flows,
+            entries=r * len(self.first) + later + 2 * arcs + 4 * flows,
+        )
+
+    def _first_stage(self, form: Builder, now: Indices) -> Callable[[Indices, Indices], None]:
+        n = self.model.vertex_count
+        targets = max(n - 1, 0)
+
+        def add_scenario(edges: Indices, later: Indices) -> None:
+            present = np.union1d(self.first, edges)
+            tails, heads = self.model.ends[present], self.model.ends[present, ::-1]
+            arcs = form.columns(tails.size).reshape(tails.shape)
+            chosen = form.rows(len(present), 0.0, 0.0)  # now + later = forwards + backwards
+            form.entries(chosen[np.searchsorted(present, self.first)], now)
+            form.entries(chosen[np.searchsorted(present, edges)], later)
+            form.entries(chosen[:, None], arcs, -1.0)
+            parents = np.arange(n) > 0
+            form.entries(form.rows(n, parents, parents)[heads], arcs)
+
+            flows = form.columns(targets * arcs.size).reshape(targets, *arcs.shape)
+            capacity = form.rows(flows.size, -np.inf, 0.0).reshape(flows.shape)
+            form.entries(capacity, flows)
+            form.entries(capacity, arcs, -1.0)
+            demand = np.eye(targets, n, 1)
+            demand[:, :1] = -1.0
+            balance = form.rows(demand.size, demand.ravel(), demand.ravel()).reshape(demand.shape)
+            form.entries(balance[:, heads], flows)
+            form.entries(balance[:, tails], flows, -1.0)
+
+        return add_scenario

@@ -1,0 +1,107 @@
+"""One run of HiGHS. As a script it is a worker process, so it imports nothing of the package.
+
+The worker reads its job from standard input, and writes one JSON event a line.
+"""
+
+import json
+import os
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from typing import IO, Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+Job = Mapping[str, NDArray[Any]]
+"""A form's arrays, `watched` (the columns to report) and `start` (their values, or empty)."""
+
+Event = tuple[str, Any]
+"""("plan", positions in `watched`), ("bound", number), and last ("end", HiGHS's status)."""
+
+FORM_ARRAYS = "lower", "upper", "row_lower", "row_upper", "starts", "rows", "values", "integer"
+DUAL_TOLERANCE = 1e-7
+PRUNING_TOLERANCE = 1e-6
+
+
+def loaded(job: Job, **options: float) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS refused the option {name} = {value!r}")
+    sizes = len(job["costs"]), len(job["row_lower"]), len(job["values"])
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0
+    arrays = [job[name] for name in ("costs", *FORM_ARRAYS)]
+    arrays[-1] = arrays[-1].astype(np.int32)
+    if highs.passModel(*sizes, *layout, *arrays) == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the model")
+    return highs
+
+
+def run(job: Job, emit: Callable[[Event], None], cancelled: Callable[[], bool]) -> None:
+    """The caller decides when the gap is small enough, so HiGHS is given none."""
+    highs = loaded(
+        job,
+        threads=1,
+        random_seed=int(job["seed"].item()),
+        mip_rel_gap=0.0,
+        mip_abs_gap=0.0,
+        dual_feasibility_tolerance=DUAL_TOLERANCE,
+        mip_feasibility_tolerance=PRUNING_TOLERANCE,
+    )
+    watched, start = job["watched"], job["start"]
+    best_bound = np.inf
+
+    def on_solution(values: Any) -> None:
+        emit(("plan", np.flatnonzero(np.asarray(values)[watched] > 0.5).tolist()))
+
+    def on_bound(bound: float) -> None:
+        nonlocal best_bound
+        if -np.inf < bound < best_bound:
+            best_bound = bound
+            emit(("bound", bound))
+
+    for poll in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        poll.subscribe(lambda event: event.interrupt(cancelled()))
+    if len(start):  # before any bound is listened to: this run's bounds hold for `start` alone
+        highs.changeColsBounds(len(watched), watched, start, start)
+        highs.run()
+        solution = highs.getSolution()
+        highs.changeColsBounds(len(watched), watched, job["lower"][watched], job["upper"][watched])
+        if solution.value_valid:
+            highs.setSolution(solution)
+    highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(event.data_out.mip_solution))
+    highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        on_solution(highs.getSolution().col_value)
+        info = highs.getInfo()
+        on_bound(info.mip_dual_bound if job["integer"].any() else info.objective_function_value)
+    emit(("end", status.name))
+
+
+def write_job(job: Job, stream: IO[bytes]) -> None:
+    layout = [(name, array.dtype.str, array.nbytes) for name, array in job.items()]
+    stream.write(json.dumps(layout).encode() + b"\n")
+    for array in job.values():
+        stream.write(np.ascontiguousarray(array).data)
+    stream.flush()
+
+
+def _serve() -> None:
+    source = sys.stdin.buffer
+    layout = json.loads(source.readline())
+    job = {name: np.frombuffer(source.read(size), dtype) for name, dtype, size in layout}
+
+    def end_with_parent() -> None:
+        os.read(source.fileno(), 1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    run(job, lambda event: print(json.dumps(event), flush=True), lambda: False)
+
+
+if __name__ == "__main__":
+    _serve()
