@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.methods.bounds import perfect_foresight
 from edgehedge.methods.guarantees import apx_ratio, myopic_ratio
 from edgehedge.methods.model import Model, Plan
+from edgehedge.methods.oracle_check import checked_foresight
 from edgehedge.methods.search import Search
 
 
@@ -16,7 +16,7 @@ def myopic(search: Search) -> None:
     search.offer(decide_now(search))
     search.offer(wait(search))
     search.guarantee = myopic_ratio(search.model)
-    perfect_foresight(search)
+    checked_foresight(search)
 
 
 def apx(search: Search) -> None:
@@ -24,7 +24,7 @@ def apx(search: Search) -> None:
     search.offer(globally_feasible(search))  # step 1
     search.offer(wait(search))  # steps 2 and 3
     search.guarantee = apx_ratio(search.model)
-    perfect_foresight(search)
+    checked_foresight(search)
 
 
 def refined_apx(search: Search) -> None:
@@ -34,7 +34,7 @@ def refined_apx(search: Search) -> None:
         search.offer(search.model.completed(s1.first, search.control))
     search.offer(wait(search))
     search.guarantee = apx_ratio(search.model)
-    perfect_foresight(search)
+    checked_foresight(search)
 
 
 def heuristic(search: Search) -> None:
@@ -42,7 +42,7 @@ def heuristic(search: Search) -> None:
     for plan in heuristic_plans(search):
         search.offer(plan)  # step 12
     search.guarantee = apx_ratio(search.model)
-    perfect_foresight(search)
+    checked_foresight(search)
 
 
 def offer_first_plans(search: Search) -> None:
@@ -51,7 +51,7 @@ def offer_first_plans(search: Search) -> None:
         search.offer(search.model.completed(search.start, search.control))
     for plan in heuristic_plans(search):
         search.offer(plan)
-    perfect_foresight(search)
+    checked_foresight(search)
 
 
 def heuristic_plans(search: Search) -> Iterator[Plan | None]:

@@ -96,7 +96,9 @@ def test_each_component_gets_its_own_program():
         fixed = [0] if seed % 4 == 0 else []
         first = exact_first_stage(model_of(instance, fixed=fixed, forbidden=[1]), Control())
         best = optimum(instance, "matching", fix=fixed, forbid=[1])
-        assert eh.evaluate(instance, "matching", first).value == pytest.approx(best, abs=0, rel=1e-9)
+        assert eh.evaluate(instance, "matching", first).value == pytest.approx(
+            best, abs=0, rel=1e-9
+        )
 
 
 def test_auto_is_spared_cycles_and_large_tables():

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, Mask
 from edgehedge.methods.any_problem.moves import Moves
-from edgehedge.methods.bounds import require_optimal_oracle
 from edgehedge.methods.claims import equalised
+from edgehedge.methods.oracle_check import require_optimal_oracle
 from edgehedge.methods.search import Search
 from edgehedge.methods.step import common_step, round_down
 
