@@ -1,0 +1,140 @@
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/arrays.hpp"
+#include "matching/batch.hpp"
+#include "matching/sparse.hpp"
+
+using namespace edgehedge;
+using namespace edgehedge::matching;
+using namespace nb::literals;
+
+namespace {
+
+using Mask = std::optional<Input<bool>>;
+template <class T>
+using Table = std::optional<Input<T, 2>>;
+
+std::vector<Role> roles_of(const Graph& graph, const Mask& blocked, const Mask& required) {
+  std::vector<Role> roles(graph.vertex_count(), Role::kOptional);
+  for (auto [mask, role] : {std::pair(&required, Role::kRequired), {&blocked, Role::kBlocked}}) {
+    if (!*mask) continue;
+    require((*mask)->size() == roles.size(), "a mask needs an entry for each vertex");
+    const auto* bytes = reinterpret_cast<const uint8_t*>((*mask)->data());
+    for (size_t v = 0; v < roles.size(); ++v) {
+      if (bytes[v]) roles[v] = role;
+    }
+  }
+  return roles;
+}
+
+template <class T>
+const T* by_vertex(const Table<T>& table, size_t rows, const Graph& graph) {
+  if (!table) return nullptr;
+  require(table->shape(0) == rows && table->shape(1) == size_t(graph.vertex_count()),
+          "prices and starts need a row for each row of weights, and a column for each vertex");
+  return table->data();
+}
+
+void make_graph(Graph* self, int vertex_count, Input<int, 2> ends) {
+  require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
+  require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
+  bool known = true;
+  for (int v : view(ends)) known &= unsigned(v) < unsigned(vertex_count);
+  require(known, "an edge ends at a vertex that does not exist");
+  nb::gil_scoped_release released;
+  new (self) Graph(vertex_count, view(ends));
+}
+
+nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, Mask blocked,
+                Mask required, Table<double> prices, Table<double> duals, Table<int> edge_at) {
+  const size_t rows = weights.shape(0), n = graph.vertex_count();
+  require(weights.shape(1) == size_t(graph.edge_count()), "weights needs a column for each edge");
+  require(duals.has_value() == edge_at.has_value(), "a start needs both duals and edges");
+  const Batch batch{rows, weights.data(), by_vertex(prices, rows, graph),
+                    by_vertex(duals, rows, graph), by_vertex(edge_at, rows, graph)};
+  const auto roles = roles_of(graph, blocked, required);
+  Matchings found;
+  {
+    nb::gil_scoped_release released;
+    found = solve_batch(graph, roles, batch, control);
+  }
+  return nb::make_tuple(to_numpy(std::move(found.totals)),
+                        to_numpy(std::move(found.duals), {rows, n}),
+                        to_numpy(std::move(found.edge_at), {rows, n}),
+                        to_numpy(std::move(found.edges)), to_numpy(std::move(found.offsets)));
+}
+
+// A `SparseMatcher` that knows its size, so that Python's vertices can be checked.
+struct Matcher : SparseMatcher {
+  Matcher(const Graph& graph, Input<double> weights, Mask blocked, Mask required)
+      : vertex_count(graph.vertex_count()) {
+    require(weights.size() == size_t(graph.edge_count()), "weights needs an entry for each edge");
+    std::vector<Edge> edges;
+    for (int e = 0; e < graph.edge_count(); ++e) {
+      if (graph.tail(e) == graph.head(e) || !(weights(e) > -kInfinity)) continue;
+      edges.push_back({graph.tail(e), graph.head(e), e, weights(e)});
+    }
+    load(roles_of(graph, blocked, required), edges);
+    start_cold();
+  }
+
+  void change(int v, Role role) {
+    require(0 <= v && v < vertex_count, "there is no such vertex");
+    require(!stopped, "this matcher was stopped in the middle of a solve");
+    set_role(v, role);
+  }
+
+  bool solve(Control& control) {
+    require(!std::exchange(stopped, true), "this matcher was stopped in the middle of a solve");
+    const bool feasible = settle(control);
+    stopped = false;
+    return feasible;
+  }
+
+  template <class T>
+  Output<T> each_vertex(T (SparseMatcher::*get)(int) const) const {
+    std::vector<T> values(vertex_count);
+    for (int v = 0; v < vertex_count; ++v) values[v] = (this->*get)(v);
+    return to_numpy(std::move(values));
+  }
+
+  int vertex_count;
+  bool stopped = false;
+};
+
+}  // namespace
+
+NB_MODULE(_matching, module) {
+  nb::module_::import_("edgehedge.kernels._runtime");
+  nb::class_<Graph>(module, "Graph")
+      .def("__init__", make_graph)
+      .def_prop_ro("is_bipartite", &Graph::is_bipartite)
+      .def("solve", solve, "weights"_a, "control"_a, "blocked"_a.none(), "required"_a.none(),
+           "prices"_a.none(), "duals"_a.none(), "edge_at"_a.none());
+
+  nb::class_<Matcher>(module, "Matcher")
+      .def(nb::init<const Graph&, Input<double>, Mask, Mask>(), "graph"_a, "weights"_a,
+           "blocked"_a.none(), "required"_a.none())
+      .def("block", [](Matcher& self, int v) { self.change(v, Role::kBlocked); })
+      .def(
+          "admit",
+          [](Matcher& self, int v, bool required) {
+            self.change(v, required ? Role::kRequired : Role::kOptional);
+          },
+          "vertex"_a, "required"_a = false)
+      .def("solve", &Matcher::solve, nb::call_guard<nb::gil_scoped_release>())
+      .def("edge_at", [](const Matcher& self) { return self.each_vertex(&Matcher::edge_at); })
+      .def("duals", [](const Matcher& self) { return self.each_vertex(&Matcher::dual); })
+      .def("odd_sets",
+           [](const Matcher& self) {
+             std::vector<std::pair<std::vector<int>, double>> sets;
+             for (OddSet& set : self.odd_sets())
+               sets.push_back({std::move(set.vertices), set.dual});
+             return sets;
+           })
+      .def("obstacle", [](const Matcher& self) {
+        return std::pair(self.obstacle().stranded, self.obstacle().barrier);
+      });
+}

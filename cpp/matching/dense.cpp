@@ -1,0 +1,199 @@
+#include "matching/dense.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "runtime/simd.hpp"
+
+namespace edgehedge::matching {
+
+namespace {
+
+constexpr int64_t kStepsPerCheck = 1 << 19;
+constexpr int64_t kMatchedRank = int64_t(1) << 32;  // of two equally near, a free vertex is taken
+
+struct Nearest {
+  double distance;
+  int vertex;
+};
+
+// One step of Dijkstra's method. A vertex already visited has a dual and a distance of ∞.
+EDGEHEDGE_VECTORISED
+Nearest relax(int count, const double* __restrict weights, const double* __restrict duals,
+              const int64_t* __restrict rank, double height, int64_t from,
+              double* __restrict distance, int64_t* __restrict source) {
+  double least = kInfinity;
+#pragma omp simd reduction(min : least)
+  for (int j = 0; j < count; ++j) {
+    const double offer = (duals[j] - weights[j]) + height, old = distance[j];
+    const double better = offer < old ? offer : old;
+    source[j] = offer < old ? from : source[j];
+    distance[j] = better;
+    least = better < least ? better : least;
+  }
+  int64_t first = 2 * kMatchedRank;
+#pragma omp simd reduction(min : first)
+  for (int j = 0; j < count; ++j) {
+    const int64_t own = rank[j], key = distance[j] == least ? own : 2 * kMatchedRank;
+    first = key < first ? key : first;
+  }
+  return {least, int(first % kMatchedRank)};
+}
+
+EDGEHEDGE_VECTORISED
+double best_surplus(int count, const double* weights, const double* duals) {
+  double best = -kInfinity;
+#pragma omp simd reduction(max : best)
+  for (int j = 0; j < count; ++j) {
+    const double surplus = weights[j] - duals[j];
+    const double known = surplus == surplus ? surplus : -kInfinity;
+    best = known > best ? known : best;
+  }
+  return best;
+}
+
+// Raises each column's dual as far as its edge to this row needs.
+EDGEHEDGE_VECTORISED
+void cover(int count, const double* __restrict weights, double dual, double* __restrict duals) {
+  for (int j = 0; j < count; ++j) {
+    const double need = weights[j] - dual;
+    duals[j] = need > duals[j] ? need : duals[j];
+  }
+}
+
+bool is_deficient(const DenseMatcher::Side& side, int v) {
+  return side.mates[v] == kNone && (side.roles[v] == Role::kRequired || side.duals[v] > 0);
+}
+
+}  // namespace
+
+bool DenseMatcher::solve(const double* weights, bool warm, Control& control) {
+  const size_t height = rows.size(), width = columns.size();
+  columns.mates.assign(width, kNone);
+  warm ? start_warm(weights) : start_cold(weights);
+  if (!settle(weights, rows, columns, control)) return false;
+  // Paths from the columns leave the rows settled.
+  bool settled = true;
+  for (size_t j = 0; j < width; ++j) settled &= !is_deficient(columns, int(j));
+  if (settled) return true;
+  transposed_.resize(height * width);
+  for (size_t top = 0; top < height; top += 8) {
+    for (size_t j = 0; j < width; ++j) {
+      for (size_t i = top; i < std::min(top + 8, height); ++i) {
+        transposed_[j * height + i] = weights[i * width + j];
+      }
+    }
+  }
+  return settle(transposed_.data(), columns, rows, control);
+}
+
+// A free row's dual is found when its turn comes; until then it only has to be positive.
+void DenseMatcher::start_cold(const double* weights) {
+  const int width = columns.size();
+  rows.mates.assign(rows.size(), kNone);
+  rows.duals.assign(rows.size(), kInfinity);
+  columns.duals.assign(width, 0.0);
+  if (rows.size() != width || std::ranges::count(columns.roles, Role::kRequired) < width) return;
+  if (std::ranges::count(rows.roles, Role::kRequired) < width) return;
+  columns.duals.assign(width, -kInfinity);
+  for (int i = 0; i < width; ++i) {
+    cover(width, weights + size_t(i) * width, 0.0, columns.duals.data());
+  }
+  for (double& dual : columns.duals) {
+    refuse_huge(dual);
+    if (dual == -kInfinity) dual = 0;
+  }
+}
+
+void DenseMatcher::start_warm(const double* weights) {
+  const int width = columns.size();
+  for (Side* side : {&rows, &columns}) {
+    for (int v = 0; v < side->size(); ++v) {
+      double& dual = side->duals[v];
+      dual = std::max(least_dual(side->roles[v]), std::isfinite(dual) ? dual : 0.0);
+    }
+  }
+  for (int i = 0; i < rows.size(); ++i) {
+    int& j = rows.mates[i];
+    if (j != kNone && columns.mates[j] != kNone) j = kNone;
+    if (j != kNone) columns.mates[j] = i;
+  }
+  // A column without a mate may be new, and so rises rather than upset the rows.
+  for (int j = 0; j < width; ++j) {
+    if (columns.mates[j] != kNone) continue;
+    for (int i = 0; i < rows.size(); ++i) {
+      const double need = weights[size_t(i) * width + j] - rows.duals[i];
+      if (rows.mates[i] != kNone && need > columns.duals[j]) refuse_huge(columns.duals[j] = need);
+    }
+  }
+  for (int i = 0; i < rows.size(); ++i) {
+    const double* row = weights + size_t(i) * width;
+    if (const int j = rows.mates[i]; j != kNone) {
+      const double best = best_surplus(width, row, columns.duals.data());
+      refuse_huge(best);
+      rows.duals[i] = std::max(least_dual(rows.roles[i]), best);
+      if (row[j] > -kInfinity && is_tight(rows.duals[i], columns.duals[j], row[j])) continue;
+      rows.mates[i] = columns.mates[j] = kNone;
+    }
+    rows.duals[i] = kInfinity;
+  }
+}
+
+bool DenseMatcher::settle(const double* weights, Side& near, Side& far, Control& control) {
+  const int count = far.size();
+  source_.resize(count);
+  rank_.resize(count);
+  open_duals_ = far.duals;
+  for (int j = 0; j < count; ++j) rank_[j] = far.mates[j] == kNone ? j : j + kMatchedRank;
+  for (int root = 0; root < near.size(); ++root) {
+    if (is_deficient(near, root) && !augment(weights, near, far, root)) return false;
+    if (steps_ > kStepsPerCheck) {
+      steps_ = 0;
+      control.check();
+    }
+  }
+  return true;
+}
+
+// Distances are measured as if the root's dual were 0, so it ends as minus the path's length.
+bool DenseMatcher::augment(const double* weights, Side& near, Side& far, int root) {
+  const int count = far.size();
+  distance_.assign(count, kInfinity);
+  visited_.clear();
+  Nearest quitter{kInfinity, kNone};  // the optional vertex whose dual would reach 0 first
+  Nearest next;
+  double height = 0;
+  for (int i = root;;) {
+    if (near.roles[i] == Role::kOptional && height < quitter.distance) quitter = {height, i};
+    next = relax(count, weights + size_t(i) * count, open_duals_.data(), rank_.data(), height, i,
+                 distance_.data(), source_.data());
+    steps_ += count;
+    refuse_huge(-next.distance);
+    if (quitter.distance <= next.distance || (i = far.mates[next.vertex]) == kNone) break;
+    visited_.push_back({next.vertex, next.distance});
+    open_duals_[next.vertex] = distance_[next.vertex] = kInfinity;
+    height = next.distance + near.duals[i];
+  }
+  const double length = std::min(quitter.distance, next.distance);
+  if (length == kInfinity) return false;
+  near.duals[root] = -length;
+  for (const auto [j, distance] : visited_) {
+    const double rise = std::max(0.0, length - distance);
+    open_duals_[j] = far.duals[j] += rise;
+    near.duals[far.mates[j]] -= rise;
+  }
+  int j = next.vertex;
+  if (quitter.distance <= next.distance) {
+    near.duals[quitter.vertex] = 0;
+    j = std::exchange(near.mates[quitter.vertex], kNone);
+  } else {
+    rank_[j] += kMatchedRank;
+  }
+  while (j != kNone) {
+    const int i = far.mates[j] = int(source_[j]);
+    j = std::exchange(near.mates[i], j);
+  }
+  return true;
+}
+
+}  // namespace edgehedge::matching

@@ -1,0 +1,76 @@
+"""Maximum weight matchings on real weights, with duals and restarts. See docs/kernels.md."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.kernels._matching import Graph, Matcher
+from edgehedge.kernels._runtime import Control
+
+__all__ = ["Matcher", "MatchingGraph", "Matchings"]
+
+
+class Matchings(NamedTuple):
+    """A matching for each of k rows. A row that has none has a total of −inf and no edges.
+
+    `duals[k, n]` are 0 on blocked vertices and free in sign on required ones. In a bipartite
+    graph they sum to the total; otherwise the odd sets, which a `Matcher` gives, hold the rest.
+    """
+
+    totals: Floats
+    duals: Floats
+    edge_at: Indices  # [k, n]: the matched edge at each vertex, or −1
+    edges: Indices  # all rows' edges, each row's in ascending order
+    offsets: NDArray[np.int64]  # row i has edges[offsets[i] : offsets[i + 1]]
+
+    def row(self, index: int) -> Indices:
+        return self.edges[self.offsets[index] : self.offsets[index + 1]]
+
+    def each(self) -> list[Indices | None]:
+        """Each row's edges, or None where there is no matching."""
+        edges, offsets = self.edges, self.offsets.tolist()
+        return [
+            edges[offsets[index] : offsets[index + 1]] if feasible else None
+            for index, feasible in enumerate((self.totals > -np.inf).tolist())
+        ]
+
+
+class MatchingGraph:
+    """A graph to match on, from any number of threads. Self-loops are never matched."""
+
+    def __init__(self, vertex_count: int, ends: Indices) -> None:
+        self.compiled = Graph(vertex_count, np.ascontiguousarray(ends, np.int32).reshape(-1, 2))
+        self.is_bipartite = self.compiled.is_bipartite
+
+    def solve(
+        self,
+        weights: Floats,
+        control: Control,
+        blocked: Mask | None = None,
+        required: Mask | None = None,
+        prices: Floats | None = None,
+        start: Matchings | None = None,
+    ) -> Matchings:
+        """For each row of `weights[k, m]`, the heaviest matching that avoids the `blocked`
+        vertices and covers the other `required` ones.
+
+        An edge of weight −inf is unavailable. With `prices[k, n]`, edge uv weighs
+        `weights[i, e] - prices[i, u] - prices[i, v]`. An edge that gains nothing is matched only
+        to cover a required vertex. `start` is an earlier answer, for any weights and masks.
+        """
+        duals, edge_at = (None, None) if start is None else (start.duals, start.edge_at)
+        found = self.compiled.solve(weights, control, blocked, required, prices, duals, edge_at)
+        return Matchings(*found)
+
+    def matcher(
+        self, weights: Floats, blocked: Mask | None = None, required: Mask | None = None
+    ) -> Matcher:
+        """One matching, for `weights[m]`, that is kept optimal as vertices come and go.
+
+        After any `block` and `admit`, `solve` repairs it at a local cost and says whether it
+        exists. If so, `edge_at`, `duals` and `odd_sets` are the matching and its proof. If not,
+        `obstacle` gives required vertices, and their too few neighbours. For one thread at a time.
+        """
+        return Matcher(self.compiled, weights, blocked, required)

@@ -1,0 +1,106 @@
+"""Matchings, and what they share with the problems that must cover some vertices."""
+
+import threading
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.kernels.matching import MatchingGraph
+from edgehedge.problems.protocol import BatchProblem
+
+_MOST_NAMED = 8
+_graphs: WeakKeyDictionary[Instance, MatchingGraph] = WeakKeyDictionary()
+_graphs_lock = threading.Lock()
+
+
+class MatchingProblem(BatchProblem):
+    """Edges that share no vertex, and that cover the `required` vertices."""
+
+    def required(self, instance: Instance) -> Mask:
+        return np.zeros(len(instance.vertices), dtype=np.bool_)
+
+    def graph(self, instance: Instance) -> MatchingGraph:
+        with _graphs_lock:
+            if instance not in _graphs:
+                _graphs[instance] = MatchingGraph(len(instance.vertices), instance.ends)
+            return _graphs[instance]
+
+    def complete_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        taken = _degrees(instance, fixed)
+        if taken.max(initial=0) > 1:
+            return [None] * len(weights)
+        return (
+            self.graph(instance).solve(weights, control, taken > 0, self.required(instance)).each()
+        )
+
+    def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
+        degrees = _degrees(instance, edges)
+        return bool(degrees.max(initial=0) <= 1 and degrees[self.required(instance)].all())
+
+    def size_range(self, instance: Instance) -> tuple[int, int]:
+        count, left = len(instance.vertices), instance.left_count
+        most = min(left, count - left) if instance.bipartite else count // 2
+        return 0, min(most, len(instance.ends))
+
+    def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
+        taken = _degrees(instance, fixed)
+        if taken.max(initial=0) > 1:
+            return _clash(instance, fixed, int(taken.argmax()))
+        available = np.where(weights > -np.inf, 0.0, -np.inf)
+        matcher = self.graph(instance).matcher(available, taken > 0, self.required(instance))
+        if matcher.solve(Control()):
+            return super().obstacle(instance, weights, fixed)
+        cause = _shortage(instance, *matcher.obstacle())
+        return f"{cause}, once the fixed edges are in place" if len(fixed) else cause
+
+
+class Matching(MatchingProblem):
+    """Any set of edges that share no vertex."""
+
+    name = "matching"
+
+
+def _degrees(instance: Instance, edges: Sequence[int] | Indices) -> Indices:
+    ends = instance.ends[np.asarray(edges, dtype=np.intp)]
+    return np.bincount(ends.ravel(), minlength=len(instance.vertices)).astype(np.int32)
+
+
+def _clash(instance: Instance, fixed: Indices, vertex: int) -> str:
+    def named(edge: int) -> str:
+        return f"{edge} {tuple(instance.vertices[end] for end in instance.ends[edge])!r}"
+
+    one, *others = fixed[(instance.ends[fixed] == vertex).any(axis=1)].tolist()
+    if not others:
+        return f"the fixed edge {named(one)} is a self-loop"
+    label = instance.vertices[vertex]
+    return f"the fixed edges {named(one)} and {named(others[0])} share the vertex {label!r}"
+
+
+def _shortage(instance: Instance, stranded: list[int], barrier: list[int]) -> str:
+    """Hall's or Tutte's reason why `stranded` cannot be covered."""
+    names = _listed(instance, stranded)
+    if len(stranded) == 1:
+        return f"{names} cannot be covered: no available edge joins it to a free vertex"
+    cause = f"{names} cannot all be covered: "
+    if not barrier:
+        return f"{cause}they can pair only among themselves, which leaves one over"
+    partners = _listed(instance, barrier)
+    inside = np.zeros(len(instance.vertices), dtype=np.bool_)
+    inside[stranded] = True
+    if inside[instance.ends].all(axis=1).any():
+        return f"{cause}they cannot pair off among themselves, and can reach only {partners}"
+    return f"{cause}their available edges lead only to {partners}"
+
+
+def _listed(instance: Instance, vertices: list[int]) -> str:
+    labels = ", ".join(f"{instance.vertices[vertex]!r:.60}" for vertex in vertices[:_MOST_NAMED])
+    if len(vertices) == 1:
+        return f"the vertex {labels}"
+    more = f" and {len(vertices) - _MOST_NAMED} more" if len(vertices) > _MOST_NAMED else ""
+    return f"the {len(vertices)} vertices {labels}{more}"
