@@ -1,6 +1,10 @@
 """Two-stage stochastic matching and spanning trees."""
 
+from edgehedge.analysis.backtest import Holdout, holdout
 from edgehedge.analysis.evaluation import evaluate
+from edgehedge.analysis.sample_average import SampleAverage, sample_average
+from edgehedge.analysis.simulation import Simulation, simulate
+from edgehedge.analysis.worth import Analysis, analyze
 from edgehedge.errors import InputError
 from edgehedge.formats import read, write
 from edgehedge.instance import Instance
@@ -9,13 +13,21 @@ from edgehedge.result import Progress, Result
 from edgehedge.solve import solve
 
 __all__ = [
+    "Analysis",
+    "Holdout",
     "InputError",
     "Instance",
     "Problem",
     "Progress",
     "Result",
+    "SampleAverage",
+    "Simulation",
+    "analyze",
     "evaluate",
+    "holdout",
     "read",
+    "sample_average",
+    "simulate",
     "solve",
     "write",
 ]

@@ -10,13 +10,10 @@ from typing import Any
 
 import cloudpickle
 
-from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool
-from edgehedge.errors import InputError, note
+from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool, WorkerLost
+from edgehedge.errors import InputError, note, optional_module
 
-try:
-    import distributed
-except ImportError:
-    raise InputError("a cluster needs Dask: install edgehedge with the extra 'cluster'") from None
+distributed: Any = optional_module("distributed", "a Dask cluster")
 
 _CONNECT_SECONDS = 3
 
@@ -30,7 +27,7 @@ class _Job(distributed.WorkerPlugin):  # type: ignore[misc]
 
 
 @contextmanager
-def connected(client: Any) -> Iterator[Any]:
+def _connected(client: Any) -> Iterator[Any]:
     """The caller's client, left open; or one for the scheduler at an address, closed after."""
     if isinstance(client, distributed.Client):
         if client.status != "running":
@@ -57,11 +54,9 @@ def connected(client: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def cluster_pool(
-    client: Any, function: Callable[..., Any], shared: tuple[Any, ...]
-) -> Iterator[Pool]:
+def cluster_pool(client: Any, job: Callable[[Any], Any]) -> Iterator[Pool]:
     name = f"edgehedge-{uuid.uuid4().hex}"
-    with connected(client) as client:
+    with _connected(client) as client:
         threads = sum(client.nthreads().values())
         if not threads:
             note("the Dask scheduler has no workers yet: waiting for some")
@@ -77,14 +72,16 @@ def cluster_pool(
             nonlocal threads
             try:
                 answer = future.result()
-            except (CancelledError, distributed.KilledWorker) as error:
+            except distributed.KilledWorker as error:
+                raise WorkerLost from error
+            except CancelledError as error:
                 raise InputError(f"the Dask cluster did not finish a task: {error}") from None
             pending.remove(future)
             threads = max(threads, client.scheduler_info().get("total_threads", 0))
             return answer
 
         try:
-            _register(client, partial(function, *shared), name)
+            _register(client, job, name)
             yield Pool(submit, lambda: TASKS_PER_WORKER * max(threads, 1))
         finally:
             for future in pending:

@@ -10,15 +10,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
-from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool
+from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool, WorkerLost
 
 _job: Callable[[Any], Any]  # set once in each worker process
 
 
 def local_pool(
-    count: int, function: Callable[..., Any], shared: tuple[Any, ...], *, releases_gil: bool
+    count: int, job: Callable[[Any], Any], *, releases_gil: bool
 ) -> AbstractContextManager[Pool]:
-    job = partial(function, *shared)
     if count <= 1:
         return nullcontext(Pool(lambda task: partial(_interruptibly, job, task), lambda: 1))
     if releases_gil:
@@ -28,7 +27,7 @@ def local_pool(
     try:
         return _processes(count, cloudpickle.dumps(job))
     except (pickle.PicklingError, TypeError):  # it holds a lock, a connection or the like
-        return local_pool(1, function, shared, releases_gil=False)
+        return local_pool(1, job, releases_gil=False)
 
 
 def _interruptibly(job: Callable[[Any], Any], task: Any) -> Any:
@@ -63,7 +62,7 @@ def _threads(count: int, job: Callable[[Any], Any]) -> Iterator[Pool]:
 @contextmanager
 def _processes(count: int, pickled_job: bytes) -> Iterator[Pool]:
     # Unlike multiprocessing, loky does not run the caller's script again in each worker.
-    from loky import ProcessPoolExecutor
+    from loky import BrokenProcessPool, ProcessPoolExecutor
 
     executor = ProcessPoolExecutor(count, initializer=_receive, initargs=(pickled_job,))
 
@@ -80,6 +79,8 @@ def _processes(count: int, pickled_job: bytes) -> Iterator[Pool]:
 
     try:
         yield Pool(submit, lambda: TASKS_PER_WORKER * count)
+    except BrokenProcessPool as error:
+        raise WorkerLost from error
     finally:
         executor.shutdown(kill_workers=True)
 

@@ -1,9 +1,16 @@
-"""What `ordered_map` needs from a place to run tasks."""
+"""What `Workers` needs from a place to run tasks."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from edgehedge.errors import InputError
+
 TASKS_PER_WORKER = 4  # in flight, so that one slow task does not leave the other workers idle
+
+
+class WorkerLost(InputError):
+    def __init__(self) -> None:
+        super().__init__("a worker process died during a task, perhaps for lack of memory")
 
 
 class Pool(NamedTuple):

@@ -1,0 +1,105 @@
+"""Plan on some of the scenarios, and score the plan on the rest."""
+
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from edgehedge.analysis import yardsticks
+from edgehedge.analysis.evaluation import evaluate
+from edgehedge.analysis.scenarios import part
+from edgehedge.analysis.statistics import Spread, outcomes, share, spread_of
+from edgehedge.analysis.workers import random_stream
+from edgehedge.arrays import NO_EDGES
+from edgehedge.errors import InputError
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.methods.model import Model
+from edgehedge.problems import find_problem
+from edgehedge.problems.protocol import Problem
+from edgehedge.result import Result
+from edgehedge.solve import options, solve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Holdout:
+    """`planned` never saw the scenarios `held_out`; `scored` is its first stage on those alone.
+
+    The figures are all for the held-out scenarios: `value` is the plan's, `waiting` that of
+    committing to nothing, and `wait_and_see` that of perfect foresight. None means no plan.
+    """
+
+    value: float | None = None
+    waiting: float | None = None
+    wait_and_see: float | None = None
+    spread: Spread | None = None
+    held_out: list[int] = field(repr=False)
+    planned: Result = field(repr=False)
+    scored: Result | None = field(default=None, repr=False)
+
+
+def holdout(
+    instance: Instance,
+    problem: str | Problem = "matching",
+    *,
+    size: float = 0.2,
+    last: bool = False,
+    minimize: bool = False,
+    threads: int | None = None,
+    seed: int = 0,
+    tail: float = 0.05,
+    **settings: Any,
+) -> Holdout:
+    """Hold out `size` scenarios, a share below 1 or a count; `solve` on the rest, with `settings`.
+
+    They are picked at random by `seed`, or are the `last` ones, as suits a series in time.
+    """
+    options.require_instance(instance)
+    tail, seed = share(tail, "tail"), options.whole_number(seed, "seed", least=0)
+    chances = instance.probabilities
+    # A scenario of probability 0 scores nothing, but does constrain the plan: it stays.
+    possible = np.flatnonzero(chances > 0)
+    order = possible if last else random_stream(seed).permutation(possible)
+    held = np.sort(order[-_held_count(size, len(possible)) :])
+    kept = np.setdiff1d(np.arange(len(chances)), held)
+    seen, unseen = (part(instance, rows, chances[rows]) for rows in (kept, held))
+    planned = solve(seen, problem, minimize=minimize, threads=threads, seed=seed, **settings)
+    if planned.value is None:
+        return Holdout(held_out=held.tolist(), planned=planned)
+    scored = evaluate(unseen, problem, planned, threads=threads)
+    if scored.status == "no_solution":
+        raise KeyboardInterrupt
+    model = Model.build(unseen, find_problem(problem), minimize=bool(minimize))
+    control = Control(options.thread_count(threads))
+    spread = None
+    if scored.value is not None:
+        spread = spread_of(*outcomes(scored), minimize=model.minimize, tail=tail)
+    waiting = yardsticks.completed_value(model, NO_EDGES, control)
+    foresight = yardsticks.wait_and_see(model, control)
+    return Holdout(
+        value=scored.value,
+        waiting=None if waiting is None else yardsticks.signed(model, waiting),
+        wait_and_see=None if foresight is None else yardsticks.signed(model, foresight),
+        spread=spread,
+        held_out=held.tolist(),
+        planned=planned,
+        scored=scored,
+    )
+
+
+def _held_count(size: object, available: int) -> int:
+    if available < 2:
+        raise InputError(
+            f"a holdout needs at least 2 scenarios of positive probability, not {available}"
+        )
+    if isinstance(size, float) and 0 < size < 1:
+        return min(max(round(size * available), 1), available - 1)
+    if isinstance(size, float) and size.is_integer():
+        size = int(size)
+    if isinstance(size, Integral) and 1 <= int(size) < available:
+        return int(size)
+    raise InputError(
+        f"the holdout must be a share between 0 and 1, or a count from 1 to {available - 1}, "
+        f"not {size!r}"
+    )

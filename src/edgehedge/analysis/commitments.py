@@ -1,0 +1,111 @@
+"""What is lost by not committing to one edge of a plan."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control, Stopped
+from edgehedge.methods.model import Model, Plan
+from edgehedge.result import Result
+from edgehedge.solve import solve
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """How much worse the expected outcome gets if `edge` is not committed to.
+
+    `loss` keeps the plan's other commitments. `replanned_loss` chooses them again, and
+    `replanned_interval` holds that loss between two optimal plans. A loss is infinite if no plan
+    is left, and None if it was not computed.
+    """
+
+    edge: int
+    loss: float | None
+    replanned_loss: float | None = None
+    replanned_interval: tuple[float, float] | None = None
+
+
+def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
+    """The loss of each committed edge that is reached before `control` stops the work."""
+    first = np.array(result.first_stage, dtype=np.int32)
+    is_tree = model.problem.name == "spanning-tree" and not hasattr(model.problem, "oracle")
+    found: dict[int, float] = {}
+    try:
+        if len(first) and (plan := model.completed(first, control)):
+            each = _by_replacement if is_tree else _by_completion
+            found.update(each(model, plan, control))
+    except (Stopped, KeyboardInterrupt) as stop:
+        if isinstance(stop, KeyboardInterrupt):
+            control.interrupt()
+    return found
+
+
+def _by_completion(model: Model, plan: Plan, control: Control) -> Iterator[tuple[int, float]]:
+    value = model.value(plan)
+    for edge in plan.first[np.argsort(-model.now[plan.first], kind="stable")].tolist():
+        control.check()
+        without = model.completed(plan.first[plan.first != edge], control)
+        yield edge, math.inf if without is None else value - model.value(without)
+
+
+def _by_replacement(model: Model, plan: Plan, control: Control) -> Iterator[tuple[int, float]]:
+    """A tree that gives up an edge keeps the rest, and takes the best edge across the cut."""
+    regained = np.zeros(len(plan.first))
+    for chance, weights, added in zip(model.probabilities, model.later, plan.second, strict=True):
+        control.check()
+        best = _best_across(model, np.concatenate([plan.first, added]), weights)[plan.first]
+        is_bridge = best == -np.inf
+        regained += np.where(is_bridge, -np.inf, chance * np.where(is_bridge, 0.0, best))
+    yield from zip(plan.first.tolist(), (model.now[plan.first] - regained).tolist(), strict=True)
+
+
+def _best_across(model: Model, tree: Indices, weights: Floats) -> Floats:
+    """For each edge of `tree`, the heaviest edge across the cut that it alone crosses there."""
+    count = model.vertex_count
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(count)]
+    for edge, (u, v) in zip(tree.tolist(), model.ends[tree].tolist(), strict=True):
+        neighbours[u].append((v, edge))
+        neighbours[v].append((u, edge))
+    parent, link, depth, queue = [0] * count, [-1] * count, [0] * count, [0]
+    for u in queue:
+        for v, edge in neighbours[u]:
+            if edge != link[u]:
+                parent[v], link[v], depth[v] = u, edge, depth[u] + 1
+                queue.append(v)
+
+    top = list(range(count))  # union-find: the nearest vertex at or above whose link is open
+
+    def find(vertex: int) -> int:
+        while top[vertex] != vertex:
+            top[vertex] = top[top[vertex]]
+            vertex = top[vertex]
+        return vertex
+
+    best = np.full(len(weights), -np.inf)
+    order = np.argsort(-weights)
+    for weight, (u, v) in zip(weights[order].tolist(), model.ends[order].tolist(), strict=True):
+        while (u := find(u)) != (v := find(v)):  # heaviest first, each claims its open path
+            if depth[u] < depth[v]:
+                u, v = v, u
+            best[link[u]], top[u] = weight, parent[u]
+    return best
+
+
+def replan(
+    instance: Instance, settings: dict[str, Any], first_stage: list[int], edge: int
+) -> tuple[float, float]:
+    """The value and the bound, maximised, of the best plan that does not commit to `edge`."""
+    start = [other for other in first_stage if other != edge]
+    result = solve(instance, **settings, threads=1, forbid=[edge], start=start)
+    if result.status == "infeasible":
+        return -math.inf, -math.inf
+    sign = -1 if result.sense == "minimize" else 1
+    return (
+        -math.inf if result.value is None else sign * result.value,
+        math.inf if result.bound is None else sign * result.bound,
+    )

@@ -1,0 +1,139 @@
+"""A first stage scored on sampled scenarios, a chunk at a time, in bounded memory."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edgehedge.analysis.evaluation import committed_model
+from edgehedge.analysis.scenarios import Sampler, Source
+from edgehedge.analysis.statistics import Spread, margin, share, spread_of
+from edgehedge.analysis.workers import Workers, random_stream, sharing
+from edgehedge.analysis.yardsticks import unclocked
+from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
+from edgehedge.errors import InputError
+from edgehedge.instance import Instance, Missing
+from edgehedge.kernels import Control
+from edgehedge.methods.model import Model
+from edgehedge.problems.oracle import UserProblem
+from edgehedge.problems.protocol import BatchProblem, Problem
+from edgehedge.result import Result
+from edgehedge.solve import options
+
+_CHUNK_CELLS = 1 << 18  # with the seed, this decides the draws: changing it changes every answer
+_CHUNK_ROWS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """`value` estimates the expected outcome, and `interval` holds it with `confidence`.
+
+    `outcomes` has one entry a draw, NaN where the first stage could not be completed. If there
+    are such `failures`, the plan has no expected outcome, and the figures are None.
+    """
+
+    value: float | None
+    interval: tuple[float, float] | None
+    confidence: float
+    spread: Spread | None
+    count: int
+    failures: int
+    outcomes: Floats = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What every task of a sampling run shares."""
+
+    source: Source
+    problem: BatchProblem
+    minimize: bool
+    seed: int
+
+    def outcomes(self, sample: Instance, first: Indices) -> Floats:
+        """Each scenario's outcome in the caller's sense; NaN if it cannot complete `first`."""
+        later = Model.build(sample, self.problem, minimize=self.minimize).later
+        answers = unclocked(self.problem.complete_each, sample, later, first, Control(1))
+        second = [NO_EDGES if added is None else added for added in answers]
+        rows = np.repeat(np.arange(len(second)), [len(added) for added in second])
+        totals = np.bincount(rows, sample.scenarios[rows, np.concatenate(second)], len(second))
+        values = totals.astype(np.float64) + math.fsum(sample.first_stage[first].tolist())
+        values[[added is None for added in answers]] = np.nan
+        return values
+
+
+def simulate(
+    instance: Instance,
+    problem: str | Problem | None = None,
+    first_stage: Result | Iterable[int] = (),
+    *,
+    sampler: Sampler | None = None,
+    count: int = 10_000,
+    minimize: bool | None = None,
+    missing: Missing = "error",
+    seed: int = 0,
+    confidence: float = 0.95,
+    tail: float = 0.05,
+    workers: int | None = None,
+    client: Any = None,
+) -> Simulation:
+    """Like `evaluate`, on `count` scenarios that are drawn, scored and forgotten.
+
+    `sampler(rng, count)` returns `count` rows of later weights, and may be called from several
+    threads. Without one, the instance's own scenarios are drawn from. The answer depends on
+    `seed`, and not on the local `workers` or the Dask `client`.
+    """
+    model = committed_model(instance, problem, first_stage, minimize)
+    require_available(model)
+    count = options.whole_number(count, "count", least=2)
+    confidence, tail = share(confidence, "confidence"), share(tail, "tail")
+    seed = options.whole_number(seed, "seed", least=0)
+    trial = Trial(Source.checked(instance, sampler, missing), model.problem, model.minimize, seed)
+    is_compiled = not isinstance(model.problem, UserProblem)
+    with sharing(trial, workers=workers, client=client, releases_gil=is_compiled) as pool:
+        (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
+    return summarised(values, model.minimize, confidence, tail)
+
+
+def require_available(model: Model) -> None:
+    for edge in model.fixed[model.now[model.fixed] == -np.inf]:
+        ends = model.instance.edges[edge]
+        raise InputError(f"edge {edge} {ends!r} cannot be chosen in the first stage")
+
+
+def sampled_outcomes(
+    pool: Workers, trial: Trial, plans: list[Indices], count: int, *, stream: int
+) -> Floats:
+    """A row of `count` outcomes for each first stage, all on the same draws."""
+    width = max(len(trial.source.instance.ends), _CHUNK_CELLS // _CHUNK_ROWS)
+    chunks = row_chunks(count, width, cells=_CHUNK_CELLS)
+    tasks = ((plans, stream, rows) for rows in chunks)
+    return np.concatenate(list(pool.map(_score_chunk, tasks)), axis=1)
+
+
+def _score_chunk(trial: Trial, task: tuple[list[Indices], int, slice]) -> Floats:
+    plans, stream, rows = task
+    count = rows.stop - rows.start
+    sample = trial.source.draw(random_stream(trial.seed, stream, rows.start), count)
+    times = np.rint(sample.probabilities * count).astype(np.intp)
+    return np.array([np.repeat(trial.outcomes(sample, first), times) for first in plans])
+
+
+def summarised(values: Floats, minimize: bool, confidence: float, tail: float) -> Simulation:
+    count, failures = len(values), int(np.isnan(values).sum())
+    mean = interval = spread = None
+    if not failures:
+        mean, half = float(values.mean()), margin(values, (1 + confidence) / 2)
+        interval = mean - half, mean + half
+        spread = spread_of(values, np.full(count, 1 / count), minimize=minimize, tail=tail)
+    return Simulation(
+        value=mean,
+        interval=interval,
+        confidence=confidence,
+        spread=spread,
+        count=count,
+        failures=failures,
+        outcomes=values,
+    )
