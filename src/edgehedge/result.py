@@ -1,7 +1,9 @@
 """A plan, its value and its bound."""
 
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from edgehedge.instance import Instance
 
@@ -51,3 +53,33 @@ class Result:
     evaluated: bool = field(repr=False)
     history: list[Progress] = field(repr=False, compare=False)
     instance: Instance = field(repr=False, compare=False)
+
+    def plot(
+        self,
+        kind: Literal["graph", "outcomes", "history"] = "graph",
+        *,
+        scenario: int | str | None = None,
+        coordinates: Mapping[Any, Sequence[float]] | None = None,
+    ) -> Any:
+        """A Plotly figure. The graph shows the commitments, and what `scenario` adds."""
+        from edgehedge.report.notebook import plot
+
+        return plot(self, kind, scenario, coordinates)
+
+    def write_report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        coordinates: Mapping[Any, Sequence[float]] | None = None,
+        title: str | None = None,
+        problem: Any = None,
+    ) -> None:
+        """Write an HTML page that works offline. Pass your own `problem` to get comparisons."""
+        from edgehedge.report.page import write_report
+
+        write_report(self, path, coordinates=coordinates, title=title, problem=problem)
+
+    def _repr_html_(self) -> str:
+        from edgehedge.report.notebook import as_html
+
+        return as_html(self)

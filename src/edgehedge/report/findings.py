@@ -1,0 +1,121 @@
+"""An analysis, a holdout or a sampling run in plain words."""
+
+import math
+
+from edgehedge.analysis.backtest import Holdout
+from edgehedge.analysis.commitments import Commitment
+from edgehedge.analysis.sample_average import SampleAverage
+from edgehedge.analysis.statistics import Spread
+from edgehedge.analysis.worth import Analysis
+from edgehedge.errors import counted
+from edgehedge.report import words
+from edgehedge.report.terminal import edge_name, figure, percent
+from edgehedge.result import Result
+
+_MOST_EDGES_SHOWN = 20
+
+
+def analysis_text(analysis: Analysis) -> str:
+    result = analysis.result
+    if analysis.spread is None:
+        return words.sentence(analysis.message)
+    is_open = result.status != "optimal"
+
+    def gain(amount: float | None, interval: tuple[float, float] | None) -> tuple[str, str]:
+        if not (is_open and interval):
+            return figure(amount), ""
+        return figure(amount), f"for the best plan, {figure(interval[0])} to {figure(interval[1])}"
+
+    rows = [
+        ("This plan", figure(analysis.value), ""),
+        ("The plan for the mean weights", figure(analysis.mean_value), ""),
+        ("Knowing the scenario now", figure(analysis.wait_and_see), ""),
+        ("Hedging gains (VSS)", *gain(analysis.vss, analysis.vss_interval)),
+        ("Foresight would gain (EVPI)", *gain(analysis.evpi, analysis.evpi_interval)),
+    ]
+    lines = [words.decision(result), words.assurance(result), ""]
+    lines += [f"Expected {words.outcome_noun(result)}:", *_aligned(rows)]
+    if analysis.message:
+        lines.append(words.sentence(analysis.message))
+    lines += ["", *_spread_lines(analysis.spread), *_commitment_lines(analysis)]
+    return "\n".join(lines)
+
+
+def holdout_text(test: Holdout) -> str:
+    seen, unseen = len(test.planned.instance.scenarios), len(test.held_out)
+    lines = [f"Planned on {counted(seen, 'scenario')}, with {unseen:,} held out."]
+    if test.scored is not None and test.spread is None:
+        cause = test.scored.message.removeprefix("no plan exists: ")
+        lines.append(words.sentence(f"the plan fails on those held out: {cause}"))
+    elif test.spread is not None:
+        rows = [
+            ("This plan", figure(test.value), f"it expected {figure(test.planned.value)}"),
+            ("Committing to nothing", figure(test.waiting), ""),
+            ("Knowing the scenario now", figure(test.wait_and_see), ""),
+        ]
+        lines.append(f"Mean {words.outcome_noun(test.planned)} on those held out:")
+        lines += [*_aligned(rows), "", *_spread_lines(test.spread)]
+    return "\n".join(lines)
+
+
+def holdout_remark(test: Holdout) -> str:
+    found = "it cannot always be completed"
+    if test.value is not None:
+        found = f"its mean {words.outcome_noun(test.planned)} is {words.rounded(test.value)}"
+    return f"On the {counted(len(test.held_out), 'scenario')} held out from planning, {found}."
+
+
+def sampling_text(run: SampleAverage, on_pool: Result) -> str:
+    if run.gap == math.inf:
+        return "The gap has no limit: some sampled scenario cannot complete this plan."
+    lines = [
+        f"With {percent(run.confidence)} confidence, no plan's expected "
+        f"{words.outcome_noun(on_pool)} is better by more than {figure(run.gap_interval[1])}.",
+        f"The mean gap over {counted(len(run.gaps), 'replication')} is {figure(run.gap)}.",
+    ]
+    if run.unproved:
+        lines.append(f"{run.unproved} ended unproved, and count at their bounds.")
+    return "\n".join(lines)
+
+
+def _spread_lines(spread: Spread) -> list[str]:
+    rows = [
+        ("Worst case", figure(spread.worst), ""),
+        (f"Mean of the worst {percent(spread.tail)} (CVaR)", figure(spread.cvar), ""),
+        *((f"{percent(q)} quantile", figure(value), "") for q, value in spread.quantiles.items()),
+        ("Best case", figure(spread.best), ""),
+    ]
+    return ["Outcomes:", *_aligned(rows)]
+
+
+def _commitment_lines(analysis: Analysis) -> list[str]:
+    edges = sorted(analysis.commitments, key=lambda edge: (edge.loss is None, -(edge.loss or 0)))
+    rows = [
+        (edge_name(analysis.result.instance, edge.edge), _loss(edge.loss), _replanned(edge))
+        for edge in edges[:_MOST_EDGES_SHOWN]
+    ]
+    lines = ["", "Lost by not committing to one edge:", *_aligned(rows)] if rows else []
+    if len(rows) < len(edges):
+        lines.append(f"  ... and {len(edges) - len(rows):,} more, which --json lists")
+    return lines
+
+
+def _loss(loss: float | None) -> str:
+    return "not known" if loss is None else "no plan" if loss == math.inf else figure(loss)
+
+
+def _replanned(edge: Commitment) -> str:
+    if edge.replanned_interval is None:
+        return ""
+    least, most = edge.replanned_interval
+    if math.isclose(least, most, rel_tol=1e-4):
+        return f"{_loss(edge.replanned_loss)} after planning again"
+    return f"{figure(least)} to {figure(most)} after planning again"
+
+
+def _aligned(rows: list[tuple[str, str, str]]) -> list[str]:
+    width, digits = (min(70, max(len(row[column]) for row in rows)) for column in (0, 1))
+    return [
+        f"  {name:<{width}}  {number:>{digits}}{f'  ({remark})' if remark else ''}"
+        for name, number, remark in rows
+    ]

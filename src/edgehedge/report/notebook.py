@@ -1,0 +1,86 @@
+"""A result in a notebook."""
+
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from edgehedge.analysis.statistics import outcomes
+from edgehedge.errors import InputError, counted, optional_module, printable, quoted
+from edgehedge.report import words
+from edgehedge.result import Result
+
+if TYPE_CHECKING:
+    from edgehedge.report.pictures.view import Coordinates
+
+_MOST_ROWS = 15
+
+
+def as_html(result: Result) -> str:
+    """Plain HTML, with no script, that needs no extra."""
+    instance = result.instance
+    facts = f"{result.status}; {result.problem}, method {result.method}, {result.seconds:.2f} s"
+    parts = [_tag("p", words.decision(result), "b"), _tag("p", words.assurance(result))]
+    if result.first_stage:
+        rows: list[Any] = [
+            (edge, *instance.edges[edge], words.rounded(instance.first_stage[edge]))
+            for edge in result.first_stage[:_MOST_ROWS]
+        ]
+        parts.append(_table(("edge", "u", "v", "weight now"), rows, len(result.first_stage)))
+    if result.scenario_values:
+        values, chances = outcomes(result)
+        stages = zip(instance.scenario_names, chances, result.second_stage, values, strict=True)
+        rows = [
+            (name, f"{chance:.3g}", len(added), words.rounded(value))
+            for _, (name, chance, added, value) in zip(range(_MOST_ROWS), stages, strict=False)
+        ]
+        header = "scenario", "probability", "edges added", f"total {words.outcome_noun(result)}"
+        parts.append(_table(header, rows, len(values)))
+    # The classes keep a notebook from typesetting labels that hold dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{_tag("small", facts)}</div>'
+    )
+
+
+def plot(
+    result: Result, kind: str, scenario: int | str | None, coordinates: "Coordinates | None"
+) -> Any:
+    figures = optional_module("plotly.graph_objects", "a plot")
+    optional_module("scipy", "a plot")
+    from edgehedge.report.pictures import charts, graph, view
+
+    if kind == "graph":
+        index = None if scenario is None else _scenario_index(result, scenario)
+        figure = graph.graph_figure(result, view.choose_view(result, coordinates), index)
+        figure["layout"]["showlegend"] = True
+    elif kind == "outcomes":
+        if not result.scenario_values:
+            raise InputError("there are no outcomes to plot: that needs a plan and scenarios")
+        figure = charts.outcomes_figure(result)
+    elif kind == "history":
+        figure = charts.history_figure(result)
+    else:
+        raise InputError(f"kind must be 'graph', 'outcomes' or 'history', not {quoted(kind)}")
+    return figures.Figure(figure)
+
+
+def _scenario_index(result: Result, scenario: int | str) -> int:
+    names = result.instance.scenario_names
+    if result.value is None:
+        raise InputError(f"there is no plan to complete: {result.message}")
+    if scenario in names:
+        return names.index(scenario)
+    if scenario in range(len(names)):
+        return int(scenario)
+    raise InputError(
+        f"there is no scenario {quoted(scenario)}: give a name, or an index below {len(names)}"
+    )
+
+
+def _tag(name: str, text: object, inner: str = "span") -> str:
+    return f"<{name}><{inner}>{escape(printable(text))}</{inner}></{name}>"
+
+
+def _table(header: tuple[str, ...], rows: list[Any], total: int) -> str:
+    lines = ["".join(_tag("th", cell) for cell in header)]
+    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
+    more = _tag("p", f"… and {counted(total - len(rows), 'more row')}") if total > len(rows) else ""
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>{more}"

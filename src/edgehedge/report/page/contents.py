@@ -1,0 +1,128 @@
+"""What the page says, ready for its template. Users' text goes in raw, and is escaped there."""
+
+from typing import Any
+
+import numpy as np
+
+from edgehedge.analysis.comparison import Comparison, compare
+from edgehedge.analysis.statistics import Spread, outcomes, spread_of
+from edgehedge.errors import counted, printable
+from edgehedge.problems import PROBLEMS
+from edgehedge.problems.protocol import Problem
+from edgehedge.report import words
+from edgehedge.report.page.table import edge_rows
+from edgehedge.report.pictures import charts
+from edgehedge.report.pictures.graph import edge_points, graph_figure
+from edgehedge.report.pictures.view import Coordinates, View, choose_view
+from edgehedge.report.terminal import edge_name, percent
+from edgehedge.report.words import rounded
+from edgehedge.result import Result
+
+_MOST_SCENARIOS = 1000
+_MOST_ADDED = 500_000  # edges over all the picker's scenarios
+
+
+def contents(
+    result: Result,
+    coordinates: Coordinates | None,
+    problem: Problem | None,
+    threads: int | None,
+    tail: float,
+) -> dict[str, Any]:
+    instance = result.instance
+    view = choose_view(result, coordinates)
+    figures = {"graph": graph_figure(result, view, None)}
+    spread = others = None
+    if result.scenario_values:
+        spread = spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=tail)
+        figures["outcomes"] = charts.outcomes_figure(result)
+        if problem is not None or result.problem in PROBLEMS:
+            others = compare(result, result.problem if problem is None else problem, threads)
+            figures["comparison"] = charts.comparison_figure(result, others)
+    if result.value is not None and not result.evaluated:
+        figures["history"] = charts.history_figure(result)
+    picked = _picked(result, view)
+    sizes = [
+        counted(len(instance.vertices), "vertex", "vertices"),
+        counted(len(instance.ends), "edge"),
+        counted(len(instance.scenarios), "scenario"),
+    ]
+    return {
+        "facts": f"{result.problem.replace('-', ' ')}; {', '.join(sizes)}",
+        "decision": words.decision(result),
+        "assurance": words.assurance(result),
+        "noun": words.outcome_noun(result),
+        "cards": _cards(result, spread, others),
+        "caption": view.caption,
+        "zooms": view.form != "columns",
+        "choices": [_choice(result, scenario) for scenario in picked],
+        "scenario_count": len(result.scenario_values),
+        "quantiles": [(percent(q), rounded(x)) for q, x in spread.quantiles.items()]
+        if spread
+        else [],
+        "ending": f"Method {result.method}, {result.seconds:.3g} s: {printable(result.message)}.",
+        "edge_count": len(instance.ends),
+        "rows": edge_rows(result, others.losses if others else {}),
+        "data": {"figures": figures, "form": view.form, **_completions(result, view, picked)},
+    }
+
+
+def _cards(
+    result: Result, spread: Spread | None, others: Comparison | None
+) -> list[tuple[str, str, str]]:
+    """Each is a heading, a figure, and what the figure means."""
+    if spread is None or result.value is None:
+        return []
+    values, chances = outcomes(result)
+    worst = int(np.argmax((values == spread.worst) & (chances > 0)))
+    name = printable(result.instance.scenario_names[worst])
+    mean_of = f"mean of the worst {percent(spread.tail)} (CVaR)"
+    cards = [("Worst case", rounded(spread.worst), f"in {name}")]
+    cards.append(("A bad day", rounded(spread.cvar), mean_of))
+    sign = -1 if result.sense == "minimize" else 1
+
+    def lead(value: float, other: float) -> str:
+        return rounded(0.0 if abs(value - other) <= 1e-12 * abs(value) else sign * (value - other))
+
+    if others and others.mean_value is not None:
+        gain = lead(result.value, others.mean_value)
+        cards.append(("Hedging gains", gain, "over planning for the mean"))
+    if others and others.wait_and_see is not None:
+        gain = lead(others.wait_and_see, result.value)
+        cards.append(("Foresight would gain", gain, "if the scenario were known now"))
+    return cards
+
+
+def _picked(result: Result, view: View) -> list[int]:
+    """Every scenario; or, if the page could not hold them, an even spread from worst to best."""
+    count = len(result.scenario_values)
+    most = min(_MOST_SCENARIOS, max(20, _MOST_ADDED // max(1, len(view.vertices))))
+    if count <= most:
+        return list(range(count))
+    order = np.argsort(result.scenario_values, kind="stable")
+    return sorted(order[np.linspace(0, count - 1, most).round().astype(int)].tolist())
+
+
+def _choice(result: Result, scenario: int) -> str:
+    instance = result.instance
+    chance = percent(instance.probabilities[scenario])
+    total = rounded(result.scenario_values[scenario])
+    return f"{printable(instance.scenario_names[scenario])} ({chance}): {total}"
+
+
+def _completions(result: Result, view: View, picked: list[int]) -> dict[str, Any]:
+    """For the picker: the drawn edges that any scenario adds, and which each one adds."""
+    stages = [np.intersect1d(result.second_stage[scenario], view.edges) for scenario in picked]
+    used = np.unique(np.concatenate([view.edges[:0], *stages])).astype(np.int32)
+    return {
+        "shapes": edge_points(result, view, used).tolist(),
+        "names": [edge_name(result.instance, edge) for edge in used.tolist()],
+        "scenarios": [
+            {
+                "added": np.searchsorted(used, stage).tolist(),
+                "count": len(result.second_stage[scenario]),
+                "total": rounded(result.scenario_values[scenario]),
+            }
+            for scenario, stage in zip(picked, stages, strict=True)
+        ],
+    }

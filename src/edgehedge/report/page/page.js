@@ -1,0 +1,106 @@
+// Users' text enters the page only through textContent, or already escaped for Plotly.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const graph = byId("graph");
+const traceOf = (role) => data.figures.graph.data.findIndex((trace) => trace.meta === role);
+const MOST_LISTED = 12;
+const MOST_NAMES = 80;
+
+function showScenario() {
+  const scenario = data.scenarios[byId("scenario").value];
+  const added = scenario ? scenario.added : [];
+  const along = (axis) => added.flatMap((edge) => [...data.shapes[edge][axis], null]);
+  byId("completion").textContent = scenario ? describe(scenario) : "";
+  return Plotly.restyle(graph, { x: [along(0)], y: [along(1)] }, traceOf("added"));
+}
+
+function describe({ added, count, total }) {
+  const names = added.slice(0, MOST_LISTED).map((edge) => data.names[edge]);
+  if (names.length && names.length < count) names.push(`and ${count - names.length} more`);
+  const what = count === 1 ? "1 edge" : count ? `${count.toLocaleString("en")} edges` : "nothing";
+  const list = names.length ? `: ${names.join("; ")}` : "";
+  return `In this scenario, add ${what}, for a total of ${total}${list}.`;
+}
+
+// Names the vertices in sight whose names fit, those with a commitment first.
+function nameVertices(names) {
+  const index = traceOf("vertices");
+  const { x, y, marker } = graph.data[index];
+  const [[left, right], [bottom, top]] = [graph.layout.xaxis.range, graph.layout.yaxis.range];
+  const area = graph.querySelector(".nsewdrag").getBoundingClientRect();
+  const inSight = names
+    .map((_, vertex) => vertex)
+    .filter((at) => left <= x[at] && x[at] <= right && bottom <= y[at] && y[at] <= top)
+    .sort((a, b) => marker.color[a].localeCompare(marker.color[b]));
+  const text = names.map(() => "");
+  const places = names.map(() => "top center");
+  const taken = [];
+  for (const at of inSight.length <= 3 * MOST_NAMES ? inSight : []) {
+    const lines = names[at].replace(/&#?\w+;/g, "_").split("<br>");
+    const [width, height] = [7 * Math.max(...lines.map((l) => l.length)) + 6, 15 * lines.length];
+    const across = ((x[at] - left) / (right - left)) * area.width;
+    const down = ((top - y[at]) / (top - bottom)) * area.height;
+    const fit = [
+      ["top center", across - width / 2, down - height - 6],
+      ["bottom center", across - width / 2, down + 6],
+      ["middle right", across + 6, down - height / 2],
+      ["middle left", across - width - 6, down - height / 2],
+    ].find(
+      ([, u, v]) =>
+        u >= 0 && v >= 0 && u + width <= area.width && v + height <= area.height &&
+        taken.every(([a, b, w, h]) => u > a + w || a > u + width || v > b + h || b > v + height),
+    );
+    if (fit && taken.length < MOST_NAMES) {
+      taken.push([fit[1], fit[2], width, height]);
+      [text[at], places[at]] = [names[at], fit[0]];
+    }
+  }
+  return Plotly.restyle(graph, { mode: "markers+text", text: [text], textposition: [places] }, index);
+}
+
+function setUpTable() {
+  const rows = [...byId("edges").tBodies[0].rows];
+  const texts = rows.map((row) => `${row.cells[0].textContent} ${row.cells[1].textContent}`.toLowerCase());
+  let most = 20;
+  function refresh() {
+    const wanted = byId("find").value.trim().toLowerCase();
+    let found = 0;
+    rows.forEach((row, at) => (row.hidden = !texts[at].includes(wanted) || ++found > most));
+    byId("shown").textContent = `Showing ${Math.min(found, most)} of ${found.toLocaleString("en")}.`;
+    byId("more").hidden = found <= most;
+  }
+  byId("find").addEventListener("input", refresh);
+  byId("more").addEventListener("click", () => ((most *= 5), refresh()));
+  refresh();
+}
+
+async function draw() {
+  const { layout, data: traces } = data.figures.graph;
+  if (data.form !== "columns") layout.height = Math.min(layout.height, 1.2 * graph.clientWidth);
+  if (data.form === "free" && graph.clientWidth < 600) {
+    for (const trace of traces) trace.line ? (trace.line.width *= 0.65) : (trace.marker.size *= 0.65);
+  }
+  for (const [id, figure] of Object.entries(data.figures)) {
+    const zooms = id === "graph" && data.form !== "columns";
+    const modeBarButtons = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d", "toImage"]];
+    const config = { responsive: true, displaylogo: false, displayModeBar: zooms, modeBarButtons };
+    byId(id).style.height = `${figure.layout.height}px`;
+    delete figure.layout.height; // with a height of its own, a plot does not follow the window
+    await Plotly.newPlot(id, { ...figure, config });
+  }
+  if (data.form === "free" && traces[traceOf("vertices")].x.length) {
+    const names = traces[traceOf("vertices")].text;
+    await nameVertices(names);
+    graph.on("plotly_relayout", () => nameVertices(names));
+  }
+  if (byId("scenario")) {
+    byId("scenario").addEventListener("change", showScenario);
+    await showScenario();
+  }
+  document.body.dataset.ready = "true";
+}
+
+setUpTable();
+draw();

@@ -1,0 +1,56 @@
+"""Sentences and figures for people who will not read a result's fields."""
+
+import math
+
+from edgehedge.errors import counted, printable
+from edgehedge.report.terminal import edge_name, percent
+from edgehedge.result import Result
+
+_MOST_NAMED = 3
+
+
+def outcome_noun(result: Result) -> str:
+    return "cost" if result.sense == "minimize" else "value"
+
+
+def rounded(number: float | None) -> str:
+    """Five significant digits, or all the whole ones, with thousands marked."""
+    if number is None or math.isnan(number):
+        return "–"
+    return f"{number:,.0f}" if 1e4 <= abs(number) < 1e15 else f"{number + 0.0:,.5g}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{printable(text[1:])}."
+
+
+def decision(result: Result) -> str:
+    """The plan in one sentence."""
+    if result.value is None:
+        return sentence(result.message)
+    instance, edges = result.instance, result.first_stage
+    names = [edge_name(instance, edge) for edge in edges[:_MOST_NAMED]]
+    what = counted(len(edges), "edge") if edges else "nothing"
+    if 0 < len(edges) <= _MOST_NAMED and sum(map(len, names)) <= 80:
+        what = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
+    worth = f"{outcome_noun(result)} of {rounded(result.value)}"
+    if not instance.scenario_names:
+        return f"Choose {what}, for a total {worth}."
+    return f"Commit now to {what}, for an expected {worth}."
+
+
+def assurance(result: Result) -> str:
+    """How far from the best the plan can be."""
+    if result.value is None:
+        return ""
+    if result.evaluated:
+        return "The commitment was given; each scenario is completed in the best way."
+    among = " that obeys the fixed and forbidden edges" if result.fixed or result.forbidden else ""
+    if result.status == "optimal":
+        return f"It is proved that no plan{among} is better."
+    if result.bound is None or result.gap is None:
+        return "How far this is from the best plan is not known."
+    return (
+        f"No plan{among} beats {rounded(result.bound)}, "
+        f"so this one is within {percent(result.gap)} of the best."
+    )
