@@ -16,6 +16,9 @@ from edgehedge.errors import InputError, Note
 COMMANDS = {
     "solve": "choose what to commit to now, and what to add in each scenario",
     "verify": "check that a saved plan is feasible, and worth what it says",
+    "evaluate": "score a saved first stage on a file's scenarios, or a plan on ones held out",
+    "analyze": "show what hedging gains, how bad a bad day is, and what each commitment is worth",
+    "sample": "plan on samples of a large pool of scenarios, with a confidence limit on the gap",
     "generate": "write an instance from one of the built-in families",
 }
 

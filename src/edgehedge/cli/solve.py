@@ -1,18 +1,25 @@
 """edgehedge solve"""
 
 import argparse
+import os
 import sys
 
-from edgehedge.cli import edges, results
+from edgehedge.analysis.workers import ordered_map
+from edgehedge.cli import extras, planning, results
 from edgehedge.cli import options as shared
 from edgehedge.formats import read
 from edgehedge.formats.saved_result import read_result
 from edgehedge.report.terminal import live_progress
-from edgehedge.solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        help=f"{shared.FILE_HELP}. With several, -o and --report name folders",
+    )
+    extras.add_scheduler_option(parser, "each file's solve")
     shared.add_solving_options(parser)
     add = parser.add_argument_group(
         "what if", "EDGE is two labels, as in a,b, or an index. Repeat a flag for more edges."
@@ -20,22 +27,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fix", action="append", default=[], metavar="EDGE", help="commit to this edge now")
     add("--forbid", action="append", default=[], metavar="EDGE", help="do not commit to it now")
     add("--start", metavar="RESULT.json", help="begin the search from an earlier plan")
+    extras.add_holdout_options(parser)
     results.add_output_options(parser)
+    extras.add_report_options(parser)
     shared.add_reading_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    # A pattern may match one file only: a folder for the results still makes it a batch.
+    if len(options.files) > 1 or os.path.isdir(options.output or ""):
+        from edgehedge.cli import batch
+
+        return batch.run(options)
+    (options.file,) = options.files
     results.check_output(options, options.file)
+    extras.check(options, options.file)
     earlier = None if options.start is None else read_result(options.start)
     reading = shared.reading_options(options)
     instance = read(options.file, **reading)
-    with live_progress(sys.stderr) as progress:
-        result = solve(
-            instance,
-            **shared.solving_options(options),
-            progress=progress,
-            start=None if earlier is None else edges.starting_edges(earlier, instance),
-            fix=edges.named_edges(instance, options.fix, "--fix", every=False),
-            forbid=edges.named_edges(instance, options.forbid, "--forbid", every=True),
-        )
-    return results.deliver(result, options, reading)
+    points = extras.coordinates(options, instance)
+    if options.scheduler is None:
+        with live_progress(sys.stderr) as progress:
+            outcome = planning.plan(options, earlier, instance, progress)
+    else:
+        tasks = ordered_map(planning.plan, [instance], options, earlier, client=options.scheduler)
+        (outcome,) = tasks
+    return planning.hand_over(outcome, options, reading, points)

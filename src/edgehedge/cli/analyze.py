@@ -1,0 +1,62 @@
+"""edgehedge analyze"""
+
+import argparse
+import sys
+
+from edgehedge.analysis.worth import analyze
+from edgehedge.cli import console, extras, planning, results
+from edgehedge.cli import options as shared
+from edgehedge.errors import InputError
+from edgehedge.formats import read
+from edgehedge.formats.result_file import write_result
+from edgehedge.report import documents, findings
+from edgehedge.report.terminal import live_progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
+    extras.add_scheduler_option(parser, "the solves of --replan")
+    add = parser.add_argument_group("analysis").add_argument
+    add(
+        "--tail",
+        type=shared.share,
+        default=0.05,
+        metavar="SHARE",
+        help="the worst share of outcomes that CVaR averages (default: 5%%)",
+    )
+    add("--replan", action="store_true", help="solve again without each committed edge")
+    shared.add_solving_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the analysis as JSON")
+    add("-o", "--output", metavar="OUT", help="save the plan: plan.json, plan.csv or plan.xlsx")
+    extras.add_report_options(parser)
+    shared.add_reading_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.output == "-":
+        raise InputError("standard output is for the analysis: --json includes the plan")
+    results.check_output(options, options.file)
+    extras.check(options, options.file)
+    reading = shared.reading_options(options)
+    instance = read(options.file, **reading)
+    points = extras.coordinates(options, instance)
+    with live_progress(sys.stderr) as progress:
+        analysis = analyze(
+            instance,
+            **shared.solving_options(options),
+            progress=progress,
+            tail=options.tail,
+            replan=options.replan,
+            client=options.scheduler,
+        )
+    try:
+        if options.output is not None:
+            write_result(analysis.result, options.output, reading)
+    finally:
+        if options.json:
+            console.show(documents.as_json(documents.analysis_document(analysis, reading)))
+        else:
+            console.show(findings.analysis_text(analysis))
+    planning.report(planning.Outcome(analysis.result), options, points)
+    return console.INTERRUPTED if analysis.interrupted else results.exit_status(analysis.result)

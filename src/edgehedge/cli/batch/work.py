@@ -1,0 +1,70 @@
+"""One file of a batch, solved on a worker."""
+
+import argparse
+import os
+import tempfile
+import threading
+import warnings
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from edgehedge.cli import extras, planning
+from edgehedge.cli import options as shared
+from edgehedge.errors import InputError
+from edgehedge.formats import read
+from edgehedge.formats.result_file import result_document
+from edgehedge.formats.saved_result import SavedResult
+from edgehedge.instance import Instance
+
+if TYPE_CHECKING:
+    from edgehedge.report.pictures.view import Coordinates
+
+_catching_notes = threading.Lock()  # the warning filters belong to the whole process
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The result file's contents and the report's, or else the `error`."""
+
+    document: dict[str, Any] = field(default_factory=dict)
+    page: str | None = None
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def solve_file(
+    options: argparse.Namespace,
+    earlier: SavedResult | None,
+    points: "Coordinates | None",
+    task: tuple[str, bytes | None],
+) -> Answer:
+    """`task` is a file's name, with its bytes if the worker may not share our disks."""
+    file, content = task
+    reading = shared.reading_options(options)
+    try:
+        with _catching_notes, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            instance = read(file, **reading) if content is None else _sent(file, content, reading)
+        outcome = planning.plan(options, earlier, instance)
+        page = None
+        if options.report is not None:
+            from edgehedge.report.page import render
+
+            title, remark = extras.report_title(file), outcome.remark
+            page = render(outcome.result, points, title=title, remark=remark, threads=1)
+        document = {**result_document(outcome.result, reading), **outcome.more}
+        return Answer(document, page, [str(warning.message) for warning in caught])
+    except InputError as error:
+        return Answer(error=str(error))
+    except Exception as error:  # whatever one file does, the others must go on
+        return Answer(error=f"{type(error).__name__}: {error}")
+
+
+def _sent(file: str, content: bytes, reading: dict[str, Any]) -> Instance:
+    with tempfile.TemporaryDirectory() as folder:
+        with open(path := os.path.join(folder, os.path.basename(file)), "wb") as copy:
+            copy.write(content)
+        try:
+            return read(path, **reading)
+        except InputError as error:
+            raise InputError(str(error).replace(path, file)) from None

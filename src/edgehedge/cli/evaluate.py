@@ -1,0 +1,78 @@
+"""edgehedge evaluate"""
+
+import argparse
+import sys
+from typing import Any
+
+from edgehedge.analysis.evaluation import evaluate
+from edgehedge.cli import extras, planning, results
+from edgehedge.cli import options as shared
+from edgehedge.errors import InputError
+from edgehedge.formats import read
+from edgehedge.formats.saved_result import SavedResult, read_result
+from edgehedge.report.terminal import figure, live_progress, summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
+    parser.add_argument(
+        "result",
+        metavar="RESULT.json",
+        nargs="?",
+        help="the plan, which also gives the problem and the sense; not with --holdout",
+    )
+    extras.add_scheduler_option(parser, "the completions")
+    extras.add_holdout_options(parser)
+    shared.add_solving_options(parser)
+    results.add_output_options(parser)
+    extras.add_report_options(parser)
+    shared.add_reading_options(parser)
+    parser.set_defaults(problem=None, fix=(), forbid=())
+
+
+def run(options: argparse.Namespace) -> int:
+    if (options.result is None) == (options.holdout is None):
+        raise InputError(
+            "give either RESULT.json, a plan to score, or --holdout, to make one and score it"
+        )
+    if options.holdout is not None and options.scheduler is not None:
+        raise InputError("--scheduler goes with RESULT.json; for a holdout, use it with solve")
+    saved, reading = prepare(options)
+    instance = read(options.file, **reading)
+    points = extras.coordinates(options, instance)
+    if saved is None:
+        with live_progress(sys.stderr) as progress:
+            outcome = planning.plan(options, None, instance, progress)
+    else:
+        result = evaluate(
+            instance,
+            options.problem,
+            planning.saved_first_stage(saved, options.result, instance, options.file),
+            minimize=options.minimize,
+            threads=options.threads,
+            client=options.scheduler,
+        )
+        text = summary(result, completions=options.completions)
+        expected = f"On the scenarios it was saved with, the plan expected {figure(saved.value)}."
+        outcome = planning.Outcome(result, f"{text}\n{expected}")
+    return planning.hand_over(outcome, options, reading, points)
+
+
+def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, Any]]:
+    """Check the outputs; load the plan, if any, and take the problem and the sense from it.
+
+    Of the way its own file was read, only what the cells mean carries over to another file.
+    """
+    if options.file == options.result == "-":
+        raise InputError("only one of the two files can come from standard input")
+    inputs = [options.file, *filter(None, [options.result])]
+    results.check_output(options, *inputs)
+    extras.check(options, *inputs)
+    if options.result is None:
+        options.problem = options.problem or "matching"
+        return None, shared.reading_options(options)
+    saved = read_result(options.result)
+    options.problem = options.problem or saved.problem
+    options.minimize |= saved.minimize
+    meaning = {key: how for key, how in saved.reading.items() if key in ("bipartite", "missing")}
+    return saved, shared.reading_options(options, meaning)
