@@ -4,6 +4,7 @@
 
 #include "bindings/arrays.hpp"
 #include "matching/batch.hpp"
+#include "matching/local_search.hpp"
 #include "matching/sparse.hpp"
 
 using namespace edgehedge;
@@ -66,6 +67,27 @@ nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, 
                         to_numpy(std::move(found.edges)), to_numpy(std::move(found.offsets)));
 }
 
+Output<int> improve_first(const Graph& graph, Input<double> now, Input<double, 2> later,
+                          Input<double> probabilities, Table<double> prices, Mask blocked,
+                          Mask required, Input<int> first, Input<int> candidates, int64_t effort,
+                          Control& control) {
+  const size_t count = probabilities.size(), m = graph.edge_count();
+  require(now.size() == m && later.shape(1) == m, "weights needs a column for each edge");
+  require(count > 0 && later.shape(0) == count, "each scenario needs a probability");
+  for (const auto edges : {view(first), view(candidates)}) {
+    for (int e : edges) require(size_t(e) < m, "there is no such edge");
+  }
+  const Scenarios scenarios{view(probabilities), later.data(), by_vertex(prices, count, graph)};
+  const auto roles = roles_of(graph, blocked, required);
+  std::vector<int> edges;
+  {
+    nb::gil_scoped_release released;
+    edges = improve(graph, now.data(), scenarios, roles, view(first), view(candidates), effort,
+                    control);
+  }
+  return to_numpy(std::move(edges));
+}
+
 // A `SparseMatcher` that knows its size, so that Python's vertices can be checked.
 struct Matcher : SparseMatcher {
   Matcher(const Graph& graph, Input<double> weights, Mask blocked, Mask required)
@@ -112,7 +134,10 @@ NB_MODULE(_matching, module) {
       .def("__init__", make_graph)
       .def_prop_ro("is_bipartite", &Graph::is_bipartite)
       .def("solve", solve, "weights"_a, "control"_a, "blocked"_a.none(), "required"_a.none(),
-           "prices"_a.none(), "duals"_a.none(), "edge_at"_a.none());
+           "prices"_a.none(), "duals"_a.none(), "edge_at"_a.none())
+      .def("improve", improve_first, "now"_a, "later"_a, "probabilities"_a, "prices"_a.none(),
+           "blocked"_a.none(), "required"_a.none(), "first"_a, "candidates"_a, "effort"_a,
+           "control"_a);
 
   nb::class_<Matcher>(module, "Matcher")
       .def(nb::init<const Graph&, Input<double>, Mask, Mask>(), "graph"_a, "weights"_a,

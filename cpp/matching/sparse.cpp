@@ -1,6 +1,7 @@
 #include "matching/sparse.hpp"
 
 #include <numeric>
+#include <ranges>
 
 namespace edgehedge::matching {
 
@@ -96,6 +97,8 @@ void SparseMatcher::lower_and_match(int v) {
 void SparseMatcher::set_role(int v, Role role) {
   const Role old = std::exchange(nodes_[v].role, role);
   if (role == old) return;
+  if (in_trial_) old_roles_.push_back({v, old});
+  save(nodes_[v]);
   if (old == Role::kBlocked) return lower_and_match(v);
   if (role == Role::kRequired) return pending_.push_back(v);
   // Handing a blossom's dual to its vertices loosens only the edges that leave it.
@@ -128,6 +131,40 @@ bool SparseMatcher::settle(Control& control) {
   if (!roots_.empty() && search(roots_, no_limit, control) == Outcome::kStuck) return false;
   pending_.clear();
   return true;
+}
+
+void SparseMatcher::begin_trial() {
+  in_trial_ = journaling_ = true;
+  journal_.clear();
+  old_roles_.clear();
+  twice_gain_ = turnover_ = 0;
+}
+
+void SparseMatcher::undo_trial(Control& control) {
+  const bool journaled = journaling_;
+  keep_trial();
+  if (!journaled) {
+    for (const auto& [v, role] : old_roles_ | std::views::reverse) set_role(v, role);
+    settle(control);
+    return;
+  }
+  for (const auto& [v, role] : old_roles_ | std::views::reverse) nodes_[v].role = role;
+  for (const Saved& saved : journal_ | std::views::reverse) {
+    Node& node = nodes_[saved.vertex];
+    node.own = saved.own;
+    node.offset = saved.offset;
+    node.mate = saved.mate;
+    node.mate_arc = saved.mate_arc;
+  }
+  pending_.clear();
+}
+
+double SparseMatcher::weight_between(int u, int v) const {
+  double best = -kInfinity;
+  for (int a = first_arc_[u]; a < first_arc_[u + 1]; ++a) {
+    if (arcs_[a].to == v) best = std::max(best, arcs_[a].weight);
+  }
+  return best;
 }
 
 double SparseMatcher::dual(int v) const {
@@ -165,10 +202,12 @@ bool SparseMatcher::is_deficient(int v) const {
 }
 
 void SparseMatcher::set_mate(int v, int mate, int arc) {
+  save(nodes_[v]);
   const double before = weight_at(v);
   nodes_[v].mate = mate;
   nodes_[v].mate_arc = arc;
   twice_gain_ += weight_at(v) - before;
+  turnover_ += std::abs(weight_at(v)) + std::abs(before);
 }
 
 void SparseMatcher::match(Link link) {

@@ -39,6 +39,11 @@ class SparseMatcher {
   // False if the required vertices cannot all be matched. Roles can still be changed after that.
   bool settle(Control& control);
 
+  // A trial is a settled state, then any changes, and then `keep_trial` or `undo_trial`.
+  void begin_trial();
+  void keep_trial() { in_trial_ = journaling_ = false; }
+  void undo_trial(Control& control);
+
   int edge_at(int v) const { return is_free(v) ? kNone : arcs_[nodes_[v].mate_arc].edge; }
   double weight_at(int v) const { return is_free(v) ? 0.0 : arcs_[nodes_[v].mate_arc].weight; }
   int mate(int v) const { return nodes_[v].mate; }
@@ -46,11 +51,15 @@ class SparseMatcher {
   double dual(int v) const;
   // The least dual that `v` could have if it came back as `role`.
   double entry_dual(int v, Role role) const;
+  // The weight of the heaviest edge between two vertices, or −∞.
+  double weight_between(int u, int v) const;
   std::vector<OddSet> odd_sets() const;
   const Obstacle& obstacle() const { return obstacle_; }
 
-  // How much heavier the matching has become since the last call.
-  double take_gain() { return std::exchange(twice_gain_, 0.0) / 2; }
+  // How much heavier the matching has become in this trial.
+  double trial_gain() const { return twice_gain_ / 2; }
+  // The size of the terms in that sum, to judge its rounding by.
+  double trial_turnover() const { return turnover_; }
   // Arcs scanned so far: a measure of work that is the same in every run.
   int64_t steps() const { return steps_; }
 
@@ -95,6 +104,11 @@ class SparseMatcher {
     uint32_t stamp() const { return uint32_t(order); }
   };
 
+  struct Saved {
+    double own, offset;
+    int vertex, mate, mate_arc;
+  };
+
   enum class Outcome { kSettled, kOverBudget, kStuck };
 
   bool is_free(int v) const { return nodes_[v].mate == kNone; }
@@ -102,6 +116,7 @@ class SparseMatcher {
   Node& group(int v) { return nodes_[nodes_[v].leader]; }
   const Node& group(int v) const { return nodes_[nodes_[v].leader]; }
   double level(int v) const { return nodes_[v].own + group(v).offset; }
+  void save(const Node& node);
   void set_mate(int v, int mate, int arc);
   void match(Link link);
   void unmatch(int v);
@@ -140,8 +155,13 @@ class SparseMatcher {
   Blossoms blossoms_;
   std::vector<int> pending_;  // holds every deficient vertex
   Obstacle obstacle_;
-  double twice_gain_ = 0;
+  double twice_gain_ = 0, turnover_ = 0;
   int64_t steps_ = 0, next_check_ = 0;
+
+  // The journal covers single vertices only; touching a blossom ends it.
+  bool in_trial_ = false, journaling_ = false;
+  std::vector<Saved> journal_;
+  std::vector<std::pair<int, Role>> old_roles_;
 
   double now_ = 0;
   uint32_t stamp_ = 0;
@@ -151,5 +171,12 @@ class SparseMatcher {
   std::vector<int> unscanned_, touched_, roots_, cycle_, scratch_;
   std::vector<Link> cycle_links_;
 };
+
+inline void SparseMatcher::save(const Node& node) {
+  if (!journaling_) return;
+  const int v = int(&node - nodes_.data());
+  journaling_ = nodes_[node.leader].top == v;
+  journal_.push_back({node.own, node.offset, v, node.mate, node.mate_arc});
+}
 
 }  // namespace edgehedge::matching

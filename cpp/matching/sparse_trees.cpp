@@ -6,6 +6,7 @@ namespace edgehedge::matching {
 
 // Keeps the duals continuous. An outermost blossom's dual is its record's + 2 · label · now.
 void SparseMatcher::set_label(Node& leader, Label label) {
+  if (leader.label == kOutside) save(leader);
   const double shift = (label - leader.label) * now_;
   leader.offset += shift;
   leader.label = label;
@@ -94,6 +95,7 @@ int SparseMatcher::grandparent(int leader) const {
 
 // Makes a blossom of the cycle that `link` closes in a tree.
 void SparseMatcher::shrink(Link link) {
+  journaling_ = false;
   // Climbing from both ends in turn costs no more than twice the cycle's length.
   int apex = nodes_[link.from].leader;
   scratch_.clear();

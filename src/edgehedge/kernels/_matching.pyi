@@ -18,6 +18,19 @@ class Graph:
         duals: Floats | None,
         edge_at: Indices | None,
     ) -> tuple[Floats, Floats, Indices, Indices, NDArray[np.int64]]: ...
+    def improve(
+        self,
+        now: Floats,
+        later: Floats,
+        probabilities: Floats,
+        prices: Floats | None,
+        blocked: Mask | None,
+        required: Mask | None,
+        first: Indices,
+        candidates: Indices,
+        effort: int,
+        control: Control,
+    ) -> Indices: ...
 
 class Matcher:
     def __init__(

@@ -1,0 +1,121 @@
+#include "matching/recourse.hpp"
+
+#include "matching/core.hpp"
+#include "matching/row_solver.hpp"
+#include "runtime/parallel.hpp"
+
+namespace edgehedge::matching {
+
+namespace {
+
+// The scenarios tried so far are a sample. A change is given up once their shortfall is this many
+// standard errors above what it can afford, taking a shortfall's deviation to equal its mean.
+constexpr double kStandardErrors = 2;
+
+struct Workspace {
+  RowSolver solver;
+  CorePicker picker;
+  std::vector<double> duals;
+  std::vector<int> edge_at;
+};
+
+}  // namespace
+
+Recourse::Recourse(const Graph& graph, const Scenarios& scenarios, std::span<const Role> roles,
+                   std::span<const uint8_t> taken, Control& control)
+    : probabilities_(scenarios.probabilities),
+      roles_(roles),
+      control_(control),
+      matchers_(probabilities_.size()),
+      bounds_(probabilities_.size()) {
+  const size_t n = roles.size(), m = graph.edge_count(), count = matchers_.size();
+  std::vector<Role> left(roles.begin(), roles.end());
+  for (size_t v = 0; v < n; ++v) {
+    if (taken[v]) left[v] = Role::kBlocked;
+  }
+  const Layout layout(graph, left);
+  const std::vector<int> no_edges(n, kNone);
+  const int workers = worker_count(control, count, count * (layout.steps() + 4.0 * m));
+  std::vector<Workspace> spaces(
+      workers, {{layout, control}, {graph, roles}, std::vector<double>(n), no_edges});
+  std::atomic<bool> feasible = true;
+  parallel_for(control, count, workers, [&](size_t s, int worker) {
+    auto& [solver, picker, duals, edge_at] = spaces[worker];
+    const double* weights = scenarios.weights + s * m;
+    const double* prices = scenarios.prices ? scenarios.prices + s * n : nullptr;
+    const Row row{weights, nullptr, prices, no_edges.data(), duals.data(), edge_at.data()};
+    if (solver.solve(row) == -kInfinity) return void(feasible = false);
+    if (!prices) picker.price_taken(weights, taken, duals.data());
+    matchers_[s].load(left, picker.pick(weights, prices ? prices : duals.data(), edge_at.data()));
+    matchers_[s].start_from(duals, edge_at);
+    if (!matchers_[s].settle(control)) feasible = false;
+  });
+  feasible_ = feasible;
+}
+
+double Recourse::worth_in(const SparseMatcher& matcher, int v) const {
+  return matcher.role(v) == Role::kBlocked ? matcher.entry_dual(v, roles_[v]) : matcher.dual(v);
+}
+
+void Recourse::appraise(std::span<const int> vertices, std::vector<double>& worth) const {
+  worth.assign(roles_.size(), 0.0);
+  for (size_t s = 0; s < matchers_.size(); ++s) {
+    if (probabilities_[s] == 0) continue;
+    for (int v : vertices) worth[v] += probabilities_[s] * worth_in(matchers_[s], v);
+    if (vertices.size() > 1000) control_.check();
+  }
+}
+
+double Recourse::most_gain(int a, int b) {
+  a_ = a, b_ = b;
+  const double sign_a = is_taken(a) ? 1 : -1, sign_b = is_taken(b) ? 1 : -1;
+  double total = 0;
+  for (size_t s = 0; s < matchers_.size(); ++s) {
+    double& bound = bounds_[s];
+    bound = sign_a * worth_in(matchers_[s], a) + sign_b * worth_in(matchers_[s], b);
+    if (sign_a + sign_b == 2) bound = std::max(bound, matchers_[s].weight_between(a, b));
+    if (bound == -kInfinity) return bound;
+    total += probabilities_[s] * bound;
+  }
+  return total;
+}
+
+Recourse::Verdict Recourse::attempt(double margin) {
+  const auto flipped = [&](int v) { return is_taken(v) ? roles_[v] : Role::kBlocked; };
+  std::pair<int, Role> changes[] = {{a_, flipped(a_)}, {b_, flipped(b_)}};
+  if (changes[1].second == Role::kBlocked) std::swap(changes[0], changes[1]);  // take, then free
+  double shortfall = 0, share = 0, noise = 0;
+  size_t tried = 0;
+  bool kept = true;
+  while (kept && tried < matchers_.size()) {
+    SparseMatcher& matcher = matchers_[tried];
+    const double probability = probabilities_[tried], bound = bounds_[tried];
+    ++tried;
+    matcher.begin_trial();
+    for (const auto& [v, role] : changes) matcher.set_role(v, role);
+    if (!matcher.settle(control_)) {
+      shortfall = kInfinity;
+      kept = false;
+      break;
+    }
+    shortfall += probability * (bound - matcher.trial_gain());
+    noise += 0x1p-40 * probability * (std::abs(bound) + matcher.trial_turnover());
+    share += probability;
+    const double doubt = kStandardErrors * std::sqrt(std::max(0.0, 1 - share) / tried);
+    const bool is_sample = tried > 1 && tried < matchers_.size();
+    kept = shortfall + noise < margin * (is_sample ? std::min(1.0, share * (1 + doubt)) : 1.0) ||
+           (share == 0 && is_sample);
+  }
+  for (size_t s = 0; s < tried; ++s) {
+    kept ? matchers_[s].keep_trial() : matchers_[s].undo_trial(control_);
+  }
+  return {kept, share > 0 ? shortfall / share : shortfall};
+}
+
+int64_t Recourse::steps() const {
+  int64_t steps = 0;
+  for (const auto& matcher : matchers_) steps += matcher.steps();
+  return steps;
+}
+
+}  // namespace edgehedge::matching

@@ -1,0 +1,58 @@
+// Each scenario's best matching on the vertices that the first stage leaves, kept with its duals.
+//
+// A scenario keeps only a core of its edges. The core holds a best matching for the first stage
+// that it was built for, so whatever gains on the cores gains at least as much on all edges.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "matching/graph.hpp"
+#include "matching/sparse.hpp"
+
+namespace edgehedge::matching {
+
+struct Scenarios {
+  std::span<const double> probabilities;
+  const double* weights;  // a row for each scenario
+  const double* prices;   // a row for each scenario, near the duals to come; may be null
+};
+
+class Recourse {
+ public:
+  // `roles` are those of the vertices when not `taken`; blocked ones stay so.
+  Recourse(const Graph& graph, const Scenarios& scenarios, std::span<const Role> roles,
+           std::span<const uint8_t> taken, Control& control);
+
+  bool is_feasible() const { return feasible_; }
+
+  // For each of `vertices`, the least that taking it costs, or the most that freeing it gains.
+  void appraise(std::span<const int> vertices, std::vector<double>& worth) const;
+
+  // By the duals, the most that can be gained if `a` and `b` each go from free to taken or back.
+  double most_gain(int a, int b);
+
+  struct Verdict {
+    bool kept;
+    double shortfall;  // how far below `most_gain` the change falls; an estimate if not kept
+  };
+
+  // Makes the change last passed to `most_gain` if it falls short by less than `margin`.
+  Verdict attempt(double margin);
+
+  int64_t steps() const;
+
+ private:
+  bool is_taken(int v) const { return matchers_[0].role(v) == Role::kBlocked; }
+  double worth_in(const SparseMatcher& matcher, int v) const;
+
+  std::span<const double> probabilities_;
+  std::span<const Role> roles_;
+  Control& control_;
+  std::vector<SparseMatcher> matchers_;
+  bool feasible_;
+  int a_ = kNone, b_ = kNone;
+  std::vector<double> bounds_;
+};
+
+}  // namespace edgehedge::matching
