@@ -110,11 +110,11 @@ def test_the_oracles_own_exception_reaches_the_caller():
 
 
 @pytest.mark.parametrize("method", ["auto", "myopic"])
-def test_an_oracle_that_minimises_proves_nothing(method):
-    class Lightest(BestK):
+def test_an_oracle_that_misses_the_best_is_caught(method):
+    class Erratic(BestK):
         def complete(self, instance, weights, fixed):
-            return np.argsort(weights)[:1] if weights.max() > 5 else np.argsort(weights)[-1:]
+            return np.argsort(weights)[:1] if weights.max() >= 9 else np.argsort(weights)[-1:]
 
-    instance = eh.Instance(["ab", "cd"], [4, 1], [[0, 9], [0, 8]])
+    instance = eh.Instance(["ab", "cd", "ef"], [5, 1, 0], [[0, 9, 0], [0, 8, 0]])
     with pytest.raises(eh.InputError, match="does not always return the heaviest"):
-        eh.solve(instance, Lightest(1), method=method)
+        eh.solve(instance, Erratic(1), method=method)

@@ -19,7 +19,7 @@ def cases(problem):
 
 
 def close_to(value):
-    return pytest.approx(value, rel=1e-9, abs=0)
+    return value and pytest.approx(value, rel=1e-9, abs=0)
 
 
 def test_one_scenario_is_an_ordinary_problem(problem):

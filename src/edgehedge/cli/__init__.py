@@ -20,6 +20,7 @@ COMMANDS = {
     "analyze": "show what hedging gains, how bad a bad day is, and what each commitment is worth",
     "sample": "plan on samples of a large pool of scenarios, with a confidence limit on the gap",
     "generate": "write an instance from one of the built-in families",
+    "reproduce": "recompute the paper's tables, and set them beside the published ones",
 }
 
 

@@ -19,6 +19,12 @@ FAMILIES = {
     "correlated": ("families", "correlated"),
     "general": ("families", "general"),
     "grid": ("families", "grid"),
+    "theorem-1": ("hardness_families", "theorem_1"),
+    "remark-2": ("hardness_families", "remark_2"),
+    "theorem-3": ("hardness_families", "theorem_3"),
+    "theorem-4": ("hardness_families", "theorem_4"),
+    "tight-bipartite": ("tight", "tight_bipartite"),
+    "tight-general": ("tight", "tight_general"),
 }
 
 

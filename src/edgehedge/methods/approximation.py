@@ -15,7 +15,7 @@ def myopic(search: Search) -> None:
     """Kong and Schaefer: the better of deciding everything now and deciding everything later."""
     search.offer(decide_now(search))
     search.offer(wait(search))
-    search.guarantee = myopic_ratio(search.model)
+    search.guarantee = myopic_ratio(search.model) if search.plan else None
     checked_foresight(search)
 
 
@@ -23,7 +23,7 @@ def apx(search: Search) -> None:
     """2StageApx."""
     search.offer(globally_feasible(search))  # step 1
     search.offer(wait(search))  # steps 2 and 3
-    search.guarantee = apx_ratio(search.model)
+    search.guarantee = apx_ratio(search.model) if search.plan else None
     checked_foresight(search)
 
 
@@ -33,7 +33,7 @@ def refined_apx(search: Search) -> None:
         search.offer(s1)
         search.offer(search.model.completed(s1.first, search.control))
     search.offer(wait(search))
-    search.guarantee = apx_ratio(search.model)
+    search.guarantee = apx_ratio(search.model) if search.plan else None
     checked_foresight(search)
 
 
@@ -41,7 +41,7 @@ def heuristic(search: Search) -> None:
     """2StageHeur(α)."""
     for plan in heuristic_plans(search):
         search.offer(plan)  # step 12
-    search.guarantee = apx_ratio(search.model)
+    search.guarantee = apx_ratio(search.model) if search.plan else None
     checked_foresight(search)
 
 

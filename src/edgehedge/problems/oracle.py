@@ -43,13 +43,14 @@ class UserProblem(BatchProblem):
             raise fault("that is not a sequence of edge indices") from None
         if edges.size and (edges.ndim != 1 or edges.dtype.kind not in "iu"):
             raise fault("that is not a sequence of edge indices")
-        if ((edges < 0) | (edges >= len(weights))).any():
+        distinct, given = set(edges.ravel().tolist()), set(fixed.tolist())
+        if distinct and not 0 <= min(distinct) <= max(distinct) < len(weights):
             raise fault(f"edge indices run from 0 to {len(weights) - 1}")
-        if len(np.unique(edges)) < len(edges):
+        if len(distinct) < edges.size:
             raise fault("an edge is repeated")
-        added = np.setdiff1d(edges, fixed).astype(np.int32)
+        added = np.array(sorted(distinct - given), dtype=np.int32)
         if len(unavailable := added[weights[added] == -np.inf]):
             raise fault(f"edge {unavailable[0]} is unavailable (its weight is -inf)")
-        if not self.is_feasible(instance, np.concatenate([fixed, added])):
+        if not self.is_feasible(instance, [*distinct | given]):
             raise fault(f"with the fixed edges {fixed.tolist()!r:.200}, that is not feasible")
         return added

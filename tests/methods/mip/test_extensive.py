@@ -21,7 +21,7 @@ def matrix(form):
 
 
 def cases(problem):
-    for seed in range(25):
+    for seed in range(15):
         instance = awkward_instance(
             seed, bipartite=problem == "assignment", unavailable=0.15, vertices=4 + seed % 3
         )

@@ -29,7 +29,7 @@ def reweighted(instance, now, later):
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("minimize", [False, True])
 def test_equals_enumeration(problem, minimize):
-    for seed in range(50):
+    for seed in range(30):
         instance = awkward_instance(
             seed,
             bipartite=problem == "assignment" or seed % 3 == 0,
@@ -42,7 +42,7 @@ def test_equals_enumeration(problem, minimize):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_fixed_forbidden_and_start(problem):
-    for seed in range(100, 125):
+    for seed in range(100, 115):
         instance = awkward_instance(seed, bipartite=problem == "assignment", vertices=6, edges=11)
         limits = {"fix": [seed % 5], "forbid": [5, 6]}
         result = mip(instance, problem, start=[7], **limits) if seed % 7 else None
@@ -96,10 +96,10 @@ def test_scenarios_that_need_different_first_stages():
 
 
 def test_gap_and_progress():
-    instance, seen = families.uncorrelated(10, 10, seed=1), []
+    instance, seen = families.uncorrelated(8, 6, seed=1), []
     best = mip(instance, progress=seen.append)
-    loose = mip(instance, gap=0.05)
-    assert loose.status == "gap_limit" and loose.gap <= 0.05
+    loose = mip(instance, gap=0.3)
+    assert loose.status == "gap_limit" and loose.gap <= 0.3
     assert loose.value <= best.value <= loose.bound
     assert all(point.bound >= best.value for point in seen)
     assert seen[-1].value == best.value

@@ -23,21 +23,21 @@ def mip(search: Search) -> None:
     formulation(model).require_room(_HIGHS_BYTES, "use the method 'auto'")
     offer_first_plans(search)
     search.start_clock()
-    largest = math.inf
+    worst_loss = math.inf
     while not search.done:
         floor = useless_below(model, search.value)
-        if -floor > largest / 16:  # otherwise a better plan has ruled out the largest weights
+        if -floor > worst_loss / 16:  # run again only if a better plan rules out the largest losses
             return
         search.check()
-        largest = _solve(search, formulation(model, floor=floor))
+        worst_loss = _solve(search, formulation(model, floor=floor))
 
 
 def _solve(search: Search, chosen: Formulation) -> float:
-    """Run HiGHS once. The answer is the size of the most negative cost that it had to work with."""
+    """Run HiGHS once. The answer is the largest loss among its costs, or −1 if it failed."""
 
     model = search.model
     job, step = ScaledJob(chosen, search.start, search.seed), common_step(model)
-    with closing(events(job.make, search.check)) as run:
+    with closing(events(job.make, chosen.size().entries, search.check)) as run:
         for kind, figure in run:
             if kind == "plan":  # only the first stage is HiGHS's: completing it is exact
                 first = chosen.first[np.array(figure, dtype=np.intp)]

@@ -24,9 +24,11 @@ _POLL_SECONDS = 0.02
 Check = Callable[[], None]
 
 
-def events(make_job: Callable[[Check], Job], check: Check) -> Generator[Event, None, None]:
+def events(
+    make_job: Callable[[Check], Job], entries: int, check: Check
+) -> Generator[Event, None, None]:
     """HiGHS's events in order, with `check` called meanwhile. Closing this stops the run."""
-    run = _Run(make_job)
+    run = _Run(make_job, in_worker=entries >= SMALL_ENTRIES and _can_spawn())
     run.start()
     try:
         while True:
@@ -45,8 +47,10 @@ def events(make_job: Callable[[Check], Job], check: Check) -> Generator[Event, N
 class _Run(threading.Thread):
     """A new thread also gets a HiGHS scheduler of its own, whatever else the program runs."""
 
-    def __init__(self, make_job: Callable[[Check], Job]) -> None:
-        super().__init__(name="edgehedge-mip", daemon=False)
+    def __init__(self, make_job: Callable[[Check], Job], *, in_worker: bool) -> None:
+        # Python must not shut down under a HiGHS that is still calling back.
+        super().__init__(name="edgehedge-mip", daemon=in_worker)
+        self._in_worker = in_worker
         self.queue: SimpleQueue[Event | Exception] = SimpleQueue()
         self._make_job = make_job
         self._cancelled = threading.Event()
@@ -61,10 +65,10 @@ class _Run(threading.Thread):
         try:
             job = self._make_job(self._check)
             self._check()
-            if len(job["values"]) < SMALL_ENTRIES or not _can_spawn():
-                highs.run(job, self.queue.put, self._cancelled.is_set)
-            else:
+            if self._in_worker:
                 self._run_worker(job)
+            else:
+                highs.run(job, self.queue.put, self._cancelled.is_set)
         except MemoryError:
             self.queue.put(("end", "out of memory"))
         except Exception as error:
