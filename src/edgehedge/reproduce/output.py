@@ -23,7 +23,8 @@ _TITLES = {
 def as_text(cells: Sequence[Cell], settings: dict[str, Any]) -> str:
     lines = []
     for table, group in groupby(cells, lambda cell: cell.table):
-        grid = _sampled(list(group), settings["count"]) if table > 2 else _exact(list(group))
+        own = list(group)
+        grid = _sampled(own, settings["count"]) if table > 2 else _exact(own)
         lines += [_TITLES[table], "", *_aligned(list(grid), left=2 if table > 2 else 1), ""]
     compared = [cell for cell in cells if cell.paper is not None]
     means = [c for c in compared if c.statistic == "mean" and c.column.endswith("ratio")]
