@@ -5,23 +5,26 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const graph = byId("graph");
 const traceOf = (role) => data.figures.graph.data.findIndex((trace) => trace.meta === role);
-const MOST_LISTED = 12;
-const MOST_NAMES = 80;
+const MOST_LISTED = 30;
+const MOST_NAMES = 250;
 
 function showScenario() {
   const scenario = data.scenarios[byId("scenario").value];
   const added = scenario ? scenario.added : [];
   const along = (axis) => added.flatMap((edge) => [...data.shapes[edge][axis], null]);
-  byId("completion").textContent = scenario ? describe(scenario) : "";
+  describe(scenario);
   return Plotly.restyle(graph, { x: [along(0)], y: [along(1)] }, traceOf("added"));
 }
 
-function describe({ added, count, total }) {
-  const names = added.slice(0, MOST_LISTED).map((edge) => data.names[edge]);
-  if (names.length && names.length < count) names.push(`and ${count - names.length} more`);
+function describe(scenario) {
+  const { added = [], count = 0, total } = scenario ?? {};
   const what = count === 1 ? "1 edge" : count ? `${count.toLocaleString("en")} edges` : "nothing";
-  const list = names.length ? `: ${names.join("; ")}` : "";
-  return `In this scenario, add ${what}, for a total of ${total}${list}.`;
+  const sentence = `In this scenario, add ${what}, for a total of ${total}${count ? ":" : "."}`;
+  byId("completion").textContent = scenario ? sentence : "";
+  const names = added.slice(0, count <= MOST_LISTED ? count : 8).map((edge) => data.names[edge]);
+  if (names.length < count) names.push(`${(count - names.length).toLocaleString("en")} more: -o plan.csv lists them all`);
+  const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
+  byId("added").replaceChildren(...names.map(item));
 }
 
 // Names the vertices in sight whose names fit, those with a commitment first.
@@ -36,23 +39,30 @@ function nameVertices(names) {
     .sort((a, b) => marker.color[a].localeCompare(marker.color[b]));
   const text = names.map(() => "");
   const places = names.map(() => "top center");
-  const taken = [];
-  for (const at of inSight.length <= 3 * MOST_NAMES ? inSight : []) {
+  const pixel = (at) => [
+    ((x[at] - left) / (right - left)) * area.width,
+    ((top - y[at]) / (top - bottom)) * area.height,
+  ];
+  const taken = inSight.map(pixel).map(([across, down]) => [across - 4, down - 4, 8, 8]);
+  for (const at of inSight.length <= MOST_NAMES ? inSight : []) {
     const lines = names[at].replace(/&#?\w+;/g, "_").split("<br>");
     const [width, height] = [7 * Math.max(...lines.map((l) => l.length)) + 6, 15 * lines.length];
-    const across = ((x[at] - left) / (right - left)) * area.width;
-    const down = ((top - y[at]) / (top - bottom)) * area.height;
+    const [across, down] = pixel(at);
     const fit = [
       ["top center", across - width / 2, down - height - 6],
       ["bottom center", across - width / 2, down + 6],
       ["middle right", across + 6, down - height / 2],
       ["middle left", across - width - 6, down - height / 2],
+      ["top right", across + 5, down - height - 5],
+      ["top left", across - width - 5, down - height - 5],
+      ["bottom right", across + 5, down + 5],
+      ["bottom left", across - width - 5, down + 5],
     ].find(
       ([, u, v]) =>
         u >= 0 && v >= 0 && u + width <= area.width && v + height <= area.height &&
         taken.every(([a, b, w, h]) => u > a + w || a > u + width || v > b + h || b > v + height),
     );
-    if (fit && taken.length < MOST_NAMES) {
+    if (fit) {
       taken.push([fit[1], fit[2], width, height]);
       [text[at], places[at]] = [names[at], fit[0]];
     }

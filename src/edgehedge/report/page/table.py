@@ -4,8 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from edgehedge.arrays import Floats, row_chunks
 from edgehedge.errors import printable
+from edgehedge.instance import Instance
 from edgehedge.report.terminal import percent
 from edgehedge.report.words import rounded
 from edgehedge.result import Result
@@ -35,22 +38,38 @@ def edge_rows(result: Result, losses: dict[int, float]) -> list[Row]:
     is_committed[result.first_stage] = True
     loss[list(losses)] = list(losses.values())
 
-    def row(edge: int) -> Row:
-        weights = instance.scenarios[:, edge]
-        odds = instance.probabilities[present := np.isfinite(weights)]
-        now, lost = instance.first_stage[edge], losses.get(edge)
-        later = f"Add later in {percent(chance[edge])}" if is_added[edge] else "Not used"
+    shown = np.lexsort((~is_added, -chance, -loss, ~is_committed))[:_MOST_ROWS]
+    now, later = instance.first_stage[shown], _mean_later(instance, shown)
+    lost = np.array([losses.get(edge, np.nan) for edge in shown.tolist()])
+    rows = []
+    for edge, *figures in zip(shown.tolist(), *map(_column, (now, later, lost)), strict=True):
         u, v = (printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
-        return Row(
-            edge,
-            u,
-            v,
-            is_committed[edge],
-            "Commit now" if is_committed[edge] else later,
-            rounded(now if math.isfinite(now) else None),
-            rounded(odds @ weights[present] / odds.sum() if odds.sum() else None),
-            "" if lost is None else "no plan" if lost == math.inf else rounded(lost),
-        )
+        decision = f"Add later in {percent(chance[edge])}" if is_added[edge] else "Not used"
+        if is_committed[edge]:
+            decision = "Commit now"
+        if not math.isfinite(losses.get(edge, math.nan)):
+            figures[2] = "no plan" if edge in losses else ""
+        rows.append(Row(edge, u, v, is_committed[edge], decision, *figures))
+    return rows
 
-    order = np.lexsort((~is_added, -chance, -loss, ~is_committed))
-    return [row(edge) for edge in order[:_MOST_ROWS].tolist()]
+
+def _mean_later(instance: Instance, edges: NDArray[np.intp]) -> Floats:
+    total, chance = np.zeros((2, len(edges)))
+    for rows in row_chunks(len(instance.scenarios), len(edges)):
+        weights = instance.scenarios[rows, edges]
+        present = np.isfinite(weights)
+        total += instance.probabilities[rows] @ np.where(present, weights, 0.0)
+        chance += instance.probabilities[rows] @ present
+    return total / np.where(chance > 0, chance, np.nan)
+
+
+def _column(numbers: Floats) -> list[str]:
+    """With the same decimals throughout, so that the digits line up."""
+    finite = numbers[np.isfinite(numbers)]
+    typical = float(np.median(np.abs(finite[finite != 0]))) if finite.any() else 1.0
+    most = max(0, 2 - math.floor(math.log10(typical)))
+    if most > 7 or typical > 1e15:
+        return [rounded(x if math.isfinite(x) else None) for x in numbers.tolist()]
+    exact = (d for d in range(most) if np.allclose(finite, finite.round(d), 1e-12, 1e-12))
+    decimals = next(exact, most)
+    return [f"{x:z,.{decimals}f}" if math.isfinite(x) else "–" for x in numbers.tolist()]

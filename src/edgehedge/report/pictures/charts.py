@@ -7,6 +7,7 @@ import numpy as np
 
 from edgehedge.analysis.comparison import Comparison
 from edgehedge.analysis.statistics import outcomes
+from edgehedge.arrays import Floats
 from edgehedge.report.pictures import style
 from edgehedge.report.pictures.style import Figure, literal
 from edgehedge.report.terminal import figure, percent
@@ -39,9 +40,7 @@ def outcomes_figure(result: Result) -> Figure:
         yaxis = style.named_axis(names, showgrid=False)
         height = max(220, 90 + 32 * len(names))
         return style.figure_of([bars], height, xaxis=style.axis(title), yaxis=yaxis, **marks)
-    low, high = values[chances > 0].min(), values[chances > 0].max()
-    room = (abs(high) or 1.0) * 0.01 if high - low <= 1e-9 * abs(high) else 0.0
-    bins = np.linspace(low - room, high + room, min(40, 2 * math.isqrt(len(values))) + 1)
+    bins = _round_bins(values[chances > 0])
     heights, _ = np.histogram(values, bins, weights=chances)
     bars |= {"x": ((bins[1:] + bins[:-1]) / 2).tolist(), "y": heights.tolist()}
     bars["hovertext"] = [
@@ -50,6 +49,17 @@ def outcomes_figure(result: Result) -> Figure:
     ]
     yaxis = style.axis("Probability", tickformat=".1~%")
     return style.figure_of([bars], 300, xaxis=style.axis(title), yaxis=yaxis, bargap=0.06, **marks)
+
+
+def _round_bins(values: Floats) -> Floats:
+    """A width of 1, 2 or 5 times a power of ten, so that whole outcomes do not form a comb."""
+    low, high = float(values.min()), float(values.max())
+    extent = high - low if high - low > 1e-9 * abs(high) else 0.1 * abs(high) or 1.0
+    least = extent / min(40, 3 * math.isqrt(len(values)))
+    unit = 10.0 ** math.floor(math.log10(least))
+    width = next(step * unit for step in (1, 2, 5, 10, 20) if step * unit >= least)
+    first, last = math.floor(low / width - 1e-6), math.floor(high / width + 1e-6)
+    return np.arange(first, last + 2, dtype=np.float64) * width
 
 
 def history_figure(result: Result) -> Figure:

@@ -34,20 +34,25 @@ def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
         left, right = _side_names(result, view, 16, 2)
         rows = max(len(left), len(right))
         is_wrapped = any("<br>" in name for name in left + right)
-        left, right = (names + [""] * (rows - len(names)) for names in (left, right))
+        sides, places = view.points.T
+        axes = [
+            style.named_axis(names, showgrid=False)
+            | {"tickvals": places[sides == side].tolist(), "range": [rows - 0.5, -0.5]}
+            for side, names in enumerate((left, right))
+        ]
         traces.append({"type": "scatter", "x": [], "y": [], "yaxis": "y2", "showlegend": False})
         return style.figure_of(
             traces,
             40 + rows * (40 if is_wrapped or rows <= 12 else 19),
             xaxis=style.axis(visible=False, range=[-0.04, 1.04]),
-            yaxis=style.named_axis(left, showgrid=False),
-            yaxis2=style.named_axis(right, showgrid=False, overlaying="y", side="right"),
+            yaxis=axes[0],
+            yaxis2=axes[1] | {"overlaying": "y", "side": "right"},
         )
     return style.figure_of(
         traces,
         420 if count <= 20 else 700,
         xaxis={"visible": False},
-        yaxis={"visible": False, "scaleanchor": "x"},
+        yaxis={"visible": False, "scaleanchor": "x" if view.keeps_shape else False},
     )
 
 
@@ -92,7 +97,8 @@ def _vertices(result: Result, view: View) -> dict[str, Any]:
         "hovertext": [literal(label) for label in labels],
         "hoverinfo": "text",
         "marker": {
-            "size": 9 if count <= 150 else 4 if count <= 1000 else 1.5,
+            "size": 9 if count <= 150 else 4,
+            "opacity": 1 if count <= 1000 else 0,
             "color": np.where(is_committed, style.NOW, style.MUTED).tolist(),
             "line": {"width": 0},
         },

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from edgehedge.arrays import Floats, Indices
+from edgehedge.arrays import Floats, Indices, Mask
 
 _MOST_EXACT = 500  # vertices in a component, for which all distances are used
 _PIVOTS = 60
@@ -17,9 +17,9 @@ def adjacency(count: int, ends: Indices) -> Any:
     return csr_array((np.ones(len(both)), (both[:, 0], both[:, 1])), shape=(count, count))
 
 
-def positions(count: int, ends: Indices) -> Floats:
+def positions(count: int, ends: Indices, is_marked: Mask) -> Floats:
     """Points whose distances follow the graph's, with the components packed in rows."""
-    graph = adjacency(count, ends)
+    graph = _with_lengths(count, ends, is_marked)
     parts, part_of = csgraph.connected_components(graph)
     members = [np.flatnonzero(part_of == part) for part in range(parts)]
     drawings = [(_component(graph[inside][:, inside]), inside) for inside in members]
@@ -36,14 +36,26 @@ def positions(count: int, ends: Indices) -> Floats:
     return placed * [1, -1]
 
 
+def _with_lengths(count: int, ends: Indices, is_marked: Mask) -> Any:
+    """In a dense graph, crowded regions get longer edges, and marked edges are drawn short."""
+    graph = adjacency(count, ends)
+    graph.data[:] = 1.0
+    if graph.nnz > 6 * count:
+        degrees = np.diff(graph.indptr)
+        lengths = np.sqrt(np.repeat(degrees, degrees) * degrees[graph.indices]) ** 0.75
+        graph.data[:] = lengths / np.median(lengths)
+        graph -= 0.6 * graph * (adjacency(count, ends[is_marked]) > 0)
+    return graph
+
+
 def _component(graph: Any) -> Floats:
     count = graph.shape[0]
     if count <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[:count]
     points = _pivot_scaling(graph)
     if count <= _MOST_EXACT:
-        points = _least_stress(points, csgraph.shortest_path(graph, unweighted=True))
-    return _upright(points)
+        return _upright(_least_stress(points, csgraph.shortest_path(graph)))
+    return _upright(_evened(points, graph))
 
 
 def _pivot_scaling(graph: Any) -> Floats:
@@ -51,19 +63,32 @@ def _pivot_scaling(graph: Any) -> Floats:
     nearest = np.full(graph.shape[0], np.inf)
     rows = []
     for _ in range(min(_PIVOTS, len(nearest))):
-        rows.append(csgraph.shortest_path(graph, unweighted=True, indices=int(nearest.argmax())))
+        rows.append(csgraph.shortest_path(graph, indices=int(nearest.argmax())))
         nearest = np.minimum(nearest, rows[-1])
     squares = np.square(rows).T
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     vectors, sizes, _ = np.linalg.svd(squares, full_matrices=False)
     points: Floats = vectors[:, :2] * np.sqrt(sizes[:2])
-    return points * float(np.max(rows) / np.ptp(points))
+    points = points * float(np.max(rows) / np.ptp(points))
+    return points + np.random.default_rng(0).normal(0, 0.05, points.shape)  # parts twins
+
+
+def _evened(points: Floats, graph: Any) -> Floats:
+    """Each vertex moves to where its neighbours would have it, so edges get even lengths."""
+    spots = points @ [1, 1j]
+    degrees = np.diff(graph.indptr)
+    tails, heads = np.repeat(np.arange(len(spots)), degrees), graph.indices
+    lengths = graph.data * np.median(np.abs(spots[tails] - spots[heads]) / graph.data)
+    for _ in range(min(300, 10_000_000 // len(heads))):
+        away = spots[tails] - spots[heads]
+        wanted = spots[heads] + lengths * away / (np.abs(away) + 1e-9)
+        spots = (spots + np.add.reduceat(wanted, graph.indptr[:-1]) / degrees) / 2
+    return np.column_stack([spots.real, spots.imag])
 
 
 def _least_stress(points: Floats, distances: Floats) -> Floats:
     """Stress majorisation, with each pair weighted by 1/d²."""
-    points = points + np.random.default_rng(0).normal(0, 0.05, points.shape)  # parts twins
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1)
     for _ in range(100):

@@ -24,7 +24,7 @@ def literal(label: object, width: int = 60, lines: int = 6) -> str:
 
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 8},
+        "title": {"text": title, "standoff": 8, "font": {"size": 13}},
         "automargin": True,
         "gridcolor": "#e9ecef",
         "zeroline": False,

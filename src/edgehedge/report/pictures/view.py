@@ -16,7 +16,7 @@ from edgehedge.result import Result
 Coordinates = Mapping[Any, Sequence[float]]
 
 _MOST_VERTICES = 5000
-_PART_VERTICES = 1500
+_PART_VERTICES = 150
 _MOST_EDGES = 12_000
 _MOST_ROWS = 60
 
@@ -33,13 +33,17 @@ class View:
     edges: Indices
     points: Floats
     shows_unused: bool
+    keeps_shape: bool
     caption: str
 
 
 def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     instance = result.instance
     count, ends = len(instance.vertices), instance.ends
-    drawn = np.ones(count, dtype=bool) if count <= _MOST_VERTICES else _part(result)
+    is_right = _sides(instance)
+    is_dense = len(ends) > 5 * count
+    is_whole = count <= _MOST_VERTICES or (is_dense and is_right is not None and not coordinates)
+    drawn = np.ones(count, dtype=bool) if is_whole else _part(result)
     vertices = np.flatnonzero(drawn).astype(np.int32)
     edges = np.flatnonzero(drawn[ends].all(axis=1)).astype(np.int32)
     captions = []
@@ -50,22 +54,27 @@ def choose_view(result: Result, coordinates: Coordinates | None) -> View:
         )
     points = np.zeros((count, 2))
     form: Literal["free", "columns", "matrix"] = "free"
-    is_right = _sides(instance)
     if coordinates is not None:
         points = checked_points(instance, coordinates)
     elif is_right is not None and (rows := _rows(is_right[vertices])).max() < _MOST_ROWS:
-        form, points[vertices] = "columns", np.column_stack([is_right[vertices], rows])
-    elif is_right is not None and len(edges) > 5 * len(vertices):
+        side = is_right[vertices].astype(int)
+        sizes = np.bincount(side, minlength=2)
+        spaced = (rows + 0.5) * sizes.max() / sizes[side] - 0.5
+        form, points[vertices] = "columns", np.column_stack([side, spaced])
+    elif is_right is not None and is_dense:
         form, points[vertices] = "matrix", np.column_stack([is_right[vertices], rows])
         captions.append("Each dot is an edge: its row is one end, and its column the other.")
     elif count:
         local = np.searchsorted(vertices, ends[edges]).astype(np.int32)
-        points[vertices] = layout.positions(len(vertices), local)
+        points[vertices] = layout.positions(
+            len(vertices), local, np.isin(edges, result.first_stage)
+        )
         captions.append("Positions follow the links, not a map.")
     shows_unused = len(edges) <= _MOST_EDGES and form != "matrix"
     if not shows_unused:
         captions.append("Edges that are not chosen are left out.")
-    return View(form, vertices, edges, points, shows_unused, " ".join(captions))
+    keeps_shape = coordinates is not None or len(edges) <= 3 * len(vertices)
+    return View(form, vertices, edges, points, shows_unused, keeps_shape, " ".join(captions))
 
 
 def checked_points(instance: Instance, coordinates: Coordinates) -> Floats:
