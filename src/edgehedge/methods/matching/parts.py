@@ -1,0 +1,119 @@
+"""Components that share no edge are independent problems."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices, row_chunks
+from edgehedge.instance import Instance
+from edgehedge.kernels._trees import components
+from edgehedge.methods.matching.context import Context
+from edgehedge.methods.model import Model, Plan
+from edgehedge.methods.search import Search
+
+
+class Parts:
+    """The components of the edges that some best plan may use."""
+
+    def __init__(self, context: Context) -> None:
+        self.model = model = context.model
+        least = 0.0 if model.is_plain_matching else -np.inf
+        is_useful = context.now > -np.inf
+        for rows in row_chunks(*context.later.shape):
+            is_useful |= (context.later[rows] > least).any(axis=0)
+        self.edges = np.flatnonzero(is_useful).astype(np.int32)
+        labels = components(model.vertex_count, model.ends[self.edges])
+        self.of_vertex = np.unique(labels, return_inverse=True)[1]
+        self.of_edge = self.of_vertex[model.ends[:, 0]]
+        self.sizes = np.bincount(self.of_edge[self.edges], minlength=self.of_vertex.max() + 1)
+
+    @property
+    def several(self) -> bool:
+        return bool(np.count_nonzero(self.sizes) > 1)
+
+    def values(self, plan: Plan) -> Floats:
+        model, count = self.model, len(self.sizes)
+        totals = np.zeros(count)
+        totals += np.bincount(self.of_edge[plan.first], model.now[plan.first], count)
+        for chance, row, added in zip(model.probabilities, model.later, plan.second, strict=True):
+            totals += chance * np.bincount(self.of_edge[added], row[added], count)
+        return totals
+
+    def submodel(self, edges: Indices) -> Model:
+        """The problem on one component's `edges`, which ascend. Its labels are our vertex ids."""
+        model = self.model
+        # The model's weights are passed on as they are; the instance only gives the graph.
+        graph = Instance(
+            model.ends[edges], np.zeros(len(edges)), bipartite=model.instance.bipartite
+        )
+        return replace(
+            model,
+            instance=graph,
+            now=model.now[edges],
+            later=np.ascontiguousarray(model.later[:, edges]),
+            fixed=np.flatnonzero(np.isin(edges, model.fixed)).astype(np.int32),
+            minimize=False,
+        )
+
+
+def solve_apart(
+    search: Search, parts: Parts, vertex_bound: Floats, engine: Callable[[Search], None]
+) -> None:
+    """Run `engine` on each component where the plan falls short of the root's bound."""
+    assert search.plan is not None
+    values = parts.values(search.plan)
+    bounds = np.where(parts.sizes > 0, np.bincount(parts.of_vertex, vertex_bound), 0.0)
+    # Components of opposite signs must be solved more closely than their sum.
+    gap = 0.9 * search.gap * (abs(values.sum()) / np.abs(values).sum() if values.any() else 1.0)
+    is_open = bounds - values > gap * np.abs(values)
+    by_part = parts.edges[np.argsort(parts.of_edge[parts.edges], kind="stable")]
+    starts = np.concatenate([[0], np.cumsum(parts.sizes)])
+    is_first = np.zeros(len(parts.of_edge), dtype=bool)
+    is_first[search.plan.first] = True
+    found: dict[int, tuple[Indices, Plan]] = {}
+
+    def publish() -> None:
+        if found and search.plan:
+            search.offer(_spliced(search.plan, parts, found))
+            found.clear()
+        search.tighten(math.fsum(bounds.tolist()))
+
+    unpublished = 0
+    try:
+        for part in sorted(np.flatnonzero(is_open).tolist(), key=lambda part: parts.sizes[part]):
+            edges = by_part[starts[part] : starts[part + 1]]
+            inner = Search(
+                parts.submodel(edges),
+                search.control,
+                seed=search.seed,
+                start=np.flatnonzero(is_first[edges]).astype(np.int32),
+                progress=lambda _: search.check(),
+            )
+            inner.gap = max(gap, 1e-12)
+            try:
+                engine(inner)
+            finally:
+                if inner.plan and inner.value > values[part]:
+                    found[part] = edges, inner.plan
+                bounds[part] = min(bounds[part], inner.bound)
+            unpublished += len(edges)
+            if unpublished * 20 >= len(parts.edges):  # publishing costs a pass over the whole plan
+                unpublished = 0
+                publish()
+                if search.done:
+                    return
+    finally:
+        publish()
+
+
+def _spliced(plan: Plan, parts: Parts, found: dict[int, tuple[Indices, Plan]]) -> Plan:
+    """`plan`, with the components in `found` replaced."""
+    is_kept = ~np.isin(parts.of_edge, list(found))
+    pieces = [(edges, (new.first, *new.second)) for edges, new in found.values()]
+    first, *second = (
+        np.concatenate([old[is_kept[old]], *(edges[stages[index]] for edges, stages in pieces)])
+        for index, old in enumerate((plan.first, *plan.second))
+    )
+    return Plan(first, second)
