@@ -8,7 +8,7 @@ namespace edgehedge::matching {
 
 namespace {
 
-constexpr int kPatience = 50;
+constexpr int kPatience = 25;
 
 class LocalSearch {
  public:
