@@ -1,7 +1,12 @@
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
+#include "trees/greedy.hpp"
 #include "trees/kruskal.hpp"
+#include "trees/pricing.hpp"
+#include "trees/split.hpp"
+#include "trees/thresholds.hpp"
 
 using namespace edgehedge;
 using namespace edgehedge::trees;
@@ -28,10 +33,91 @@ auto without_gil(Work&& work) {
   return work();
 }
 
+template <class Array>
+auto per_candidate(const Minor& minor, const Array& array) {
+  require(array.shape(array.ndim() - 1) == minor.size(), "each candidate needs one value");
+  require(array.ndim() == 1 || array.shape(0) == size_t(minor.scenarios),
+          "each scenario needs one row");
+  return view(array);
+}
+
+Minor make_minor(int vertices, Input<int32_t, 2> ends, Input<double> now, Input<double, 2> later,
+                 Input<double> probabilities, Input<int32_t> chosen, Input<int32_t> preference,
+                 Control& control) {
+  const size_t size = ends.shape(0);
+  require(now.size() == size && later.shape(1) == size, "each edge needs one weight a stage");
+  require(later.shape(0) > 0 && later.shape(0) == probabilities.size(),
+          "there must be scenarios, each with a probability");
+  return whole_problem(vertices, edges(vertices, ends), view(now), view(later), view(probabilities),
+                       indices(chosen, size), indices(preference, size), control);
+}
+
+void bind_minor(nb::module_& module) {
+  const auto released = nb::call_guard<nb::gil_scoped_release>();
+  nb::class_<Minor>(module, "Minor")
+      .def_static("whole", make_minor, released)
+      .def("__len__", &Minor::size)
+      .def("now", [](const Minor& self) { return to_numpy(self.now); })
+      .def("decide",
+           [](const Minor& self, Input<int8_t> decisions, Control& control) {
+             return without_gil(
+                 [&] { return decide(self, per_candidate(self, decisions), control); });
+           })
+      .def("gains",
+           [](const Minor& self, Input<bool> present, Control& control) {
+             return to_numpy(
+                 without_gil([&] { return gains(self, per_candidate(self, present), control); }));
+           })
+      .def("greedy",
+           [](const Minor& self, Input<int32_t> order, Control& control) {
+             return to_numpy(
+                 without_gil([&] { return greedy(self, indices(order, self.size()), control); }));
+           })
+      .def("acyclic",
+           [](const Minor& self, Input<int32_t> order) {
+             std::vector<Ends> ends;
+             for (int edge : indices(order, self.size())) ends.push_back(self.candidates(0)[edge]);
+             return to_numpy(acyclic(self.vertices, ends));
+           })
+      .def("most_given_up", &Minor::most_given_up)
+      .def("parts",
+           [](const Minor& self, Control& control) {
+             return to_numpy(without_gil([&] { return find_parts(self, control); }));
+           })
+      .def("split", [](const Minor& self, Input<int32_t> parts, Control& control) {
+        indices(parts, self.size());
+        return without_gil([&] { return split(self, per_candidate(self, parts), control); });
+      });
+}
+
+void bind_pricing(nb::module_& module) {
+  const auto released = nb::call_guard<nb::gil_scoped_release>();
+  nb::class_<Pricing>(module, "Pricing")
+      .def("__init__",
+           [](Pricing* self, const Minor& minor, Input<double, 2> prices, Input<double> shares,
+              Control& control) {
+             require(shares.size() == size_t(minor.scenarios), "each scenario needs one share");
+             nb::gil_scoped_release release;
+             new (self) Pricing(minor, per_candidate(minor, prices), view(shares), control);
+           })
+      .def("average", &Pricing::average, released)
+      .def("descend", &Pricing::descend, released)
+      .def_prop_ro("bound", &Pricing::bound)
+      .def("prices",
+           [](const Pricing& self) {
+             return to_numpy(self.prices(), {self.scenarios(), self.usage().size()});
+           })
+      .def("usage", [](const Pricing& self) { return to_numpy(self.usage()); })
+      .def("if_taken", [](const Pricing& self) { return to_numpy(self.if_taken()); })
+      .def("if_dropped", [](const Pricing& self) { return to_numpy(self.if_dropped()); });
+}
+
 }  // namespace
 
 NB_MODULE(_trees, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
+  bind_minor(module);
+  bind_pricing(module);
   module.def(
       "heaviest_forests",
       [](int vertices, Input<int32_t, 2> ends, Input<double, 2> weights, Input<int32_t> fixed,

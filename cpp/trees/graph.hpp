@@ -10,6 +10,7 @@
 namespace edgehedge::trees {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kRounding = 2e-15;  // the error of a short sum, relative to its terms
 
 struct Ends {
   int32_t u, v;
@@ -43,6 +44,16 @@ class DisjointSets {
     const int a = find(ends.u), b = find(ends.v);
     if (a != b) link(a, b);
     return a != b;
+  }
+
+  // Labels each item with its set's number, from 0 in order of first item.
+  void number(std::vector<int32_t>& labels) {
+    labels.assign(parent_.size(), -1);
+    for (int item = 0, count = 0; item < std::ssize(labels); ++item) {
+      int32_t& label = labels[find(item)];
+      if (label < 0) label = count++;
+      labels[item] = label;
+    }
   }
 
  private:

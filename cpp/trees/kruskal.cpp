@@ -1,7 +1,6 @@
 #include "trees/kruskal.hpp"
 
-#include "runtime/parallel.hpp"
-#include "trees/ranking.hpp"
+#include "trees/priced_tree.hpp"
 
 namespace edgehedge::trees {
 
@@ -18,40 +17,31 @@ std::vector<std::vector<int32_t>> heaviest_forests(int vertices, std::span<const
   }
 
   std::vector<std::vector<int32_t>> forests(rows);
-  const int workers = worker_count(control, rows, 10.0 * rows * open.size());
-  struct alignas(64) Scratch {
-    Ranking ranking;
-    DisjointSets sets;
-  };
-  std::vector<Scratch> scratch(workers);
-  parallel_for(control, rows, workers, [&](long row, int worker) {
-    auto& [ranking, sets] = scratch[worker];
-    const auto weight = weights.subspan(row * ends.size(), ends.size());
-    ranking.clear();
-    for (int edge : open) {
-      if (weight[edge] > -kInfinity) ranking.add(weight[edge], edge);
-    }
-    sets = start;
-    std::vector<int32_t> forest;
-    forest.reserve(std::min<size_t>(missing, open.size()));
-    for (const auto& entry : ranking.sorted()) {
-      if (std::ssize(forest) == missing) break;
-      if (sets.join(ends[entry.item])) forest.push_back(entry.item);
-    }
-    forests[row] = std::move(forest);
-  });
+  each_scenario<KruskalScratch>(
+      rows, open.size() + vertices, control, [&](long row, KruskalScratch& scratch) {
+        auto& [ranking, sets] = scratch;
+        const auto weight = weights.subspan(row * ends.size(), ends.size());
+        ranking.clear();
+        for (int edge : open) {
+          if (weight[edge] > -kInfinity) ranking.add(weight[edge], edge);
+        }
+        sets = start;
+        std::vector<int32_t> forest;
+        forest.reserve(std::min<size_t>(missing, open.size()));
+        for (const auto& entry : ranking.sorted()) {
+          if (std::ssize(forest) == missing) break;
+          if (sets.join(ends[entry.item])) forest.push_back(entry.item);
+        }
+        forests[row] = std::move(forest);
+      });
   return forests;
 }
 
 std::vector<int32_t> components(int vertices, std::span<const Ends> edges) {
   DisjointSets sets(vertices);
   for (Ends ends : edges) sets.join(ends);
-  std::vector<int32_t> labels(vertices, -1);
-  for (int vertex = 0, count = 0; vertex < vertices; ++vertex) {
-    int32_t& label = labels[sets.find(vertex)];
-    if (label < 0) label = count++;
-    labels[vertex] = label;
-  }
+  std::vector<int32_t> labels;
+  sets.number(labels);
   return labels;
 }
 
