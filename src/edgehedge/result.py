@@ -54,6 +54,24 @@ class Result:
     history: list[Progress] = field(repr=False, compare=False)
     instance: Instance = field(repr=False, compare=False)
 
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the result as .json, which `verify` reads, or as .csv, .tsv or .xlsx."""
+        from edgehedge.formats.result_file import write_result
+
+        write_result(self, path)
+
+    def to_dataframe(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
+        """A row for each chosen edge: scenario, probability, edge, u, v and weight."""
+        from edgehedge.formats.result_table import to_dataframe
+
+        return to_dataframe(self, library)
+
+    def to_networkx(self, scenario: int | str | None = None) -> Any:
+        """Every vertex, the committed edges, and those that `scenario` adds."""
+        from edgehedge.formats.graphs import to_networkx
+
+        return to_networkx(self, scenario)
+
     def plot(
         self,
         kind: Literal["graph", "outcomes", "history"] = "graph",

@@ -21,6 +21,7 @@ COMMANDS = {
     "sample": "plan on samples of a large pool of scenarios, with a confidence limit on the gap",
     "generate": "write an instance from one of the built-in families",
     "reproduce": "recompute the paper's tables, and set them beside the published ones",
+    "convert": "write a file in another format, or as a model for other solvers",
 }
 
 

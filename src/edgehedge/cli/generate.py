@@ -10,9 +10,9 @@ from collections.abc import Callable
 from importlib import import_module
 
 from edgehedge.cli import console
-from edgehedge.formats import write
-from edgehedge.formats.output import check_writable
-from edgehedge.instance import Instance
+from edgehedge.formats import check_instance_path, write
+from edgehedge.instance import Instance, adopt
+from edgehedge.instance.graph import Graph
 
 FAMILIES = {
     "uncorrelated": ("families", "uncorrelated"),
@@ -46,10 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    check_writable(options.output)
+    check_instance_path(options.output)
     function = _generator(options.family)
     values = {name: getattr(options, name) for name in inspect.signature(function).parameters}
-    write(_with_distinct_sides(function(**values)), options.output)
+    write(_with_text_labels(function(**values)), options.output)
     return console.SUCCESS
 
 
@@ -78,19 +78,11 @@ def _add_parameter(parser: argparse.ArgumentParser, parameter: inspect.Parameter
         parser.add_argument(flag, type=kind, default=parameter.default, help="default: %(default)s")
 
 
-def _with_distinct_sides(instance: Instance) -> Instance:
+def _with_text_labels(instance: Instance) -> Instance:
     """Sides that share labels become L0, R0, ..., so that a table is read right without a flag."""
-    if len(set(instance.vertices)) == len(instance.vertices):
-        return instance
-    split = instance.left_count
-    names = [f"{'LR'[index >= split]}{label}" for index, label in enumerate(instance.vertices)]
-    return Instance(
-        [(names[u], names[v]) for u, v in instance.ends.tolist()],
-        instance.first_stage,
-        instance.scenarios,
-        instance.probabilities,
-        scenario_names=instance.scenario_names,
-        vertices=(names[:split], names[split:]),
-        bipartite=True,
-        missing="unavailable",
-    )
+    split, names = instance.left_count, [str(label) for label in instance.vertices]
+    if len(set(names)) < len(names):
+        names = [f"{'LR'[index >= split]}{name}" for index, name in enumerate(names)]
+    graph = Graph(tuple(names), instance.ends, instance.bipartite, split)
+    stages = instance.first_stage, instance.scenarios
+    return adopt(graph, *stages, instance.probabilities, instance.scenario_names, "unavailable")

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
-from edgehedge.formats.reading import OPTIONS
+from edgehedge.formats.reading import OPTIONS, ROLES
 from edgehedge.methods import METHODS
 from edgehedge.problems import PROBLEMS
 
@@ -26,6 +26,29 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="HOW",
         help="what a blank weight is: unavailable (the default), zero or error",
     )
+    add("--format", metavar="F", help="csv, tsv, xlsx, parquet, json, npz or stp (default: detect)")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add("--encoding", metavar="E", help="of text that is not Unicode: cp1250, cp1251, gbk, ...")
+    add("--delimiter", metavar="D", help="the sign between cells, or tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--header-line", type=int, metavar="N", help="the line that names the columns")
+    add("--layout", choices=("wide", "long"), help="a row per edge, or a row per weight")
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        type=role_and_name,
+        metavar="ROLE=NAME",
+        help=f"name the column for one of {', '.join(ROLES)}; #3 is the third column",
+    )
+    add(
+        "--scenario",
+        dest="scenario_columns",
+        action="append",
+        metavar="NAME",
+        help="read this column as a scenario, and only the columns so named",
+    )
+    add("--ignore", action="append", metavar="NAME", help="leave this column out")
 
 
 def reading_options(
@@ -33,6 +56,8 @@ def reading_options(
 ) -> dict[str, Any]:
     """Keywords for `read`: those `recorded` in a result, overridden by the flags given."""
     given = {name: getattr(options, name, None) for name in OPTIONS}
+    given["scenarios"] = options.scenario_columns  # `scenarios` is a count in some commands
+    given["columns"] = given["columns"] and dict(given["columns"])
     return {**(recorded or {}), **{key: value for key, value in given.items() if value is not None}}
 
 
@@ -70,6 +95,13 @@ def solving_options(options: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `solve`."""
     names = ("problem", "method", "minimize", "time_limit", "gap", "threads", "seed", "alpha")
     return {name: getattr(options, name) for name in names}
+
+
+def role_and_name(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals or (role := role.strip().replace("-", "_")) not in ROLES:
+        raise argparse.ArgumentTypeError(f"write ROLE=NAME, with a ROLE among {', '.join(ROLES)}")
+    return role, name
 
 
 def seconds(text: str) -> float | None:

@@ -53,7 +53,7 @@ def field(
     """`record[key]`, if it is of one of `kinds`. Where a float will do, it is a finite float."""
     if not isinstance(record, dict):
         raise InputError(f"{place} must be an object, not {quoted(record)}")
-    if key not in record:
+    if key not in record or (record[key] is None and default is not _REQUIRED):
         if default is _REQUIRED:
             raise InputError(f'{place} has no "{key}"')
         return default

@@ -1,11 +1,11 @@
-"""The options that say how a file is read."""
+"""The options that say how a file is read or written."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Missing
+from edgehedge.instance import Instance, Missing
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Reading:
             if (value := getattr(self, name)) not in choices:
                 listed = ", ".join(repr(choice) for choice in choices if choice is not None)
                 raise InputError(f"{name} must be one of {listed}, not {quoted(value)}")
+        if type(vars(self)["sheet"]) is int:
+            object.__setattr__(self, "sheet", str(self.sheet))
         for name in ("format", "sheet", "encoding", "delimiter"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{name} must be text, not {quoted(value)}")
@@ -49,10 +51,32 @@ class Reading:
                 )
             object.__setattr__(self, "columns", {k: str(v) for k, v in self.columns.items()})
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Reading":
+        if unknown := [name for name in options if name not in OPTIONS]:
+            raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(OPTIONS)}")
+        return cls(**{name: value for name, value in options.items() if value is not None})
+
+    def stamp(self, instance: Instance) -> Instance:
+        """Let a new `instance` remember these options, for the results that are saved from it."""
+        vars(instance)["_reading"] = self.recorded()
+        return instance
+
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
         given = {key: value for key, value in vars(self).items() if value is not None}
         return {**given, "bipartite": bool(self.bipartite)}
+
+
+class Writing(NamedTuple):
+    format: str
+    layout: str
+    problem: str
+    minimize: bool
+
+
+def stamp_of(instance: Instance) -> dict[str, Any]:
+    return dict(vars(instance).get("_reading", {}))
 
 
 OPTIONS = tuple(field.name for field in fields(Reading))

@@ -7,21 +7,33 @@ from typing import Any
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.formats.labels import label_to_json
-from edgehedge.formats.output import FilePath, atomic_text, check_writable
-from edgehedge.instance import Instance
+from edgehedge.errors import InputError, optional_module
+from edgehedge.formats.labels import label_to_json, ranks_among_parallel_edges
+from edgehedge.formats.output import FilePath, atomic_text, check_writable, extension
+from edgehedge.formats.reading import stamp_of
 from edgehedge.result import Result
 
 FORMAT, VERSION = "edgehedge-result", 1
+TABLES = (".csv", ".tsv", ".xlsx")
+_NOT_FOR_RESULTS = (".xls", ".ods", ".parquet", ".npz", ".html", ".mps", ".smps", ".stp")
 
 
 def check_result_path(path: FilePath, *inputs: FilePath) -> None:
     """Fail before the solve if `write_result` would fail after it."""
     check_writable(path, inputs=inputs)
+    if extension(path) in _NOT_FOR_RESULTS:
+        raise InputError(f"cannot write {path}: a result is saved as .json, {', '.join(TABLES)}")
+    if extension(path) == ".xlsx":
+        optional_module("xlsxwriter", "writing xlsx")
 
 
 def write_result(result: Result, path: FilePath, reading: Mapping[str, Any] | None = None) -> None:
-    """`reading` holds the keywords that the instance was read with."""
+    """`reading` holds the keywords that the instance was read with, where it does not know them."""
+    check_result_path(path)
+    if extension(path) in TABLES:
+        from edgehedge.formats.result_table import write_result_table
+
+        return write_result_table(result, path)
     with atomic_text(path) as file:
         file.write(result_json(result, reading) + "\n")
 
@@ -37,7 +49,7 @@ def result_json(result: Result, reading: Mapping[str, Any] | None = None) -> str
 def result_document(result: Result, reading: Mapping[str, Any] | None = None) -> dict[str, Any]:
     instance = result.instance
     labels = [label_to_json(label) for label in instance.vertices]
-    ranks = _ranks_among_parallel_edges(instance)
+    ranks = ranks_among_parallel_edges(instance)
 
     def described(edges: list[int], weights: Floats) -> list[dict[str, Any]]:
         columns = edges, instance.ends[edges].tolist(), weights[edges].tolist()
@@ -52,7 +64,12 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
         "format": FORMAT,
         "version": VERSION,
         **{name: getattr(result, name) for name in _FIGURES},
-        "reading": {"bipartite": False, "missing": "unavailable", **(reading or {})}
+        "reading": {
+            "bipartite": False,
+            "missing": "unavailable",
+            **stamp_of(instance),
+            **(reading or {}),
+        }
         | {"bipartite": instance.bipartite},
     }
     if result.fixed or result.forbidden or result.evaluated:
@@ -77,18 +94,6 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
 
 
 _FIGURES = "problem sense method status value bound gap seconds guarantee message".split()  # noqa: SIM905
-
-
-def _ranks_among_parallel_edges(instance: Instance) -> dict[int, int]:
-    """For each edge that shares its ends with another, how many of those come before it."""
-    low, high = np.sort(instance.ends, axis=1).astype(np.int64).T
-    keys = low << 32 | high
-    order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    first = np.searchsorted(keys, keys)
-    shared = np.searchsorted(keys, keys, side="right") - first > 1
-    ranks = np.arange(len(keys)) - first
-    return dict(zip(order[shared].tolist(), ranks[shared].tolist(), strict=True))
 
 
 def _finite(number: float) -> float | None:

@@ -1,6 +1,5 @@
 """Reads a result file, and finds its edges in an instance."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -9,9 +8,11 @@ from typing import Any, get_args
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.documents import NUMBER, OPTIONAL_NUMBER, field, parse_document
 from edgehedge.formats.labels import label_from_json, saved_label
-from edgehedge.formats.output import FilePath
+from edgehedge.formats.output import FilePath, extension
 from edgehedge.formats.reading import OPTIONS, Reading
-from edgehedge.formats.result_file import FORMAT, VERSION
+from edgehedge.formats.result_file import FORMAT, TABLES, VERSION
+from edgehedge.formats.source import opened
+from edgehedge.formats.text import Text
 from edgehedge.instance import Instance
 from edgehedge.result import Status
 
@@ -57,11 +58,10 @@ class SavedResult:
 
 
 def read_result(path: FilePath) -> SavedResult:
-    try:
-        with sys.stdin if path == "-" else open(path, encoding="utf-8-sig") as file:
-            return _parsed(parse_document(file.read(), FORMAT, VERSION))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
+    with opened(path) as source:
+        if extension(path) in TABLES:
+            raise InputError("a plan is read back from JSON only: save it with -o plan.json")
+        return _parsed(parse_document(Text(source, None).whole(), FORMAT, VERSION))
 
 
 def locate_edges(edges: Sequence[SavedEdge], instance: Instance) -> list[int | None]:

@@ -1,0 +1,34 @@
+"""edgehedge convert"""
+
+import argparse
+
+from edgehedge.cli import console
+from edgehedge.cli import options as shared
+from edgehedge.formats import FORMATS, check_instance_path, read, write
+from edgehedge.problems import PROBLEMS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    written = [name for name, kind in FORMATS.items() if kind.writes]
+    add = parser.add_argument
+    add("file", metavar="FILE", help=shared.FILE_HELP)
+    add("out", metavar="OUT", help=f"ends in .{', .'.join(written)}, and .gz to compress")
+    add("--to", choices=written, metavar="F", help="OUT's format, whatever its name")
+    add("--long", action="store_true", help="write a table with a row per weight")
+    add = parser.add_argument_group("the model in .mps and .smps").add_argument
+    add("--problem", choices=PROBLEMS, default="matching", metavar="P", help=", ".join(PROBLEMS))
+    add("--minimize", action="store_true", help="the weights are costs")
+    shared.add_reading_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    check_instance_path(options.out, options.to, options.file)
+    write(
+        read(options.file, **shared.reading_options(options)),
+        options.out,
+        format=options.to,
+        layout="long" if options.long else "wide",
+        problem=options.problem,
+        minimize=options.minimize,
+    )
+    return console.SUCCESS

@@ -1,0 +1,127 @@
+"""Parses large, plain stretches of a delimited file with Polars.
+
+It gives up on whatever it might read otherwise than the careful path would.
+"""
+
+import re
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from edgehedge.arrays import Indices
+from edgehedge.formats.tables.body import Body, Coder
+from edgehedge.formats.tables.table import Block
+
+_THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
+_OVERFLOWING = re.compile(rb"[eE]\+?\d{3}|\d{200}")
+
+
+class BulkParser:
+    def __init__(self, body: Body, delimiter: str) -> None:
+        self._body, self._delimiter = body, delimiter
+        self._ahead: dict[int, Future[pl.DataFrame | None]] = {}
+        self._keys = [_KeyColumn(coder) for coder in body.coders[1:]]
+        self._keys.insert(0, self._keys[0])  # both ends share their labels
+        kinds: dict[int, pl.DataType] = dict.fromkeys(body.weights, pl.Float64())
+        kinds |= {column: key.kind for column, key in zip(body.keys, self._keys, strict=True)}
+        width = len(body.columns.names)
+        self._schema = pl.Schema({str(c): kinds.get(c, pl.String()) for c in range(width)})
+
+    def parsing_ahead(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """The same pieces. While the caller deals with one, Polars is at work on the next."""
+        with ThreadPoolExecutor(1) as helper:
+            current = next(pieces, None)
+            while current is not None:
+                if (following := next(pieces, None)) is not None:
+                    self._ahead[id(following)] = helper.submit(self._frame, following)
+                yield current
+                self._ahead.pop(id(current), None)
+                current = following
+
+    def _frame(self, piece: bytes) -> pl.DataFrame | None:
+        try:
+            return pl.read_csv(
+                piece,
+                has_header=False,
+                separator=self._delimiter,
+                schema=self._schema,
+                decimal_comma=self._body.numbers.mark == ",",
+            )
+        except pl.exceptions.PolarsError:
+            return None
+
+    def parse(self, piece: bytes, line: int) -> Block | None:
+        body = self._body
+        if not self._has_clear_numbers(piece):
+            return None
+        ahead = self._ahead.pop(id(piece), None)
+        if (frame := ahead.result() if ahead else self._frame(piece)) is None:
+            return None
+        columns = frame.get_columns()
+        if not self._is_regular(piece, columns):
+            return None
+        weights = pl.DataFrame([columns[column] for column in body.weights])
+        numbers = weights.to_numpy(order="fortran").T
+        if np.isinf(numbers).any() and _OVERFLOWING.search(piece):
+            return None
+        keys = [key.codes(columns[c]) for c, key in zip(body.keys, self._keys, strict=True)]
+        block = Block(range(line, line + frame.height), keys, numbers)
+        has_odd_labels = any(codes.min() < 0 for codes in keys)
+        return block if not has_odd_labels and body.is_plain(block) else None
+
+    def _has_clear_numbers(self, piece: bytes) -> bool:
+        numbers = self._body.numbers
+        if numbers.mark == "," and (self._delimiter == "," or re.search(rb"\.\d", piece)):
+            return False  # Polars takes a point for a decimal mark in any case
+        return numbers.settled or not _THREE_DECIMALS.search(piece)
+
+    def _is_regular(self, piece: bytes, columns: list[pl.Series]) -> bool:
+        """Whether each line is one full row. Polars pads a short row with nulls."""
+        height = len(columns[0])
+        if not height or not piece.endswith(b"\n"):
+            return False
+        if any(columns[column].null_count() < height for column in self._body.columns.empty):
+            return False
+        raw = np.frombuffer(piece, dtype=np.uint8)
+        if b"\r" in piece and (raw[np.flatnonzero(raw == ord("\r")) + 1] != ord("\n")).any():
+            return False
+        if b'"' in piece and (_count(raw, '"') % 2 or _count(raw, "\n") != height):
+            return False
+        if not columns[-1].null_count():
+            return True
+        inside = 0  # delimiters within quotes
+        for column in columns if b'"' in piece else ():
+            if column.dtype != pl.Float64:
+                inside += int(
+                    column.cast(str).str.count_matches(self._delimiter, literal=True).sum()
+                )
+        return _count(raw, self._delimiter) - inside == height * (len(columns) - 1)
+
+
+class _KeyColumn:
+    """Polars numbers the distinct texts, and only new ones pass through Python."""
+
+    def __init__(self, coder: Coder) -> None:
+        self._coder = coder
+        self._categories = pl.Categories.random()
+        self.kind = pl.Categorical(self._categories)
+        self._alive = pl.Series([""], dtype=self.kind)  # Polars forgets categories not in use
+        self._codes: Indices = np.zeros(1, dtype=np.int32)
+
+    def codes(self, column: pl.Series) -> Indices:
+        """−1 for a text whose quotes the two parsers might not agree on."""
+        numbered = column.to_physical()
+        physical = (numbered.fill_null(0) if column.null_count() else numbered).to_numpy()
+        if (count := int(physical.max()) + 1) > len(self._codes):
+            fresh = pl.Series(np.arange(len(self._codes), count, dtype=np.uint32))
+            texts = fresh.cat.to(self.kind).cast(pl.String).to_list()
+            codes = [-1 if '"' in text else self._coder[text] for text in texts]
+            self._codes = np.concatenate([self._codes, codes], dtype=np.int32)
+        return self._codes.take(physical)
+
+
+def _count(raw: NDArray[np.uint8], character: str) -> int:
+    return int(np.count_nonzero(raw == ord(character)))

@@ -1,0 +1,170 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from edgehedge.arrays import Floats
+from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.tables.names import cell_text
+from edgehedge.instance.weights import exact_float
+
+DASHES = frozenset(("-", "--", "–", "—"))
+BLANKS = DASHES | {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n"}
+_PLAIN_SIGNS = (
+    {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+    | dict.fromkeys(map(ord, "−–‐‑﹣"), ord("-"))
+    | dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), ord(" "))
+    | {ord("’"): ord("'")}
+)
+_CURRENCY = (
+    r"[A-Z]{0,2}\$|[¢£¥\u20a0-\u20c0฿￠￡￥￦元円]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
+)
+_ONLY_DIGITS = re.compile(r"[0-9.eE+\- ]*")
+_MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
+
+
+class NotANumber(Exception):
+    """The message is the cause, without the place."""
+
+
+class OtherMark(NotANumber):
+    """The cell is a number only with the other decimal mark."""
+
+
+class Numbers:
+    """Reads a table's numbers with one decimal mark, and keeps track of whether that is safe.
+
+    1.234 and 1,234 each have two readings. They are `_doubtful` until some other cell, which can
+    be read only with this mark, makes it `settled`.
+    """
+
+    def __init__(self, mark: str, *, settled: bool) -> None:
+        self.mark = mark
+        self.settled = settled
+        self.dashes = False
+        self._other = "," if mark == "." else "."
+        self._doubtful: str | None = None
+        self._currency: str | None = None
+
+    def plain(self, cells: list[Any]) -> Floats | None:
+        """All of `cells` at once, if none of them needs a closer look."""
+        with suppress(TypeError, ValueError):
+            joined = " ".join(cells)
+            unmarked = "." not in joined
+            if _ONLY_DIGITS.fullmatch(joined) and (unmarked or (self.settled and self.mark == ".")):
+                values = np.array([float(cell or "nan") for cell in cells])
+                return None if np.isinf(values).any() else values
+        return None
+
+    def weight(self, cell: Any) -> float:
+        if type(cell) is float:
+            return cell
+        if not isinstance(cell, str):
+            try:
+                return exact_float(cell, "this column")
+            except InputError as error:
+                raise NotANumber(error) from None
+        text = cell_text(cell)
+        if text.lower() in BLANKS:
+            self.dashes |= text in DASHES
+            return math.nan
+        value, other = _parsed(text, self.mark), _parsed(text, self._other)
+        if value is None:
+            if other is not None:
+                raise OtherMark(f"{quoted(text)} has {_MARK_NAMES[self._other]}")
+            raise NotANumber(f"{quoted(text)} is not a number")
+        number, currency = value
+        if math.isinf(number) and any(map(str.isdigit, text)):
+            raise NotANumber(f"{quoted(text)} is beyond the range of float64")
+        if other is None:
+            self.settled = True
+        elif other[0] != number:
+            self._doubtful = self._doubtful or text
+        if currency and currency != (first := self._currency or currency):
+            raise NotANumber(f"{quoted(text)} is in {currency}, but an earlier cell is in {first}")
+        self._currency = self._currency or currency
+        return number
+
+    def probability(self, cell: Any) -> float:
+        """NaN for a blank. No probability has thousands, so either mark is a decimal mark."""
+        chance = math.nan
+        if not isinstance(cell, str):
+            chance = self.weight(cell)
+        elif (text := cell_text(cell).translate(_PLAIN_SIGNS)).lower() not in BLANKS:
+            top, slash, bottom = text.replace(",", ".").removesuffix("%").partition("/")
+            try:
+                chance = float(top) / (float(bottom) if slash else 100 if "%" in text else 1)
+            except (ValueError, ArithmeticError):
+                chance = math.inf
+            self.settled |= self.mark in text
+            if self._other in text and not self.settled and math.isfinite(chance):
+                raise OtherMark(f"{quoted(text)} has {_MARK_NAMES[self._other]}")
+        if chance < 0 or math.isinf(chance):
+            raise NotANumber(f"{quoted(cell)} is not a probability, such as 0.25, 25% or 1/4")
+        return chance
+
+    def conclude(self, delimiter: str | None, *, was_given: bool) -> None:
+        """Refuse, or own up to, a reading that the table did not settle."""
+        if self._doubtful is None or was_given:
+            return
+        text = self._doubtful
+        ours, theirs = ((_parsed(text, mark) or (0,))[0] for mark in (self.mark, self._other))
+        if not self.settled:
+            raise InputError(
+                f"{quoted(text)} may be {ours:.15g} (--decimal {self.mark}) or {theirs:.15g} "
+                f"(--decimal {self._other}), and no other cell shows which"
+            )
+        if delimiter == "," and (self.mark == "," or "," in text):
+            note(
+                f"{quoted(text)} was read as {ours:.15g}; --decimal {self._other} reads {theirs:g}"
+            )
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell holds no weight. A label such as NA is not blank: see `Table.label`."""
+    return cell_text(cell).lower() in BLANKS
+
+
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        text = cell_text(cell)
+        return any(_parsed(text, mark) is not None for mark in ".,")
+    return hasattr(cell, "__float__") and not is_blank(cell)
+
+
+def _parsed(text: str, mark: str) -> tuple[float, str | None] | None:
+    """The number and its currency."""
+    if len(text) > 400:
+        return None
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS).replace("∞", "inf")
+    bracketed = "(" in text and text.count("(") == text.count(")") == 1  # an accountant's minus
+    if bracketed and not re.search(r"\d.*\(|\).*\d", text):
+        text = text.replace("(", "-").replace(")", "").strip()
+    if (found := _pattern(mark).fullmatch(text)) is None:
+        return None
+    sign, before, late_sign, digits, after = found.groups()
+    if (sign and late_sign) or (before and after):
+        return None
+    if digits == "-":  # how the accounting style writes zero
+        return (0.0, before or after) if before or (after and after != "%") else None
+    digits = re.sub(rf"[ '{',' if mark == '.' else '.'}]", "", digits).replace(",", ".")
+    number = float(f"{sign or late_sign}{digits}")
+    return (number / 100, None) if after == "%" else (number, before or after)
+
+
+@cache
+def _pattern(mark: str) -> re.Pattern[str]:
+    groups = r"[1-9]\d{0,2}(?:[ '%s]\d{3})+" % ("," if mark == "." else ".")
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
+    digits = (
+        rf"(?:{groups}{lakhs})(?:[{mark}]\d*)?"
+        rf"|(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?|(?ai:inf|infinity)|-"
+    )
+    return re.compile(rf"([-+]?) *({_CURRENCY})? *([-+]?)({digits}) *({_CURRENCY}|%)?")

@@ -1,0 +1,42 @@
+"""A table's labels as a graph, with a note where two of them may be meant as one."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+from edgehedge.arrays import Indices
+from edgehedge.errors import counted, note, quoted
+from edgehedge.formats.tables import names
+from edgehedge.instance.graph import Graph, coded_graph
+
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b-\u200f\u2060\ufeff]")
+
+
+def table_graph(labels: Sequence[Hashable], codes: Indices, bipartite: bool) -> Graph:
+    graph = coded_graph(labels, codes, None, bipartite)
+    note_lookalikes(graph)
+    return graph
+
+
+def note_lookalikes(graph: Graph) -> None:
+    alike = []
+    for side in (graph.vertices[: graph.left_count], graph.vertices[graph.left_count :]):
+        first: dict[Hashable, Hashable] = {}
+        for label in side:
+            if (other := first.setdefault(_likeness(label), label)) is not label:
+                alike.append(f"{quoted(other)} and {quoted(label)}")
+        for word in sorted(names.TOTAL.intersection(first)):
+            note(f"{quoted(first[word])} was read as a vertex; if its row holds totals, delete it")
+    if alike:
+        note(
+            f"{counted(len(alike), 'pair')} of labels that differ only by case, spacing, a full "
+            f"stop or type, and so are different vertices: {'; '.join(alike[:3])}"
+        )
+
+
+def _likeness(label: Hashable) -> str:
+    text = label if isinstance(label, str) else names.cell_text(label)
+    if text.isascii() and text.isalnum():
+        return text.lower()
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+    return " ".join(text.casefold().split()).removesuffix(".")

@@ -1,0 +1,108 @@
+"""Which columns of a wide table are the ends, the first stage and the scenarios."""
+
+import math
+from contextlib import suppress
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from edgehedge.errors import InputError, note
+from edgehedge.formats.tables import names
+from edgehedge.formats.tables.columns import Columns
+from edgehedge.formats.tables.names import cell_text, plain_name
+from edgehedge.formats.tables.numbers import NotANumber, Numbers
+from edgehedge.instance.probabilities import sums_to_one
+
+
+class WideColumns(NamedTuple):
+    """The `doubtful` ones among `scenarios` count only if the probability row says so."""
+
+    ends: list[int]
+    first_stage: int
+    scenarios: list[int]
+    doubtful: list[int]
+
+
+def wide_columns(columns: Columns) -> WideColumns:
+    roles = columns.given("u", "v", "first_stage")
+    chosen = columns.reading.scenarios
+    asked = None if chosen is None else sorted({columns.find(n, "--scenario") for n in chosen})
+    columns.take(asked or ())
+    columns.claim_named_ends(roles)
+    now = roles["first_stage"] if "first_stage" in roles else _first_stage(columns, roles)
+    columns.claim_other_ends(roles, now)
+    ends = [roles["u"], roles["v"]]
+    if asked is not None:
+        if set(asked) & {*ends, now}:
+            raise InputError("--scenario names a column that has another role")
+        return WideColumns(ends, now, asked, [])
+    scenarios = _with_probabilities(columns, now) or _likely_scenarios(columns, now)
+    columns.take(scenarios)
+    remarks = [column for column in columns.free if columns.plain[column] or column > min(ends)]
+    columns.note_ignored(remarks, "that cannot be scenarios (--scenario NAME overrules this)")
+    straddles = bool(scenarios) and scenarios[0] < now < scenarios[-1]
+    doubtful = [
+        column
+        for column in scenarios
+        if columns.plain[column] in names.PERHAPS_SCENARIO
+        or (straddles and column < now)
+        or _counts_rows(columns, column)
+    ]
+    return WideColumns(ends, now, scenarios, doubtful)
+
+
+def _first_stage(columns: Columns, roles: dict[str, int]) -> int:
+    if (found := columns.claim("first_stage", names.FIRST_STAGE)) is not None:
+        return found
+    free = [column for column in columns.free if columns.plain[column] not in names.NEVER_SCENARIO]
+    unclaimed_ends = sum(role not in roles for role in "uv")
+    by_position = free[unclaimed_ends:][:1]
+    if not (candidates := columns.named(names.WEIGHT)[:1] or by_position):
+        raise InputError(
+            "a table needs columns for the two ends of each edge and for its first-stage weight, "
+            f"and this one has {columns.listed(range(len(columns.names)))}"
+        )
+    (found,) = candidates
+    if columns.is_text(found):
+        raise InputError(
+            f"no column is called first_stage, and {columns.title(found)} holds text; use --column "
+            "first_stage=NAME, or for a row per weight --column scenario=NAME --column weight=NAME"
+        )
+    if candidates != by_position or columns.plain[found] not in names.WEIGHT:
+        note(
+            f"no column is called first_stage, so {columns.title(found)} was taken for it; "
+            "--column first_stage=NAME chooses"
+        )
+    columns.take(candidates)
+    return found
+
+
+def _with_probabilities(columns: Columns, now: int) -> list[int] | None:
+    """All the columns after the first stage, if a row near the top gives each a probability."""
+    after = [column for column in columns.free if column > now]
+    numbers = Numbers(".", settled=True)
+    for row in columns.sample[:3]:
+        if row.cells and plain_name(row.cells[0]) in names.PROBABILITY:
+            with suppress(NotANumber, IndexError):
+                chances = [numbers.probability(row.cells[column]) for column in after]
+                known = chances and all(map(math.isfinite, chances)) and max(chances) <= 1
+                if known and len(after) == len(columns.free) and sums_to_one(chances):
+                    return after
+    return None
+
+
+def _likely_scenarios(columns: Columns, now: int) -> list[int]:
+    numeric = [column for column in columns.free if not columns.is_text(column)]
+    for column in numeric:
+        if column > now and not columns.names[column] and not _counts_rows(columns, column, 2):
+            raise InputError(
+                f"{columns.title(column)} holds numbers, but has no name; name it, or leave it "
+                f"out with --ignore {columns.reference(column)}"
+            )
+    return [column for column in numeric if not names.never_scenario(columns.names[column])]
+
+
+def _counts_rows(columns: Columns, column: int, least: int = 8) -> bool:
+    texts = [text for cell in islice(columns.cells(column), 30) if (text := cell_text(cell))]
+    if len(texts) < least or not all(text.isdecimal() and len(text) < 19 for text in texts):
+        return False
+    return all(int(after) - int(before) == 1 for before, after in pairwise(texts))
