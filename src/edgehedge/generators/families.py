@@ -5,10 +5,12 @@ import numpy as np
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
+from edgehedge.instance.memory import require_memory
 
 
 def uncorrelated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
     """Complete bipartite; every weight is N(10, 15), clipped at 0."""
+    _require_room(side * side, scenarios)
     rng = np.random.default_rng(seed)
     now, later = _clipped(rng, side * side), _clipped(rng, scenarios, side * side)
     return Instance(_complete_bipartite(side), now, later, bipartite=True)
@@ -16,6 +18,7 @@ def uncorrelated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
 
 def correlated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
     """Complete bipartite; an edge's later weights are its own N(10, 15) mean plus N(0, 5)."""
+    _require_room(side * side, scenarios)
     rng = np.random.default_rng(seed)
     now = _clipped(rng, side * side)
     later = rng.normal(0, 5, (scenarios, side * side))
@@ -26,6 +29,7 @@ def correlated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
 
 def general(vertices: int, edges: int, scenarios: int, *, seed: int = 0) -> Instance:
     """A random connected simple graph, with weights as in `uncorrelated`."""
+    _require_room(edges, scenarios)
     most = vertices * (vertices - 1) // 2
     if not vertices - 1 <= edges <= most:
         raise InputError(
@@ -46,6 +50,9 @@ def general(vertices: int, edges: int, scenarios: int, *, seed: int = 0) -> Inst
 
 def grid(side: int, scenarios: int, k: int, *, seed: int = 0) -> Instance:
     """A square grid; weights are whole numbers, below 20 now and below `k` later."""
+    if k < 1:
+        raise InputError(f"k must be at least 1, not {k}")
+    _require_room(2 * side * side, scenarios)
     rng = np.random.default_rng(seed)
     cell = np.arange(side * side).reshape(side, side)
     across = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
@@ -53,6 +60,10 @@ def grid(side: int, scenarios: int, k: int, *, seed: int = 0) -> Instance:
     ends = np.concatenate([across, down])
     now, later = rng.integers(0, 20, len(ends)), rng.integers(0, k, (scenarios, len(ends)))
     return Instance(ends, now, later, vertices=range(side * side))
+
+
+def _require_room(edges: int, scenarios: int) -> None:
+    require_memory(scenarios + 1, edges, bytes_each=16)  # the instance takes a copy
 
 
 def _clipped(rng: np.random.Generator, *shape: int) -> Floats:

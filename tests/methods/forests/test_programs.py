@@ -64,7 +64,7 @@ def test_the_programs_agree_on_long_paths():
 
 @pytest.mark.parametrize("method", ["chain-dp", "tree-dp"])
 def test_no_edges(method):
-    result = eh.solve(eh.Instance([], [], [[]], vertices="ab"), method=method)
+    result = eh.solve(eh.Instance([], [], [[]], vertices=["a", "b"]), method=method)
     assert (result.status, result.value) == ("optimal", 0)
 
 
