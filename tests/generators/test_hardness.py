@@ -41,6 +41,16 @@ def test_the_optimum_gives_the_independence_number(construction):
 
 
 @pytest.mark.parametrize("construction", CONSTRUCTIONS)
+def test_auto_proves_a_cubic_graph_of_20_vertices(construction):
+    graph = nx.Graph(hardness.cubic_graph(20, seed=1))
+    reduction = construction(graph.edges)
+    result = eh.solve(reduction.instance, reduction.problem, time_limit=None)
+    _, largest = nx.max_weight_clique(nx.complement(graph), weight=None)
+    assert (result.status, result.value) == ("optimal", pytest.approx(reduction.offset + largest))
+    assert_independent_set(reduction, graph, result)
+
+
+@pytest.mark.parametrize("construction", CONSTRUCTIONS)
 def test_a_triangle_by_enumeration(construction):
     reduction = construction(["ab", "bc", "ca"])
     assert optimum(reduction.instance, reduction.problem) == pytest.approx(reduction.offset + 1)
