@@ -85,7 +85,7 @@ def test_refusals(method, edges, r, problem, cause):
 
 
 def test_tables_that_would_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(memory, "total_memory", lambda: 1 << 30)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 1 << 30)
     with pytest.raises(eh.InputError, match=r"16 scenarios would need about [\d.]+ GB"):
         eh.solve(forest(0, 3000, 16, paths=False), method="tree-dp")
 
