@@ -17,6 +17,7 @@ from edgehedge.report.documents import as_json
 from edgehedge.report.page import check_report_path
 
 _DEFAULT_FOLDER = "edgehedge-results"
+_OPENING = f'{{"format": "{FORMAT}"'.encode()
 _CHANGE_NO_PLAN = {"files", "output", "report", "json", "completions", "threads", "scheduler"}
 
 
@@ -39,10 +40,15 @@ class Entry:
     def finished(self, fingerprint: str) -> dict[str, Any] | None:
         """The saved result, if it is up to date."""
         try:
-            saved = json.loads(self.result.read_bytes())
-        except (OSError, ValueError, RecursionError):
+            content = self.result.read_bytes()
+        except OSError:
             return None
-        if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        try:
+            saved = dict(json.loads(content))
+        except (ValueError, TypeError, RecursionError):
+            saved = {}
+        is_cut_short = content.startswith(_OPENING) or _OPENING.startswith(content)
+        if saved.get("format") != FORMAT and not is_cut_short:
             raise InputError(f"{self.result} is not a result, so it will not be overwritten")
         has_report = self.report is None or (self.report.exists() and saved.get("reported"))
         return saved if saved.get("fingerprint") == fingerprint and has_report else None

@@ -1,0 +1,112 @@
+"""The report, in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import edgehedge as eh
+from edgehedge.generators import families
+
+HOSTILE = "</script><img src=x>"
+ODD = ["<b>A</b> &amp; $x$", "{{ 7 * 7 }} <!--"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None and os.environ.get("CI") != "true":
+        pytest.skip("Chromium is not installed")
+    assert path, "CI must install Chromium"
+    with sync_playwright() as driver, driver.chromium.launch(executable_path=path) as launched:
+        yield launched
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a result's report, and afterwards fails on any error or request that it made."""
+    faults, report = [], tmp_path / "report.html"
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda asked: asked.url != report.as_uri() and faults.append(asked.url))
+
+        def opened(result, width=1200, **settings):
+            result.write_report(report, **settings)
+            page.set_viewport_size({"width": width, "height": 900})
+            page.goto(report.as_uri())
+            page.wait_for_selector("body[data-ready]")
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            return page
+
+        yield opened
+    assert faults == []
+
+
+def added_segments(page):
+    """What is drawn in the colour of added edges, as the browser has it."""
+    return page.locator('#graph path.js-line[style*="rgb(232, 130, 12)"]')
+
+
+@pytest.mark.parametrize("third", [("c", "d"), (ODD[0], "d")], ids=["columns", "free"])
+def test_labels_are_shown_as_typed(show, third):
+    instance = eh.Instance(
+        [(HOSTILE, ODD[0]), (ODD[1], "b"), third],
+        [9, 0, 0],
+        [[1, 5, 1], [1, 2, 1]],
+        scenario_names=[HOSTILE, "wet"],
+    )
+    page = show(eh.solve(instance), title=HOSTILE)
+    assert page.title() == HOSTILE
+    for place in ("h1", "#edges", "#scenario"):
+        assert HOSTILE in page.locator(place).text_content()
+    assert ODD[1] in page.locator("#added").text_content()
+    drawn = ["".join(text.split()) for text in page.locator("#graph text").all_text_contents()]
+    assert {"".join(label.split()) for label in (HOSTILE, *ODD)} <= set(drawn)
+    assert page.locator("img").count() == 0
+
+
+def test_the_picker_draws_each_completion(show):
+    edges = [("a", "b"), ("b", "c"), ("c", "d"), ("x", "y")]
+    later = [[4, 1, 4, 0], [1, 7, 1, 0]]
+    instance = eh.Instance(edges, [0, 0, 0, 3], later, scenario_names=["dry", "wet"])
+    spots = {label: (place, place % 2) for place, label in enumerate("abcdxy")}
+    page = show(eh.solve(instance), coordinates=spots)
+    for choice, names, xs in (("1", ["b - c"], [1, 2]), ("0", ["a - b", "c - d"], [0, 1, 2, 3])):
+        page.select_option("#scenario", choice)
+        expect(page.locator("#added li")).to_have_text(names)
+        expect(added_segments(page)).to_have_count(len(names))
+        drawn = page.evaluate("graph.data.find((trace) => trace.meta === 'added').x")
+        assert [x for x in drawn if x is not None] == xs
+    assert "total of 11" in page.locator("#completion").text_content()
+    page.select_option("#scenario", "none")
+    expect(added_segments(page)).to_have_count(0)
+    for chart, words in (("outcomes", "wet"), ("comparison", "apx"), ("history", "Seconds")):
+        assert words in page.locator(f"#{chart}").text_content()
+    page.fill("#find", "commit")
+    expect(page.locator("#edges tbody tr:visible")).to_have_text(["x – yCommit now303"])
+
+
+def test_zooming_into_a_large_graph_names_its_vertices(show):
+    result = eh.solve(families.grid(25, 3, 20), "spanning-tree", method="heuristic")
+    page = show(result, width=390)
+    names = page.locator("#graph .textpoint text")
+    expect(names).to_have_count(0)
+    page.evaluate("Plotly.relayout(graph, {'xaxis.range': [5, 9], 'yaxis.range': [-9, -5]})")
+    expect(names.first).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("instance", "problem", "words"),
+    [
+        (families.uncorrelated(70, 15), "assignment", "Each dot is an edge"),
+        (eh.Instance([("a", "b"), ("c", "d")], [1, 1], [[1, 1]]), "spanning-tree", "No plan"),
+        (eh.Instance([], []), "matching", "Choose nothing"),
+    ],
+    ids=["dense", "infeasible", "empty"],
+)
+def test_unusual_results_on_a_phone(show, instance, problem, words):
+    page = show(eh.solve(instance, problem, method="heuristic"), width=360)
+    assert words in page.locator("body").inner_text()
