@@ -86,7 +86,9 @@ def test_the_picker_draws_each_completion(show):
     for chart, words in (("outcomes", "wet"), ("comparison", "apx"), ("history", "Seconds")):
         assert words in page.locator(f"#{chart}").text_content()
     page.fill("#find", "commit")
-    expect(page.locator("#edges tbody tr:visible")).to_have_text(["x – yCommit now303"])
+    expect(page.locator("#edges tbody tr:visible td")).to_have_text(
+        ["x – y", "Commit now", "3", "0.0", "3"]
+    )
 
 
 def test_zooming_into_a_large_graph_names_its_vertices(show):

@@ -28,17 +28,15 @@ function describe(scenario) {
 }
 
 // Names the vertices in sight whose names fit, those with a commitment first.
-function nameVertices(names) {
-  const index = traceOf("vertices");
-  const { x, y, marker } = graph.data[index];
+function nameVertices() {
+  const { x, y, marker, text: names } = graph.data[traceOf("vertices")];
   const [[left, right], [bottom, top]] = [graph.layout.xaxis.range, graph.layout.yaxis.range];
   const area = graph.querySelector(".nsewdrag").getBoundingClientRect();
   const inSight = names
     .map((_, vertex) => vertex)
     .filter((at) => left <= x[at] && x[at] <= right && bottom <= y[at] && y[at] <= top)
     .sort((a, b) => marker.color[a].localeCompare(marker.color[b]));
-  const text = names.map(() => "");
-  const places = names.map(() => "top center");
+  const places = new Map();
   const pixel = (at) => [
     ((x[at] - left) / (right - left)) * area.width,
     ((top - y[at]) / (top - bottom)) * area.height,
@@ -64,10 +62,12 @@ function nameVertices(names) {
     );
     if (fit) {
       taken.push([fit[1], fit[2], width, height]);
-      [text[at], places[at]] = [names[at], fit[0]];
+      places.set(at, fit[0]);
     }
   }
-  return Plotly.restyle(graph, { mode: "markers+text", text: [text], textposition: [places] }, index);
+  const pick = (values) => [[...places.keys()].map((at) => values[at])];
+  const named = { x: pick(x), y: pick(y), text: pick(names), textposition: [[...places.values()]] };
+  return Plotly.restyle(graph, named, traceOf("names"));
 }
 
 function setUpTable() {
@@ -92,6 +92,12 @@ async function draw() {
   if (data.form === "free" && graph.clientWidth < 600) {
     for (const trace of traces) trace.line ? (trace.line.width *= 0.65) : (trace.marker.size *= 0.65);
   }
+  const vertices = data.form === "free" && traces[traceOf("vertices")];
+  if (vertices) {
+    vertices.mode = "markers";
+    const { textfont } = vertices;
+    traces.push({ meta: "names", mode: "text", x: [], y: [], hoverinfo: "skip", textfont });
+  }
   for (const [id, figure] of Object.entries(data.figures)) {
     const zooms = id === "graph" && data.form !== "columns";
     const modeBarButtons = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d", "toImage"]];
@@ -100,10 +106,9 @@ async function draw() {
     delete figure.layout.height; // with a height of its own, a plot does not follow the window
     await Plotly.newPlot(id, { ...figure, config });
   }
-  if (data.form === "free" && traces[traceOf("vertices")].x.length) {
-    const names = traces[traceOf("vertices")].text;
-    await nameVertices(names);
-    graph.on("plotly_relayout", () => nameVertices(names));
+  if (vertices && vertices.x.length) {
+    await nameVertices();
+    graph.on("plotly_relayout", nameVertices);
   }
   if (byId("scenario")) {
     byId("scenario").addEventListener("change", showScenario);

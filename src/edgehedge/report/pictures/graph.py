@@ -93,7 +93,6 @@ def _vertices(result: Result, view: View) -> dict[str, Any]:
         "text": [literal(label, 20, 2) for label in labels],
         "textposition": "top center",
         "textfont": {"size": 12, "shadow": "auto"},
-        "cliponaxis": view.form == "free",
         "hovertext": [literal(label) for label in labels],
         "hoverinfo": "text",
         "marker": {

@@ -79,7 +79,8 @@ def _evened(points: Floats, graph: Any) -> Floats:
     spots = points @ [1, 1j]
     degrees = np.diff(graph.indptr)
     tails, heads = np.repeat(np.arange(len(spots)), degrees), graph.indices
-    lengths = graph.data * np.median(np.abs(spots[tails] - spots[heads]) / graph.data)
+    # A little short, so that the drawing is under tension and does not buckle.
+    lengths = 0.8 * graph.data * np.median(np.abs(spots[tails] - spots[heads]) / graph.data)
     for _ in range(min(300, 10_000_000 // len(heads))):
         away = spots[tails] - spots[heads]
         wanted = spots[heads] + lengths * away / (np.abs(away) + 1e-9)
