@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +34,11 @@ def graph_only(instance: Instance) -> Instance:
 def part(instance: Instance, rows: NDArray[np.intp], odds: Floats) -> Instance:
     names = (instance.scenario_names[row] for row in rows.tolist())
     return with_scenarios(instance, instance.scenarios[rows], odds, names)
+
+
+@lru_cache(maxsize=4)
+def _draw_names(count: int) -> tuple[str, ...]:
+    return tuple(f"draw {index + 1}" for index in range(count))
 
 
 @dataclass(frozen=True)
@@ -71,9 +76,8 @@ class Source:
             drawn = np.searchsorted(self._reached, places, side="right")
             rows, times = np.unique(drawn, return_counts=True)
             return part(self.instance, rows, times.astype(np.float64))
-        names = (f"draw {index + 1}" for index in range(count))
         weights = self._weights(self.sampler(rng, count), count)
-        return with_scenarios(self.instance, weights, np.ones(count), names)
+        return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count))
 
     @cached_property
     def _reached(self) -> Floats:

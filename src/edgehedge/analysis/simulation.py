@@ -55,7 +55,9 @@ class Trial:
     def outcomes(self, sample: Instance, first: Indices) -> Floats:
         """Each scenario's outcome in the caller's sense; NaN if it cannot complete `first`."""
         later = Model.build(sample, self.problem, minimize=self.minimize).later
-        answers = unclocked(self.problem.complete_each, sample, later, first, Control(1))
+        # Our problems index a graph once for each instance; a user's may read the scenarios.
+        graph = sample if isinstance(self.problem, UserProblem) else self.source.instance
+        answers = unclocked(self.problem.complete_each, graph, later, first, Control(1))
         second = [NO_EDGES if added is None else added for added in answers]
         rows = np.repeat(np.arange(len(second)), [len(added) for added in second])
         totals = np.bincount(rows, sample.scenarios[rows, np.concatenate(second)], len(second))
