@@ -113,6 +113,13 @@ def test_an_unreachable_scheduler_is_a_quick_clear_error(listens):
         assert time.monotonic() - started < 10
 
 
+def test_another_of_the_clusters_ports_is_no_scheduler(cluster, client):
+    worker = next(iter(client.nthreads()))
+    for address in (worker, f"tcp://127.0.0.1:{cluster.scheduler.http_server.port}"):
+        with pytest.raises(eh.InputError, match="no Dask scheduler answered"):
+            eh.evaluate(uncorrelated(2, 2), client=address)
+
+
 @pytest.mark.parametrize("wrong", ["", 8786, "nonsense://"])
 def test_what_is_not_an_address_is_refused(wrong):
     with pytest.raises(eh.InputError, match="scheduler's address"):

@@ -1,9 +1,11 @@
 """Tasks on a Dask cluster."""
 
+import asyncio
 import pickle
+import threading
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -15,7 +17,7 @@ from edgehedge.errors import InputError, note, optional_module
 
 distributed: Any = optional_module("distributed", "a Dask cluster")
 
-_CONNECT_SECONDS = 3
+_CONNECT_SECONDS = 4
 
 
 class _Job(distributed.WorkerPlugin):  # type: ignore[misc]
@@ -37,12 +39,13 @@ def _connected(client: Any) -> Iterator[Any]:
     if not isinstance(client, str) or not client.strip():
         raise InputError(f"client must be a Dask Client or a scheduler's address, not {client!r}")
     try:
-        own = distributed.Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
+        _greet(client)
+        own = distributed.Client(client, set_as_default=False)
     except ValueError as error:
         raise InputError(
             f"{client!r} is not a scheduler's address, such as tcp://HOST:8786: {error}"
         ) from None
-    except OSError:
+    except OSError:  # a timeout is one too
         raise InputError(
             f"no Dask scheduler answered at {client!r} within {_CONNECT_SECONDS} s: "
             "check the address, and that `dask scheduler` is running there"
@@ -51,6 +54,27 @@ def _connected(client: Any) -> Iterator[Any]:
         yield own
     finally:
         own.close()
+
+
+def _greet(address: str) -> None:
+    """A `Client` would wait for ever on a port that accepts a connection and then says nothing."""
+
+    async def ask() -> None:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=security) as peer:
+            if (await peer.identity()).get("type") != "Scheduler":
+                raise ConnectionError
+
+    def run() -> None:
+        try:
+            answer.set_result(asyncio.run(asyncio.wait_for(ask(), _CONNECT_SECONDS)))
+        except Exception as error:
+            answer.set_exception(error)
+
+    # On a thread, as a notebook's own event loop is running, and a name may be slow to resolve.
+    answer: Future[None] = Future()
+    threading.Thread(target=run, daemon=True).start()
+    answer.result(_CONNECT_SECONDS + 1)
 
 
 @contextmanager
