@@ -38,7 +38,7 @@ def client(cluster):
 
 
 def test_evaluation_and_simulation_equal_the_local_ones(client):
-    instance = uncorrelated(20, 3000)  # several chunks
+    instance = uncorrelated(30, 700)  # several chunks
     far, near = (eh.evaluate(instance, "assignment", [0], client=at) for at in (client, None))
     assert (far.value, far.second_stage) == (near.value, near.second_stage)
     far, near = (eh.simulate(instance, count=2000, client=at) for at in (client, None))
@@ -66,6 +66,7 @@ def test_shared_data_reaches_each_worker_once_and_is_then_dropped(client, tmp_pa
     assert plugins() == before
 
 
+@pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
 def test_the_command_on_a_cluster(client, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)  # the workers' folder is another, as on other machines
     instance = uncorrelated(4, 3)

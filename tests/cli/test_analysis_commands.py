@@ -61,6 +61,7 @@ def test_sample(run):
     assert found["value"] == pytest.approx(3780)
     assert len(found["sampling"]["gaps"]) == 3
     assert "With 90% confidence" in run("sample crews.csv plan.json --threads 1 --confidence 90%")
+    assert "no plan exists" in run("sample crews.csv --threads 1 --problem perfect-matching", 1)
 
 
 def test_a_report_with_coordinates(run):

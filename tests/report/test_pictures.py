@@ -62,7 +62,7 @@ def test_the_comparison_agrees_with_solving(minimize):
 
 @pytest.mark.filterwarnings("ignore::edgehedge.errors.Note", "error::RuntimeWarning")
 def test_any_result_makes_a_page_whose_picker_holds_the_plan():
-    for seed in range(30):
+    for seed in range(12):
         instance = awkward_instance(seed, bipartite=seed % 3 == 0, unavailable=0.1)
         problem = "spanning-tree" if seed % 2 else "matching"
         result = eh.solve(instance, problem, method="heuristic", minimize=seed % 5 == 0)

@@ -35,6 +35,10 @@ from edgehedge.solve import options, solve
 _PROPOSING, _CHOOSING, _REPLICATING, _SCORING = range(1, 5)
 
 
+class NoPlan(InputError):
+    """No sample has a plan, so there is nothing to judge."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class SampleAverage:
     """A first stage, what it is worth on fresh draws, and how much better the best may be.
@@ -167,7 +171,7 @@ def _best_candidate(
     proposals = list(dict.fromkeys(pool.map(solver.propose, range(candidates))))
     plans = [np.array(plan, dtype=np.int32) for plan in proposals if not isinstance(plan, str)]
     if not plans:
-        raise InputError(f"no sample gave a plan: {proposals[0]}")
+        raise NoPlan(f"no sample gave a plan: {proposals[0]}")
     if len(plans) == 1:
         return plans[0]
     values = sampled_outcomes(pool, trial, plans, count, stream=_CHOOSING)

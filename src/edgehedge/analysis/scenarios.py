@@ -13,7 +13,7 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing
 
-Sampler = Callable[[np.random.Generator, int], ArrayLike]
+Sampler = Callable[["np.random.Generator", int], ArrayLike]
 
 
 def with_scenarios(
@@ -69,7 +69,7 @@ class Source:
             raise InputError("the sampler must take all its randomness from the rng it is given")
         return source
 
-    def draw(self, rng: np.random.Generator, count: int) -> Instance:
+    def draw(self, rng: "np.random.Generator", count: int) -> Instance:
         """The graph with `count` scenarios. Repeats from a pool are merged into one."""
         if self.sampler is None:
             places = rng.random(count) * self._reached[-1]

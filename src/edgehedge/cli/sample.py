@@ -3,8 +3,8 @@
 import argparse
 
 from edgehedge.analysis.evaluation import evaluate
-from edgehedge.analysis.sample_average import sample_average
-from edgehedge.cli import extras, planning, results
+from edgehedge.analysis.sample_average import NoPlan, sample_average
+from edgehedge.cli import console, extras, planning, results
 from edgehedge.cli import options as shared
 from edgehedge.cli.evaluate import prepare
 from edgehedge.formats import read
@@ -38,17 +38,21 @@ def run(options: argparse.Namespace) -> int:
     given = None
     if saved is not None:
         given = planning.saved_first_stage(saved, options.result, instance, options.file)
-    found = sample_average(
-        instance,
-        first_stage=given,
-        sample_size=options.sample_size,
-        replications=options.replications,
-        candidates=options.candidates,
-        confidence=options.confidence,
-        workers=settings.pop("threads"),
-        client=options.scheduler,
-        **settings,
-    )
+    try:
+        found = sample_average(
+            instance,
+            first_stage=given,
+            sample_size=options.sample_size,
+            replications=options.replications,
+            candidates=options.candidates,
+            confidence=options.confidence,
+            workers=settings.pop("threads"),
+            client=options.scheduler,
+            **settings,
+        )
+    except NoPlan as cause:
+        console.tell(str(cause))
+        return console.FAILURE
     result = evaluate(
         instance,
         options.problem,

@@ -89,12 +89,14 @@ def _spread_lines(spread: Spread) -> list[str]:
 
 
 def _commitment_lines(analysis: Analysis) -> list[str]:
+    if all(edge.loss is None and not edge.replanned_interval for edge in analysis.commitments):
+        return []
     edges = sorted(analysis.commitments, key=lambda edge: (edge.loss is None, -(edge.loss or 0)))
     rows = [
         (edge_name(analysis.result.instance, edge.edge), _loss(edge.loss), _replanned(edge))
         for edge in edges[:_MOST_EDGES_SHOWN]
     ]
-    lines = ["", "Lost by not committing to one edge:", *_aligned(rows)] if rows else []
+    lines = ["", "Lost by not committing to one edge:", *_aligned(rows)]
     if len(rows) < len(edges):
         lines.append(f"  ... and {len(edges) - len(rows):,} more, which --json lists")
     return lines

@@ -17,7 +17,7 @@ from edgehedge.solve import options
 T = TypeVar("T")
 
 
-def random_stream(seed: int, *place: int) -> np.random.Generator:
+def random_stream(seed: int, *place: int) -> "np.random.Generator":
     """The random numbers of the task at `place`: the same on any worker, apart from all others."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
 

@@ -99,7 +99,8 @@ def cluster_pool(client: Any, job: Callable[[Any], Any]) -> Iterator[Pool]:
             except distributed.KilledWorker as error:
                 raise WorkerLost from error
             except CancelledError as error:
-                raise InputError(f"the Dask cluster did not finish a task: {error}") from None
+                cause = getattr(error, "reason", None) or "it was cancelled"
+                raise InputError(f"the Dask cluster did not finish a task: {cause}") from None
             pending.remove(future)
             threads = max(threads, client.scheduler_info().get("total_threads", 0))
             return answer

@@ -5,7 +5,6 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
@@ -52,6 +51,8 @@ def _interruptibly(job: Callable[[Any], Any], task: Any) -> Any:
 
 @contextmanager
 def _threads(count: int, job: Callable[[Any], Any]) -> Iterator[Pool]:
+    from concurrent.futures import ThreadPoolExecutor
+
     executor = ThreadPoolExecutor(count)
     try:
         yield Pool(lambda task: executor.submit(job, task).result, lambda: TASKS_PER_WORKER * count)
