@@ -81,12 +81,24 @@ def test_a_file_from_r():
 
 
 def test_labels_stay_as_typed():
-    instance, notes = load("u,v,first_stage\nNA,007,1\n7,7.0,2\nnan,probability,3\n")
-    assert instance.vertices == ("NA", "007", "7", "7.0", "nan", "probability")
+    instance, notes = load("u,v,first_stage\nNA,007,1\n7,7.0,2\nnan,p,3\n")
+    assert instance.vertices == ("NA", "007", "7", "7.0", "nan", "p")
     assert not notes
     instance, notes = load("u,v,first_stage\nOslo,é,1\nOSLO,e\u0301,2\n")
     assert instance.vertices == ("Oslo", "é", "OSLO")
     assert "'Oslo' and 'OSLO'" in notes
+
+
+def test_brackets_that_tell_columns_apart_are_not_units():
+    instance, notes = load("from,to,Cost (dry),Cost (wet),Cost (now)\na,b,1,2,3\n")
+    assert (instance.first_stage[0], len(instance.scenarios), notes) == (3, 2, "")
+    instance, _ = load("No.,from,to,now,yes,no\n1,a,b,1,2,3\n")
+    assert instance.scenario_names == ("yes", "no")
+
+
+def test_a_probability_settles_the_decimal_mark():
+    instance, _ = load('u,v,now,dry,wet\nprobability,,,"0,5","0,5"\na,b,1.200,2,3\n')
+    assert instance.first_stage[0] == 1200
 
 
 def test_dates_and_years_name_scenarios():
@@ -181,6 +193,7 @@ def test_an_ambiguity_names_the_flag_that_settles_it(text, cause, options, now):
         (WIDE + WIDE, "line 5 repeats the header"),
         ("u,v,dry,wet\nprobability,,0.4,0.6\na,b,1,2\n", "first stage has no probability"),
         ("u,v,now,a,b,c\n" + "x,y,9,1,2,3\n" * 4, "sum of the scenarios"),
+        ("u,v,now,scenario,weight\na,b,1,dry,2\n", "a scenario for each row"),
         (LONG + "b,a,dry,7,0.4\n", "lines 3 and 8 both give"),
         (LONG + "b,a,First Stage,7,\n", "lines 2 and 8 both give"),
         (LONG + "a,c,dry,7,0.5\n", "lines 3 and 8 give scenario 'dry' two probabilities"),
@@ -201,6 +214,7 @@ def test_faults_are_refused_with_place_and_cause(text, cause):
         ('u,v,now\na,b,"1,200"\n', "read as 1200"),
         ("u,v,scenario,weight\na,b,base,1\n", "no row has the scenario first_stage"),
         ("u,v,scenario,weight\na,b,now,1\na,b,dry,1\na,b,Dry,1\n", "two different scenarios"),
+        ("u,v,now,dry,wet\nprobability,0.4,0.6,,\n", "read as a vertex"),
         ("u,v,now\nTotal,b,1\n", "read as a vertex"),
     ],
 )

@@ -32,7 +32,7 @@ FORMATS = {
     "csv": Format("delimited", (".csv", ".txt"), _DELIMITED),
     "tsv": Format("delimited", (".tsv", ".tab"), _DELIMITED),
     "xlsx": Format("workbook", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
-    "parquet": Format("parquet", (".parquet", ".pq"), _TABLE),
+    "parquet": Format("parquet", (".parquet", ".pq"), _TABLE, library="pyarrow"),
     "json": Format("json_instance", (".json",), ("encoding",)),
     "npz": Format("npz", (".npz",)),
     "stp": Format("stp", (".stp",), ("encoding",), writes=False),

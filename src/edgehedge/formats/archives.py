@@ -13,7 +13,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
-    KeyError,  # a member that is absent
+    LookupError,  # a member that is absent, or an unknown encoding
     OSError,
     OverflowError,
     RuntimeError,  # encrypted

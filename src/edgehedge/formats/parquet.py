@@ -1,4 +1,4 @@
-"""Parquet, through Polars."""
+"""Parquet, through PyArrow: Polars' own reader can end the process on a damaged file."""
 
 import io
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from edgehedge.errors import InputError
+from edgehedge.errors import InputError, optional_module
 from edgehedge.formats.frames import FrameTable
 from edgehedge.formats.output import FilePath, write_binary
 from edgehedge.formats.reading import Reading, Writing
@@ -16,17 +16,27 @@ from edgehedge.formats.tables.writing import Part, laid_out
 from edgehedge.instance import Instance
 from edgehedge.instance.memory import require_memory
 
+_DAMAGE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError)
+
 
 def read(source: Source, reading: Reading) -> Instance:
-    file = source.seekable()
+    arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     try:
-        scan = pl.scan_parquet(file)
-        height = scan.select(pl.len()).collect().item()
-        require_memory(len(scan.collect_schema()), height, bytes_each=16)
-        return read_table(FrameTable(scan.collect()), reading)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        file = parquet.ParquetFile(source.seekable(), page_checksum_verification=True)
+        about = file.metadata
+        groups = [about.row_group(index) for index in range(about.num_row_groups)]
+        require_memory(about.num_columns, sum(group.num_rows for group in groups), bytes_each=16)
+        source.check_expansion(sum(group.total_byte_size for group in groups))
+        table = file.read(use_threads=False)  # its threads would call back into Python to read
+        table.validate(full=True)
+        named = zip(table.column_names, table.columns, strict=True)
+        frame = pl.DataFrame([pl.Series(name, column) for name, column in named])
+    except InputError:
+        raise
+    except (arrow.ArrowException, *_DAMAGE) as error:
         cause = str(error).partition("\n")[0][:200]
         raise InputError(f"not a sound Parquet file ({cause})") from None
+    return read_table(FrameTable(frame), reading)
 
 
 def write(instance: Instance, path: FilePath, writing: Writing) -> None:
@@ -35,7 +45,8 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
         raise InputError("in wide Parquet, no scenario can be named u, v or first_stage")
     frames = [as_frame(table.header, part) for part in table.parts]
     whole = pl.concat(frames) if frames else pl.DataFrame(schema=dict.fromkeys(table.header, str))
-    whole.write_parquet(data := io.BytesIO())
+    parquet = optional_module("pyarrow.parquet", "Parquet")
+    parquet.write_table(whole.to_arrow(), data := io.BytesIO(), write_page_checksum=True)
     write_binary(path, data.getbuffer())
 
 

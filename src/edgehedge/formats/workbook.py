@@ -145,14 +145,19 @@ def _position(letters: bytes, digits: bytes) -> tuple[int, int]:
 
 def _check_extent(name: str, xml: bytes) -> None:
     """calamine allocates the whole rectangle up to the farthest cell that holds something."""
-    row, letters = 0, b""
+    row, letters, widest, is_placed = 0, b"", 0, not re.search(rb"<(?:\w+:)?c>", xml)
     for found in re.finditer(rb"<(?:\w+:)?c(\s[^>]*[^/])>", xml):
         if reference := _REFERENCE.search(found[1]):
             row = max(row, int(reference[2][:12]))
             letters = max(letters, reference[1].upper().rjust(9))
-    if row * (_position(letters.strip(), b"1")[1] + 1) > limits.SHEET_CELLS:
+        else:
+            is_placed = False
+    if not is_placed:  # such a cell follows the one before it, in its row
+        row = max([row, *(int(digits[:12]) for _, digits in _REFERENCE.findall(xml))])
+        widest = max(part.count(b"c>") + part.count(b"/>") for part in xml.split(b"row>"))
+    if row * (_position(letters.strip(), b"1")[1] + 1 + widest) > limits.SHEET_CELLS:
         raise InputError(
-            f"sheet {quoted(name)} reaches column {letters.strip()[:9].decode()} and row {row:,}, "
+            f"sheet {quoted(name)} reaches row {row:,}, which with its width is "
             f"past the limit of {limits.SHEET_CELLS:,} cells; delete stray cells, or use CSV"
         )
 

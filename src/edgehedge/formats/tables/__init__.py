@@ -18,7 +18,7 @@ def read_table(table: Table, reading: Reading) -> Instance:
     columns = Columns(table, find_header(table, reading), reading)
     layout = Long(columns) if is_long(columns) else Wide(columns)
     (graph, weights, names, chances), numbers = _with_either_mark(layout, table, reading)
-    numbers.conclude(table.delimiter, was_given=reading.decimal is not None)
+    numbers.conclude(table.delimiter)
     if not len(graph.ends):
         note("the table has no edges")
     instance = adopt(graph, weights[0], weights[1:], chances, names, reading.missing)
@@ -43,7 +43,7 @@ def _with_either_mark(
     for mark in reading.decimal or ".,":
         # Between commas, and in typed data, a point is a decimal point unless a cell says not.
         is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
-        numbers = Numbers(mark, settled=reading.decimal is not None or is_usual)
+        numbers = Numbers(mark, is_given=reading.decimal is not None, is_usual=is_usual)
         try:
             return layout.read(numbers), numbers
         except OtherMark as clash:

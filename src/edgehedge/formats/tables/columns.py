@@ -1,6 +1,7 @@
 """A header, and what the rows below it show about each column."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable
 
 from edgehedge.errors import InputError, counted, note, quoted
@@ -24,6 +25,10 @@ class Columns:
         self.table, self.header, self.reading = table, header, reading
         self.names = [cell_text(table.label(cell)) for cell in header.cells]
         self.plain = [plain_name(name) for name in self.names]
+        uses = Counter(self.plain)
+        for column, name in enumerate(self.names):
+            if self.plain[column] and uses[self.plain[column]] > 1:  # Cost (now), Cost (dry)
+                self.plain[column] = plain_name(re.sub(r"[(\[]", " ", name, count=1))
         self.sample = [row for row in table.head if row.line > header.line]
         self.empty = [
             column

@@ -82,12 +82,17 @@ def plain_name(cell: object) -> str:
 
 
 def never_scenario(name: str) -> bool:
-    words = re.findall(r"[^\W_]+", name.casefold())
-    marked = bool(words) and (words[-1] == "id" or not TOTAL.isdisjoint(words))
-    return marked or plain_name(name) in NEVER_SCENARIO
+    return _words_in(name)[-1:] == ["id"] or plain_name(name) in NEVER_SCENARIO
+
+
+def mentions_total(cell: object) -> bool:
+    return not TOTAL.isdisjoint(_words_in(cell))
 
 
 def is_summary(cell: object) -> bool:
     """Whether a row with this as its only label sums up other rows."""
-    words = re.findall(r"[^\W_]+", cell_text(cell).casefold())
-    return not TOTAL.isdisjoint(words) or plain_name(cell) in STATISTIC | TOTAL | {"all"}
+    return mentions_total(cell) or plain_name(cell) in STATISTIC | TOTAL | {"all"}
+
+
+def _words_in(cell: object) -> list[str]:
+    return re.findall(r"[^\W_]+", cell_text(cell).casefold())

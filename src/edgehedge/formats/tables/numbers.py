@@ -44,9 +44,10 @@ class Numbers:
     be read only with this mark, makes it `settled`.
     """
 
-    def __init__(self, mark: str, *, settled: bool) -> None:
+    def __init__(self, mark: str, *, is_given: bool, is_usual: bool = False) -> None:
         self.mark = mark
-        self.settled = settled
+        self.settled = is_given or is_usual
+        self._is_given, self._is_usual = is_given, is_usual
         self.dashes = False
         self._other = "," if mark == "." else "."
         self._doubtful: str | None = None
@@ -92,7 +93,7 @@ class Numbers:
         return number
 
     def probability(self, cell: Any) -> float:
-        """NaN for a blank. No probability has thousands, so either mark is a decimal mark."""
+        """NaN for a blank. No probability has thousands, so a mark in one is the decimal mark."""
         chance = math.nan
         if not isinstance(cell, str):
             chance = self.weight(cell)
@@ -103,15 +104,15 @@ class Numbers:
             except (ValueError, ArithmeticError):
                 chance = math.inf
             self.settled |= self.mark in text
-            if self._other in text and not self.settled and math.isfinite(chance):
+            if self._other in text and not self._is_given and math.isfinite(chance):
                 raise OtherMark(f"{quoted(text)} has {_MARK_NAMES[self._other]}")
         if chance < 0 or math.isinf(chance):
             raise NotANumber(f"{quoted(cell)} is not a probability, such as 0.25, 25% or 1/4")
         return chance
 
-    def conclude(self, delimiter: str | None, *, was_given: bool) -> None:
+    def conclude(self, delimiter: str | None) -> None:
         """Refuse, or own up to, a reading that the table did not settle."""
-        if self._doubtful is None or was_given:
+        if self._doubtful is None or self._is_given:
             return
         text = self._doubtful
         ours, theirs = ((_parsed(text, mark) or (0,))[0] for mark in (self.mark, self._other))
@@ -120,7 +121,7 @@ class Numbers:
                 f"{quoted(text)} may be {ours:.15g} (--decimal {self.mark}) or {theirs:.15g} "
                 f"(--decimal {self._other}), and no other cell shows which"
             )
-        if delimiter == "," and (self.mark == "," or "," in text):
+        if (self._is_usual and "," in text) or delimiter == self.mark:
             note(
                 f"{quoted(text)} was read as {ours:.15g}; --decimal {self._other} reads {theirs:g}"
             )

@@ -27,6 +27,11 @@ def note_lookalikes(graph: Graph) -> None:
                 alike.append(f"{quoted(other)} and {quoted(label)}")
         for word in sorted(names.TOTAL.intersection(first)):
             note(f"{quoted(first[word])} was read as a vertex; if its row holds totals, delete it")
+        for word in sorted({"probability", "probabilities"}.intersection(first)):
+            note(
+                f"{quoted(first[word])} was read as a vertex; a row of probabilities is blank "
+                "under the other end and the first stage"
+            )
     if alike:
         note(
             f"{counted(len(alike), 'pair')} of labels that differ only by case, spacing, a full "

@@ -11,18 +11,18 @@ from edgehedge.formats.tables import names
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.grid import Grid
-from edgehedge.formats.tables.names import cell_text, plain_name
+from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.numbers import Numbers
 from edgehedge.formats.tables.table import Contents
 from edgehedge.formats.tables.vertices import table_graph
-from edgehedge.formats.tables.wide_columns import WideColumns, wide_columns
+from edgehedge.formats.tables.wide_columns import wide_columns
 from edgehedge.instance.probabilities import sums_to_one
 
 
 class Wide:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
-        self.roles: WideColumns = wide_columns(columns)
+        self.roles = wide_columns(columns)
 
     def read(self, numbers: Numbers) -> Contents:
         roles = self.roles
@@ -108,7 +108,7 @@ def _check_last_row(body: Body, codes: list[int], weights: Floats, line: int) ->
         return
     labels = [body.ends.labels[code] for code in codes]
     if _is_sum(weights[:8, -1], weights[:8, :-1].T, least=1):
-        if any(plain_name(label) in names.TOTAL or names.is_summary(label) for label in labels):
+        if any(map(names.is_summary, labels)):
             raise InputError(
                 f"{body.place(line)} holds the totals of the rows above, but has two labels like "
                 "an edge; delete it, or leave only the word total"

@@ -24,6 +24,11 @@ class WideColumns(NamedTuple):
 
 def wide_columns(columns: Columns) -> WideColumns:
     roles = columns.given("u", "v", "first_stage")
+    for column in filter(columns.is_text, columns.named(names.SCENARIO)):
+        raise InputError(
+            f"{columns.title(column)} gives a scenario for each row, but the first stage has a "
+            "column; make it rows with the scenario first_stage, or use --ignore"
+        )
     chosen = columns.reading.scenarios
     asked = None if chosen is None else sorted({columns.find(n, "--scenario") for n in chosen})
     columns.take(asked or ())
@@ -44,6 +49,7 @@ def wide_columns(columns: Columns) -> WideColumns:
         column
         for column in scenarios
         if columns.plain[column] in names.PERHAPS_SCENARIO
+        or names.mentions_total(columns.names[column])
         or (straddles and column < now)
         or _counts_rows(columns, column)
     ]
@@ -79,7 +85,7 @@ def _first_stage(columns: Columns, roles: dict[str, int]) -> int:
 def _with_probabilities(columns: Columns, now: int) -> list[int] | None:
     """All the columns after the first stage, if a row near the top gives each a probability."""
     after = [column for column in columns.free if column > now]
-    numbers = Numbers(".", settled=True)
+    numbers = Numbers(".", is_given=True)
     for row in columns.sample[:3]:
         if row.cells and plain_name(row.cells[0]) in names.PROBABILITY:
             with suppress(NotANumber, IndexError):
@@ -98,7 +104,12 @@ def _likely_scenarios(columns: Columns, now: int) -> list[int]:
                 f"{columns.title(column)} holds numbers, but has no name; name it, or leave it "
                 f"out with --ignore {columns.reference(column)}"
             )
-    return [column for column in numeric if not names.never_scenario(columns.names[column])]
+    return [
+        column
+        for column in numeric
+        if not names.never_scenario(columns.names[column])
+        or (column > now and columns.plain[column] == "no")  # as in a vote, not a row's number
+    ]
 
 
 def _counts_rows(columns: Columns, column: int, least: int = 8) -> bool:
