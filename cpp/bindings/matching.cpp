@@ -5,7 +5,7 @@
 #include "bindings/arrays.hpp"
 #include "matching/batch.hpp"
 #include "matching/local_search.hpp"
-#include "matching/sparse.hpp"
+#include "matching/matcher.hpp"
 
 using namespace edgehedge;
 using namespace edgehedge::matching;
@@ -41,9 +41,6 @@ const T* by_vertex(const Table<T>& table, size_t rows, const Graph& graph) {
 void make_graph(Graph* self, int vertex_count, Input<int, 2> ends) {
   require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
   require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
-  bool known = true;
-  for (int v : view(ends)) known &= unsigned(v) < unsigned(vertex_count);
-  require(known, "an edge ends at a vertex that does not exist");
   nb::gil_scoped_release released;
   new (self) Graph(vertex_count, view(ends));
 }
@@ -88,50 +85,18 @@ Output<int> improve_first(const Graph& graph, Input<double> now, Input<double, 2
   return to_numpy(std::move(edges));
 }
 
-// A `SparseMatcher` that knows its size, so that Python's vertices can be checked.
-struct Matcher : SparseMatcher {
-  Matcher(const Graph& graph, Input<double> weights, Mask blocked, Mask required)
-      : vertex_count(graph.vertex_count()) {
-    require(weights.size() == size_t(graph.edge_count()), "weights needs an entry for each edge");
-    std::vector<Edge> edges;
-    for (int e = 0; e < graph.edge_count(); ++e) {
-      if (graph.tail(e) == graph.head(e) || !(weights(e) > -kInfinity)) continue;
-      edges.push_back({graph.tail(e), graph.head(e), e, weights(e)});
-    }
-    load(roles_of(graph, blocked, required), edges);
-    start_cold();
-  }
-
-  void change(int v, Role role) {
-    require(0 <= v && v < vertex_count, "there is no such vertex");
-    require(!stopped, "this matcher was stopped in the middle of a solve");
-    set_role(v, role);
-  }
-
-  bool solve(Control& control) {
-    require(!std::exchange(stopped, true), "this matcher was stopped in the middle of a solve");
-    const bool feasible = settle(control);
-    stopped = false;
-    return feasible;
-  }
-
-  template <class T>
-  Output<T> each_vertex(T (SparseMatcher::*get)(int) const) const {
-    std::vector<T> values(vertex_count);
-    for (int v = 0; v < vertex_count; ++v) values[v] = (this->*get)(v);
-    return to_numpy(std::move(values));
-  }
-
-  int vertex_count;
-  bool stopped = false;
-};
+void make_matcher(Matcher* self, const Graph& graph, Input<double> weights, Mask blocked,
+                  Mask required) {
+  require(weights.size() == size_t(graph.edge_count()), "weights needs an entry for each edge");
+  new (self) Matcher(graph, weights.data(), roles_of(graph, blocked, required));
+}
 
 }  // namespace
 
 NB_MODULE(_matching, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
   nb::class_<Graph>(module, "Graph")
-      .def("__init__", make_graph)
+      .def("__init__", make_graph, "vertex_count"_a, "ends"_a.noconvert(), nb::keep_alive<1, 3>())
       .def_prop_ro("is_bipartite", &Graph::is_bipartite)
       .def("solve", solve, "weights"_a, "control"_a, "blocked"_a.none(), "required"_a.none(),
            "prices"_a.none(), "duals"_a.none(), "edge_at"_a.none())
@@ -140,18 +105,18 @@ NB_MODULE(_matching, module) {
            "control"_a);
 
   nb::class_<Matcher>(module, "Matcher")
-      .def(nb::init<const Graph&, Input<double>, Mask, Mask>(), "graph"_a, "weights"_a,
-           "blocked"_a.none(), "required"_a.none())
-      .def("block", [](Matcher& self, int v) { self.change(v, Role::kBlocked); })
+      .def("__init__", make_matcher, "graph"_a, "weights"_a, "blocked"_a.none(),
+           "required"_a.none())
+      .def("block", [](Matcher& self, int v) { self.set_role(v, Role::kBlocked); })
       .def(
           "admit",
           [](Matcher& self, int v, bool required) {
-            self.change(v, required ? Role::kRequired : Role::kOptional);
+            self.set_role(v, required ? Role::kRequired : Role::kOptional);
           },
           "vertex"_a, "required"_a = false)
       .def("solve", &Matcher::solve, nb::call_guard<nb::gil_scoped_release>())
-      .def("edge_at", [](const Matcher& self) { return self.each_vertex(&Matcher::edge_at); })
-      .def("duals", [](const Matcher& self) { return self.each_vertex(&Matcher::dual); })
+      .def("edge_at", [](const Matcher& self) { return to_numpy(self.edge_at()); })
+      .def("duals", [](const Matcher& self) { return to_numpy(self.duals()); })
       .def("odd_sets",
            [](const Matcher& self) {
              std::vector<std::pair<std::vector<int>, double>> sets;
@@ -160,6 +125,7 @@ NB_MODULE(_matching, module) {
              return sets;
            })
       .def("obstacle", [](const Matcher& self) {
-        return std::pair(self.obstacle().stranded, self.obstacle().barrier);
+        Obstacle found = self.obstacle();
+        return std::pair(found.stranded, found.barrier);
       });
 }

@@ -17,14 +17,16 @@ struct Nearest {
   int vertex;
 };
 
-// One step of Dijkstra's method. A vertex already visited has a dual and a distance of ∞.
+// One step of Dijkstra's method. A vertex already visited, or past the end of the line, has a dual
+// and a distance of ∞.
 EDGEHEDGE_VECTORISED
-Nearest relax(int count, const double* __restrict weights, const double* __restrict duals,
+Nearest relax(int blocks, const double* __restrict weights, const double* __restrict duals,
               const int64_t* __restrict rank, double height, int64_t from,
               double* __restrict distance, int64_t* __restrict source) {
+  const size_t count = size_t(blocks) * Lanes<double>::kWidth;
   double least = kInfinity;
 #pragma omp simd reduction(min : least)
-  for (int j = 0; j < count; ++j) {
+  for (size_t j = 0; j < count; ++j) {
     const double offer = (duals[j] - weights[j]) + height, old = distance[j];
     const double better = offer < old ? offer : old;
     source[j] = offer < old ? from : source[j];
@@ -33,7 +35,7 @@ Nearest relax(int count, const double* __restrict weights, const double* __restr
   }
   int64_t first = 2 * kMatchedRank;
 #pragma omp simd reduction(min : first)
-  for (int j = 0; j < count; ++j) {
+  for (size_t j = 0; j < count; ++j) {
     const int64_t own = rank[j], key = distance[j] == least ? own : 2 * kMatchedRank;
     first = key < first ? key : first;
   }
@@ -62,42 +64,75 @@ void cover(int count, const double* __restrict weights, double dual, double* __r
 }
 
 bool is_deficient(const DenseMatcher::Side& side, int v) {
-  return side.mates[v] == kNone && (side.roles[v] == Role::kRequired || side.duals[v] > 0);
+  if (side.mates[v] != kNone || side.roles[v] == Role::kBlocked) return false;
+  return side.roles[v] == Role::kRequired || side.duals[v] > 0;
 }
 
 }  // namespace
 
-bool DenseMatcher::solve(const double* weights, bool warm, Control& control) {
-  const size_t height = rows.size(), width = columns.size();
-  columns.mates.assign(width, kNone);
-  warm ? start_warm(weights) : start_cold(weights);
-  if (!settle(weights, rows, columns, control)) return false;
-  // Paths from the columns leave the rows settled.
-  bool settled = true;
-  for (size_t j = 0; j < width; ++j) settled &= !is_deficient(columns, int(j));
-  if (settled) return true;
-  transposed_.resize(height * width);
-  for (size_t top = 0; top < height; top += 8) {
-    for (size_t j = 0; j < width; ++j) {
-      for (size_t i = top; i < std::min(top + 8, height); ++i) {
-        transposed_[j * height + i] = weights[i * width + j];
-      }
-    }
-  }
-  return settle(transposed_.data(), columns, rows, control);
+void DenseMatcher::start(const double* weights, bool warm) {
+  weights_ = weights;
+  is_copied_.assign(columns.size(), false);
+  columns.mates.assign(columns.size(), kNone);
+  warm ? start_warm() : start_cold();
 }
 
-// A free row's dual is found when its turn comes; until then it only has to be positive.
-void DenseMatcher::start_cold(const double* weights) {
+void DenseMatcher::set_role(Side& side, int v, Role role) {
+  if (std::exchange(side.roles[v], role) == role) return;
+  Side& other = &side == &rows ? columns : rows;
+  if (side.mates[v] != kNone) other.mates[std::exchange(side.mates[v], kNone)] = kNone;
+  side.duals[v] = kInfinity;
+  if (role == Role::kBlocked || &side == &rows) return;
+  const double best = best_surplus(other.size(), line(side, v), other.duals.data());
+  side.duals[v] = best > least_dual(role) ? best : 0.0;
+}
+
+// Paths from the columns leave the rows settled.
+bool DenseMatcher::settle(Control& control) {
+  return settle(rows, columns, control) && settle(columns, rows, control);
+}
+
+Obstacle DenseMatcher::obstacle() const {
+  const bool is_row = stuck_ < rows.size();
+  const int near_first = is_row ? 0 : rows.size(), far_first = rows.size() - near_first;
+  Obstacle found{{stuck_}, {}};
+  for (const Visit& visit : visited_) {
+    found.barrier.push_back(far_first + visit.vertex);
+    found.stranded.push_back(near_first + (is_row ? columns : rows).mates[visit.vertex]);
+  }
+  return found;
+}
+
+// The weights at `v`, readable in whole vectors until the next call.
+const double* DenseMatcher::line(const Side& side, int v) {
+  const size_t height = rows.size(), width = columns.size();
+  if (&side == &rows) {
+    if ((height - v - 1) * width >= Lanes<double>::kWidth) return weights_ + v * width;
+    last_line_.assign(width, 0.0);
+    std::copy_n(weights_ + v * width, width, last_line_.data());
+    return last_line_.data();
+  }
+  if (!std::exchange(is_copied_[v], true)) {
+    column_lines_.resize(width);
+    column_lines_[v].assign(height, 0.0);
+    for (size_t i = 0; i < height; ++i) column_lines_[v][i] = weights_[i * width + v];
+  }
+  return column_lines_[v].data();
+}
+
+void DenseMatcher::start_cold() {
   const int width = columns.size();
   rows.mates.assign(rows.size(), kNone);
   rows.duals.assign(rows.size(), kInfinity);
   columns.duals.assign(width, 0.0);
+  for (int j = 0; j < width; ++j) {
+    if (columns.roles[j] == Role::kBlocked) columns.duals[j] = kInfinity;
+  }
   if (rows.size() != width || std::ranges::count(columns.roles, Role::kRequired) < width) return;
   if (std::ranges::count(rows.roles, Role::kRequired) < width) return;
   columns.duals.assign(width, -kInfinity);
   for (int i = 0; i < width; ++i) {
-    cover(width, weights + size_t(i) * width, 0.0, columns.duals.data());
+    cover(width, line(rows, i), 0.0, columns.duals.data());
   }
   for (double& dual : columns.duals) {
     refuse_huge(dual);
@@ -105,7 +140,7 @@ void DenseMatcher::start_cold(const double* weights) {
   }
 }
 
-void DenseMatcher::start_warm(const double* weights) {
+void DenseMatcher::start_warm() {
   const int width = columns.size();
   for (Side* side : {&rows, &columns}) {
     for (int v = 0; v < side->size(); ++v) {
@@ -122,12 +157,12 @@ void DenseMatcher::start_warm(const double* weights) {
   for (int j = 0; j < width; ++j) {
     if (columns.mates[j] != kNone) continue;
     for (int i = 0; i < rows.size(); ++i) {
-      const double need = weights[size_t(i) * width + j] - rows.duals[i];
+      const double need = weights_[size_t(i) * width + j] - rows.duals[i];
       if (rows.mates[i] != kNone && need > columns.duals[j]) refuse_huge(columns.duals[j] = need);
     }
   }
   for (int i = 0; i < rows.size(); ++i) {
-    const double* row = weights + size_t(i) * width;
+    const double* row = line(rows, i);
     if (const int j = rows.mates[i]; j != kNone) {
       const double best = best_surplus(width, row, columns.duals.data());
       refuse_huge(best);
@@ -139,14 +174,18 @@ void DenseMatcher::start_warm(const double* weights) {
   }
 }
 
-bool DenseMatcher::settle(const double* weights, Side& near, Side& far, Control& control) {
+bool DenseMatcher::settle(Side& near, Side& far, Control& control) {
   const int count = far.size();
-  source_.resize(count);
-  rank_.resize(count);
-  open_duals_ = far.duals;
+  source_.assign(count, kNone);
+  rank_.assign(count, 0);
+  open_duals_.assign(count, kInfinity);
+  std::ranges::copy(far.duals, open_duals_.data());
   for (int j = 0; j < count; ++j) rank_[j] = far.mates[j] == kNone ? j : j + kMatchedRank;
   for (int root = 0; root < near.size(); ++root) {
-    if (is_deficient(near, root) && !augment(weights, near, far, root)) return false;
+    if (is_deficient(near, root) && !augment(near, far, root)) {
+      stuck_ = &near == &rows ? root : rows.size() + root;
+      return false;
+    }
     if (steps_ > kStepsPerCheck) {
       steps_ = 0;
       control.check();
@@ -156,8 +195,8 @@ bool DenseMatcher::settle(const double* weights, Side& near, Side& far, Control&
 }
 
 // Distances are measured as if the root's dual were 0, so it ends as minus the path's length.
-bool DenseMatcher::augment(const double* weights, Side& near, Side& far, int root) {
-  const int count = far.size();
+bool DenseMatcher::augment(Side& near, Side& far, int root) {
+  const int count = far.size(), blocks = Lanes<double>::blocks(count);
   distance_.assign(count, kInfinity);
   visited_.clear();
   Nearest quitter{kInfinity, kNone};  // the optional vertex whose dual would reach 0 first
@@ -165,7 +204,7 @@ bool DenseMatcher::augment(const double* weights, Side& near, Side& far, int roo
   double height = 0;
   for (int i = root;;) {
     if (near.roles[i] == Role::kOptional && height < quitter.distance) quitter = {height, i};
-    next = relax(count, weights + size_t(i) * count, open_duals_.data(), rank_.data(), height, i,
+    next = relax(blocks, line(near, i), open_duals_.data(), rank_.data(), height, i,
                  distance_.data(), source_.data());
     steps_ += count;
     refuse_huge(-next.distance);

@@ -3,20 +3,50 @@
 #include <numeric>
 #include <utility>
 
+#include "runtime/simd.hpp"
+
 namespace edgehedge::matching {
 
 namespace {
 
 constexpr size_t kCellsPerEdge = 6;  // a table emptier than this loses to adjacency lists
 
+EDGEHEDGE_VECTORISED
+bool is_star(const int* ends, int tail, int first_head, int count) {
+  int differences = 0;
+  for (int j = 0; j < count; ++j) {
+    differences |= (ends[2 * j] ^ tail) | (ends[2 * j + 1] ^ (first_head + j));
+  }
+  return differences == 0;
+}
+
 }  // namespace
 
-Graph::Graph(int vertex_count, std::span<const int> ends)
-    : ends_(ends.begin(), ends.end()), side_(vertex_count), bipartite_(find_sides()) {
+Graph::Graph(int vertex_count, std::span<const int> ends) : ends_(ends), side_(vertex_count) {
+  bipartite_ = dense_ = matrix_ = find_matrix();
+  if (!matrix_) {
+    bool known = true;
+    for (int v : ends) known &= unsigned(v) < unsigned(vertex_count);
+    if (!known) throw std::invalid_argument("an edge ends at a vertex that does not exist");
+    bipartite_ = find_sides();
+  }
   if (!bipartite_ || ends.empty()) return;
   for (int v = 0; v < vertex_count; ++v) members_[side_[v]].push_back(v);
+  if (matrix_) return;
   dense_ = members_[0].size() * members_[1].size() <= kCellsPerEdge * edge_count();
   if (dense_) fill_table();
+}
+
+// Whether the edges run, row by row, from the first vertices to all the others.
+bool Graph::find_matrix() {
+  if (ends_.empty() || head(0) <= 0 || head(0) >= vertex_count()) return false;
+  const int height = head(0), width = vertex_count() - height;
+  if (int64_t(height) * width != edge_count()) return false;
+  for (int u = 0; u < height; ++u) {
+    if (!is_star(ends_.data() + 2 * size_t(u) * width, u, height, width)) return false;
+  }
+  std::fill(side_.begin() + height, side_.end(), 1);
+  return true;
 }
 
 bool Graph::find_sides() {
@@ -58,16 +88,11 @@ void Graph::fill_table() {
   }
   const size_t width = members_[1].size();
   table_.assign(members_[0].size() * width, kNone);
-  matrix_ = table_.size() == size_t(edge_count());
   for (int e = 0; e < edge_count(); ++e) {
     int u = tail(e), v = head(e);
-    if (u == v) {
-      matrix_ = false;
-      continue;
-    }
+    if (u == v) continue;
     if (side_[u]) std::swap(u, v);
     const size_t cell = place[u] * width + place[v];
-    matrix_ &= cell == size_t(e);
     if (table_[cell] == kNone) {
       table_[cell] = e;
     } else {

@@ -46,16 +46,14 @@ Layout::Layout(const Graph& graph, std::span<const Role> all_roles)
   height = int(kept[turned].size());
   width = int(kept[!turned].size());
   for (int e : graph.spares()) add_edge(e);
-  if (!turned && height + width == graph.vertex_count()) {
-    is_matrix = graph.is_matrix();
-    return;
-  }
+  if (!turned && height + width == graph.vertex_count()) return;
   const size_t stride = graph.members(1).size();
   own_table.resize(size_t(height) * width);
   int* cell = own_table.data();
   for (size_t i : kept[turned]) {
-    for (size_t j : kept[!turned])
-      *cell++ = graph.table()[turned ? j * stride + i : i * stride + j];
+    for (size_t j : kept[!turned]) {
+      *cell++ = graph.edge_in(turned ? j * stride + i : i * stride + j);
+    }
   }
 }
 

@@ -13,7 +13,8 @@ struct Layout {
 
   // Roughly what one solve costs.
   double steps() const { return dense ? 4.0 * height * width + 50 * height : 30.0 * edges.size(); }
-  const int* table() const { return own_table.empty() ? graph.table().data() : own_table.data(); }
+  // The edge in each cell; null if edge e is cell e.
+  const int* table() const { return own_table.empty() ? graph.table() : own_table.data(); }
 
   const Graph& graph;
   std::vector<int> vertices;  // the graph's vertex at each place; if dense, the rows come first
@@ -26,7 +27,7 @@ struct Layout {
   };
   std::vector<Ends> edges;  // between places; if dense, only those that the table lacks
 
-  bool dense, is_matrix = false;
+  bool dense;
   int height = 0, width = 0;
   std::vector<int> own_table;  // empty if the graph's will do
 };

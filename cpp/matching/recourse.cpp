@@ -112,10 +112,4 @@ Recourse::Verdict Recourse::attempt(double margin) {
   return {kept, share > 0 ? shortfall / share : shortfall};
 }
 
-int64_t Recourse::steps() const {
-  int64_t steps = 0;
-  for (const auto& matcher : matchers_) steps += matcher.steps();
-  return steps;
-}
-
 }  // namespace edgehedge::matching

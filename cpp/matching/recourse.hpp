@@ -40,8 +40,6 @@ class Recourse {
   // Makes the change last passed to `most_gain` if it falls short by less than `margin`.
   Verdict attempt(double margin);
 
-  int64_t steps() const;
-
  private:
   bool is_taken(int v) const { return matchers_[0].role(v) == Role::kBlocked; }
   double worth_in(const SparseMatcher& matcher, int v) const;

@@ -11,6 +11,8 @@ constexpr double kIllConditioned = 0x1p16;
 // A matrix with fewer useful cells than one in this many goes to the sparse kernel.
 constexpr size_t kCellsPerUsefulEdge = 24;
 
+int edge_in(const int* table, size_t cell) { return table ? table[cell] : int(cell); }
+
 // Fills one line of the matrix, from `weights` itself if `edges` is null. Counts useful cells.
 EDGEHEDGE_VECTORISED
 int64_t fill_line(int count, const double* __restrict weights, const int* __restrict edges,
@@ -102,7 +104,7 @@ bool RowSolver::run(const Row& row, double cap) {
     }
     return run_sparse(row);
   }
-  if (layout_.is_matrix && !row.prices && cap == kInfinity) {
+  if (!layout_.table() && !row.prices && cap == kInfinity) {
     return run_dense(row, row.weights, layout_.table());
   }
   const size_t useful = fill_matrix(row, cap);
@@ -111,7 +113,8 @@ bool RowSolver::run(const Row& row, double cap) {
   size_t cell = 0;
   for (int u = 0; u < layout_.height; ++u) {
     for (int v = layout_.height; v < layout_.height + layout_.width; ++v, ++cell) {
-      if (is_useful(u, v, matrix_[cell])) edges_.push_back({u, v, table[cell], matrix_[cell]});
+      if (!is_useful(u, v, matrix_[cell])) continue;
+      edges_.push_back({u, v, edge_in(table, cell), matrix_[cell]});
     }
   }
   return run_sparse(row);
@@ -122,8 +125,8 @@ size_t RowSolver::fill_matrix(const Row& row, double cap) {
   matrix_.resize(height * width);
   size_t useful = 0;
   for (size_t i = 0; i < height; ++i) {
-    const double* weights = layout_.is_matrix ? row.weights + i * width : row.weights;
-    const int* edges = layout_.is_matrix ? nullptr : layout_.table() + i * width;
+    const double* weights = layout_.table() ? row.weights : row.weights + i * width;
+    const int* edges = layout_.table() ? layout_.table() + i * width : nullptr;
     useful += fill_line(width, weights, edges, prices_[i], prices_.data() + height, floor_[i],
                         floor_.data() + height, cap, matrix_.data() + i * width);
   }
@@ -160,7 +163,8 @@ bool RowSolver::run_dense(const Row& row, const double* matrix, const int* table
       if (place >= height) rows.mates[i] = place - height;
     }
   }
-  if (!dense_.solve(matrix, row.start_duals, control_)) return false;
+  dense_.start(matrix, row.start_duals);
+  if (!dense_.settle(control_)) return false;
   for (int j = 0; j < width; ++j) {
     row.duals[vertices[height + j]] = std::max(floor_[height + j], columns.duals[j]);
     row.edge_at[vertices[height + j]] = kNone;
@@ -170,7 +174,8 @@ bool RowSolver::run_dense(const Row& row, const double* matrix, const int* table
     row.edge_at[vertices[i]] = kNone;
     const int j = rows.mates[i];
     if (j == kNone || !is_useful(i, height + j, matrix[size_t(i) * width + j])) continue;
-    row.edge_at[vertices[i]] = row.edge_at[vertices[height + j]] = table[size_t(i) * width + j];
+    row.edge_at[vertices[i]] = row.edge_at[vertices[height + j]] =
+        edge_in(table, size_t(i) * width + j);
   }
   return true;
 }

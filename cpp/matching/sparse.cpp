@@ -7,9 +7,9 @@ namespace edgehedge::matching {
 
 namespace {
 
-// Most trees end while small, and are quickest grown alone. Those that scan more arcs than this
-// are then grown all at once, so that they meet half way.
-constexpr int64_t kLoneTreeArcs = 2000;
+// Most trees end while small, and are quickest grown alone. Those that scan more than this many
+// vertices' worth of arcs are then grown all at once, so that they meet half way.
+constexpr int64_t kLoneTreeVertices = 64;
 
 }  // namespace
 
@@ -101,26 +101,26 @@ void SparseMatcher::set_role(int v, Role role) {
   save(nodes_[v]);
   if (old == Role::kBlocked) return lower_and_match(v);
   if (role == Role::kRequired) return pending_.push_back(v);
-  // Handing a blossom's dual to its vertices loosens only the edges that leave it.
+  // Once `v` is their free base, its blossoms can hand their duals to their vertices: that loosens
+  // only the edges that leave them, and none of those is matched.
+  unmatch(blossoms_.base(group(v).top));
+  blossoms_.rebase(group(v).top, v, [&](Link link) { match(link); });
+  set_mate(v, kNone, kNone);
   while (group(v).top != v) {
-    const int id = group(v).top;
-    if (blossoms_[id].dual > 0) {
-      group(v).offset += blossoms_[id].dual / 2;
-      unmatch(blossoms_.base(id));
-    }
-    split(id);
+    group(v).offset += blossoms_[group(v).top].dual / 2;
+    split(group(v).top);
   }
-  unmatch(v);
   if (role == Role::kOptional) return lower_and_match(v);
   nodes_[v].own = kInfinity;
 }
 
 bool SparseMatcher::settle(Control& control) {
+  const int64_t budget = kLoneTreeVertices * (arcs_.size() / (nodes_.size() + 1) + 1);
   roots_.clear();
   for (size_t i = 0; i < pending_.size(); ++i) {
     const int v = pending_[i];
     if (!is_deficient(v)) continue;
-    const Outcome outcome = search({&v, 1}, kLoneTreeArcs, control);
+    const Outcome outcome = search({&v, 1}, budget, control);
     if (outcome == Outcome::kStuck) return false;
     if (outcome == Outcome::kOverBudget) roots_.push_back(v);
   }

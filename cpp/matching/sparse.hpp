@@ -20,12 +20,6 @@ struct OddSet {
   double dual;
 };
 
-// Why there is no matching: without `barrier`, the required vertices `stranded` fall into more
-// odd components than `barrier` has vertices.
-struct Obstacle {
-  std::vector<int> stranded, barrier;
-};
-
 class SparseMatcher {
  public:
   // Takes a new graph, with finite weights and no self-loops. One of the starts must follow.
@@ -60,8 +54,6 @@ class SparseMatcher {
   double trial_gain() const { return twice_gain_ / 2; }
   // The size of the terms in that sum, to judge its rounding by.
   double trial_turnover() const { return turnover_; }
-  // Arcs scanned so far: a measure of work that is the same in every run.
-  int64_t steps() const { return steps_; }
 
  private:
   // As time passes, the dual of a vertex falls at the rate of its label.

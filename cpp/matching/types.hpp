@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 #include <stdexcept>
+#include <vector>
 
 namespace edgehedge::matching {
 
@@ -18,6 +19,12 @@ enum class Role : uint8_t { kOptional, kRequired, kBlocked };
 struct Edge {
   int u, v, id;
   double weight;
+};
+
+// Why there is no matching: without `barrier`, the required vertices `stranded` fall into more
+// odd components than `barrier` has vertices.
+struct Obstacle {
+  std::vector<int> stranded, barrier;
 };
 
 inline double least_dual(Role role) { return role == Role::kRequired ? -kInfinity : 0.0; }

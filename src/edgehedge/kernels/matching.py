@@ -41,7 +41,9 @@ class MatchingGraph:
     """A graph to match on, from any number of threads. Self-loops are never matched."""
 
     def __init__(self, vertex_count: int, ends: Indices) -> None:
-        self.compiled = Graph(vertex_count, np.ascontiguousarray(ends, np.int32).reshape(-1, 2))
+        # The kernel goes on reading `ends`, so only a read-only array is shared.
+        ends = np.array(ends, np.int32, order="C", copy=ends.flags.writeable or None)
+        self.compiled = Graph(vertex_count, ends.reshape(-1, 2))
         self.is_bipartite = self.compiled.is_bipartite
 
     def solve(
