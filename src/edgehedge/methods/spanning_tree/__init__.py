@@ -16,11 +16,11 @@ from edgehedge.methods.spanning_tree.settings import Settings
 from edgehedge.methods.step import common_step
 from edgehedge.result import relative_gap
 
-_WORK_PER_OFFER = 10  # in passes over the whole instance; completing a plan costs a few
+_WORK_PER_OFFER = 3  # in passes over the whole instance; completing a plan costs about one
 
 
 def run(search: Search) -> None:
-    model, control = search.model, search.control
+    model = search.model
     if len(acyclic(model.vertex_count, model.ends[model.fixed])) < len(model.fixed):
         raise Infeasible(model.problem.obstacle(model.instance, model.now, model.fixed))
     offer_first_plans(search)
@@ -28,9 +28,7 @@ def run(search: Search) -> None:
         _offer(search, _widest_first_stage(search))
     if search.done:
         return
-    core = reduced_problem(model, control)
-    search.check()
-    _search_pieces(search, core)
+    _search_pieces(search, reduced_problem(search))
 
 
 def _search_pieces(search: Search, core: Part) -> None:

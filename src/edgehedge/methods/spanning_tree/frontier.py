@@ -11,7 +11,7 @@ from edgehedge.kernels import Control
 from edgehedge.methods.spanning_tree.part import DROP, TAKE, Decisions, Part
 
 _MOST_CELLS = 4_000_000  # about 32 bytes each; for the heap, and as many again for the stack
-_FEWEST_NODES = 16
+_FEWEST_NODES = 16  # that a search with a small share may still hold
 _NODE_CELLS = 40  # what a node costs apart from its part
 
 

@@ -7,14 +7,15 @@ import numpy as np
 from edgehedge.arrays import NO_EDGES
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Minor
-from edgehedge.methods.model import Model
+from edgehedge.methods.search import Search
 from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Decisions, Part, falling
 
 _WORTHWHILE = 0.002  # a pass that decides a smaller share of the candidates is the last
 
 
-def reduced_problem(model: Model, control: Control) -> Part:
+def reduced_problem(search: Search) -> Part:
     """The whole of a feasible model, reduced, with each weight priced by the probabilities."""
+    model, control = search.model, search.control
     edges = np.flatnonzero(model.now > -np.inf).astype(np.int32)
     # Own trees that keep to the likely first stage have short cycles, and split more often.
     minor = Minor.whole(
@@ -32,7 +33,9 @@ def reduced_problem(model: Model, control: Control) -> Part:
     decisions = part.undecided()
     decisions[minor.gains(fixed, control) <= 0] = DROP
     decisions[fixed] = TAKE
+    search.check()
     part = reduced(part.decide(decisions, control), control)
+    search.check()
     return replace(part, prices=np.outer(model.probabilities, part.minor.now()))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Mask
 from edgehedge.kernels import Control
-from edgehedge.methods.spanning_tree.part import Part, falling
+from edgehedge.methods.spanning_tree.part import OPEN, TAKE, Part, falling
 
 
 def rounded(part: Part, scores: Floats, control: Control) -> tuple[Mask, float]:
@@ -20,7 +20,9 @@ def improved(part: Part, chosen: Mask, value: float, control: Control) -> tuple[
         gains = part.minor.gains(chosen, control)
         if not np.where(chosen, gains < 0, gains > 0).any():
             return chosen, value
-        trial, worth = rounded(part, np.where(chosen & (gains > 0), np.inf, gains), control)
+        trial = chosen & (gains > 0)
+        rest = part.decide(np.where(trial, np.int8(TAKE), np.int8(OPEN)), control)
+        trial[~trial], worth = rounded(rest, gains[~trial], control)
         if worth <= value:
             return chosen, value
         chosen, value = trial, worth
