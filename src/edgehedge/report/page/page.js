@@ -96,7 +96,9 @@ async function draw() {
   if (vertices) {
     vertices.mode = "markers";
     const { textfont } = vertices;
-    traces.push({ meta: "names", mode: "text", x: [], y: [], hoverinfo: "skip", textfont });
+    const marker = { size: 9, opacity: 0 }; // keeps each name clear of its vertex
+    const look = { mode: "markers+text", hoverinfo: "skip", marker, textfont };
+    traces.push({ meta: "names", x: [], y: [], ...look });
   }
   for (const [id, figure] of Object.entries(data.figures)) {
     const zooms = id === "graph" && data.form !== "columns";

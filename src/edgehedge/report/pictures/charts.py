@@ -87,7 +87,7 @@ def history_figure(result: Result) -> Figure:
         room = high - low or abs(high) * 0.02 or 1.0
         below, above = (1.0, 0.1) if result.sense == "minimize" else (0.1, 1.0)
         yaxis["range"] = [low - below * room, high + above * room]
-    xaxis = style.axis("Seconds", rangemode="tozero", exponentformat="none")
+    xaxis = style.axis("Seconds", exponentformat="none")
     return style.figure_of(traces, 300, xaxis=xaxis, yaxis=yaxis, showlegend=True)
 
 
