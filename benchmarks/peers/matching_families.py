@@ -60,7 +60,7 @@ def delaunay(rng: Generator, n: int) -> Weighted:
 
 
 def triangle_chain(rng: Generator, n: int) -> Weighted:
-    """Heavy triangles in a row, joined by light edges: each becomes a blossom, and paths are long."""
+    """Heavy triangles joined in a row by light edges: many blossoms, and long paths."""
     corners = np.arange(n - n % 6).reshape(-1, 3)
     sides = np.concatenate([corners[:, :2], corners[:, 1:], corners[:, ::2]])
     links = np.column_stack([corners[:-1, 2], corners[1:, 0]])
@@ -70,11 +70,12 @@ def triangle_chain(rng: Generator, n: int) -> Weighted:
 
 
 def nested(rng: Generator, n: int) -> Weighted:
-    """Each pair of vertices closes a blossom round all before it, so the depth is near n / 2."""
+    """Each pair of vertices closes a cycle with those before it, so blossoms nest deeply."""
     outer = np.arange(1, n - 1).reshape(-1, 2)
     spokes = np.column_stack([outer.ravel(), rng.integers(0, outer[:, 0].repeat(2))])
     ends = np.concatenate([outer, spokes, [[0, n - 1]]]).astype(np.int32)
-    return ends, np.concatenate([np.full(len(outer), 4.0 * n), 4.0 * n - outer[:, 0].repeat(2), [1]])
+    shortfalls = np.concatenate([np.zeros(len(outer)), outer[:, 0].repeat(2), [4 * n - 1]])
+    return ends, 4.0 * n - shortfalls
 
 
 def products(rng: Generator, n: int) -> Weighted:

@@ -15,7 +15,8 @@ struct Row {
   int* edge_at;
 };
 
-class RowSolver {
+// Each thread has one; the alignment keeps them off each other's cache lines.
+class alignas(64) RowSolver {
  public:
   RowSolver(const Layout& layout, Control& control) : layout_(layout), control_(control) {}
 

@@ -11,6 +11,7 @@ from tests.kernels.matching_checks import (
     awkward_graph,
     awkward_masks,
     awkward_weights,
+    enumerated_best,
     rounding,
 )
 
@@ -20,6 +21,37 @@ def checked_total(matcher, *case):
         assert_obstacle(*case, *matcher.obstacle())
         return -np.inf
     return assert_proved(*case, matcher.edge_at(), matcher.duals(), matcher.odd_sets())
+
+
+# "ab8" is an edge from a to b of weight 8. A cold solve of each graph meets its event.
+EVENTS = {
+    "a triangle shrinks": "ab8 ac8 bc5",
+    "a cycle of five shrinks": "ab8 ac3 be7 cd9 de8",
+    "an even blossom is nested": "ab5 ac8 ae6 bd3 be6 cd7",
+    "an odd blossom is nested": "ab8 ac8 ad9 ae8 bd4 ce3",
+    "a path augments through a blossom": "ab3 ac9 ad9 cd9",
+    "a dual reaches zero inside a blossom": "ab2 ac2 bc4",
+    "a blossom entered at its base expands": "ab6 ac5 bc9 bd7 be6",
+    "a blossom expands forwards": "ab3 ad6 bc6 bd7 cd9 de8",
+    "a blossom expands backwards": "ab7 ac8 ad7 ae8 bc6 cd6",
+    "a nested blossom expands": "ab9 ac7 ad8 bc8 bg8 de6 df7 dg9",
+}
+
+
+@pytest.mark.parametrize("event", EVENTS)
+def test_blossom_event(event):
+    edges = EVENTS[event].split()
+    ends = np.array([[ord(label) - ord("a") for label in edge[:2]] for edge in edges])
+    weights = np.array([float(edge[2:]) for edge in edges])
+    n = ends.max() + 1
+    nobody = np.zeros(n, dtype=bool)
+    for blocked in [nobody, *np.eye(n, dtype=bool)]:
+        matcher = MatchingGraph(n, ends).matcher(weights)
+        matcher.solve(Control())
+        for vertex in np.flatnonzero(blocked):
+            matcher.block(vertex)
+        case = ends, weights, blocked, nobody
+        assert checked_total(matcher, *case) == enumerated_best(*case)
 
 
 @pytest.mark.parametrize("bipartite", [False, True])
@@ -67,6 +99,18 @@ def test_graphs_large_enough_for_many_trees_at_once_are_proved(seed):
         weights += rng.choice([0, 0.2])
     masks = awkward_masks(rng, n)
     checked_total(MatchingGraph(n, ends).matcher(weights, *masks), ends, weights, *masks)
+
+
+def test_answers_are_given_only_for_the_last_solve():
+    matcher = MatchingGraph(2, np.array([[0, 1]])).matcher(np.ones(1))
+    assert matcher.solve(Control())
+    with pytest.raises(ValueError, match="last solve"):
+        matcher.obstacle()
+    matcher.block(0)
+    with pytest.raises(ValueError, match="last solve"):
+        matcher.duals()
+    with pytest.raises(ValueError, match="no such vertex"):
+        matcher.block(2)
 
 
 def test_a_stopped_matcher_refuses_further_use():

@@ -139,6 +139,13 @@ def test_edges_that_gain_nothing_are_left_out():
         assert found.totals[0] == 0 and not len(found.edges)
 
 
+def test_the_callers_ends_may_change_afterwards():
+    ends = np.array([[0, 1], [2, 3], [1, 2], [0, 2]], dtype=np.int32)
+    graph = MatchingGraph(4, ends)
+    ends[:] = 0
+    assert graph.solve(np.ones((1, 4)), Control()).row(0).tolist() == [0, 1]
+
+
 def test_empty_graphs_and_batches():
     nothing = np.empty((0, 2), dtype=np.int32)
     assert MatchingGraph(0, nothing).solve(np.empty((2, 0)), Control()).totals.tolist() == [0, 0]
