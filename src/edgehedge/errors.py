@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import sys
 import warnings
 from types import ModuleType
 
@@ -17,7 +18,11 @@ class Note(UserWarning):
 
 
 def note(message: str) -> None:
-    warnings.warn(message, Note, stacklevel=3)
+    """Warn, at the line where the caller's own code entered this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Note, stacklevel=level)
 
 
 def printable(text: object) -> str:

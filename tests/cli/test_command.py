@@ -32,6 +32,7 @@ def test_the_example_is_solved_in_plain_words(run):
     status, out, err = run("solve", EXAMPLE, "--completions")
     assert (status, err) == (0, "")
     assert f"Expected value: {optimum(eh.read(EXAMPLE), 'matching'):g} " in out
+    assert eh.evaluate(eh.read(EXAMPLE), first_stage=[]).value == pytest.approx(3370)
     assert "Commit now to 2 edges" in out and "proved" in out and "In storm (20%)" in out
 
 

@@ -16,6 +16,7 @@ from edgehedge.formats.tables.body import Body, Coder
 from edgehedge.formats.tables.table import Block
 
 _THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
+_PLAIN_LABEL = r"^[!#-&(-~]([ !#-~]*[!#-~])?$"  # ASCII; no padding, quotes or opening apostrophe
 _OVERFLOWING = re.compile(rb"[eE]\+?\d{3}|\d{200}")
 
 
@@ -117,8 +118,12 @@ class _KeyColumn:
         physical = (numbered.fill_null(0) if column.null_count() else numbered).to_numpy()
         if (count := int(physical.max()) + 1) > len(self._codes):
             fresh = pl.Series(np.arange(len(self._codes), count, dtype=np.uint32))
-            texts = fresh.cat.to(self.kind).cast(pl.String).to_list()
-            codes = [-1 if '"' in text else self._coder[text] for text in texts]
+            texts = fresh.cat.to(self.kind).cast(pl.String)
+            is_plain = texts.str.contains(_PLAIN_LABEL) & ~texts.str.contains("(?i)^prob")
+            codes, mask = np.empty(len(texts), dtype=np.int32), is_plain.to_numpy()
+            codes[mask] = self._coder.plain_codes(texts.filter(is_plain).to_list())
+            others = texts.filter(~is_plain).to_list()
+            codes[~mask] = [-1 if '"' in text else self._coder[text] for text in others]
             self._codes = np.concatenate([self._codes, codes], dtype=np.int32)
         return self._codes.take(physical)
 

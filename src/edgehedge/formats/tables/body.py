@@ -1,7 +1,7 @@
 """The rows below the header, as blocks of codes and numbers."""
 
 from collections.abc import Callable, Hashable, Iterator
-from itertools import chain
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any, NoReturn
 
@@ -34,6 +34,12 @@ class Coder(dict[Any, int]):
             if isinstance(label, str) and label[:4].lower() == "prob":
                 self.odd.add(code)
         return code
+
+    def plain_codes(self, labels: list[str]) -> Indices:
+        """Many times faster than `codes`, for texts that are their own labels and not odd."""
+        start = len(self.labels)
+        self.labels += labels  # one that is known already leaves a position unused
+        return np.fromiter(map(self._codes.setdefault, labels, count(start)), np.int32, len(labels))
 
     def codes(self, cells: list[Any]) -> Indices:
         try:
@@ -176,15 +182,15 @@ class Body:
                 )
 
     def _weights(self, rows: list[Row]) -> Floats:
-        count = len(self.weights)
+        width = len(self.weights)
         pick = itemgetter(*self.weights, 0)  # with the 0, it gives a tuple even for one column
-        cells = list(chain.from_iterable(pick(row.cells)[:count] for row in rows))
+        cells = list(chain.from_iterable(pick(row.cells)[:width] for row in rows))
         values = self.numbers.plain(cells)
         if values is None:
             values = np.empty(len(cells))
-            for row, start in zip(rows, range(0, len(cells), count), strict=True):
-                values[start : start + count] = self._row_weights(row, cells[start : start + count])
-        return values.reshape(-1, count).T
+            for row, start in zip(rows, range(0, len(cells), width), strict=True):
+                values[start : start + width] = self._row_weights(row, cells[start : start + width])
+        return values.reshape(-1, width).T
 
     def _row_weights(self, row: Row, cells: list[Any]) -> Floats | list[float]:
         if len(cells) > 3 and (plain := self.numbers.plain(cells)) is not None:
