@@ -51,6 +51,7 @@ class DelimitedTable(Table):
             start += piece
             if count_lines(start) >= 40 + (reading.header_line or 0) or len(start) > 1 << 20:
                 break
+        self.likely_height = int(1.05 * self._size * count_lines(start) / max(len(start), 1))
         declared = re.match(rb'"?sep=([\t -~])"?[,;]*[\r\n]', start, re.IGNORECASE)
         self._first_line = 2 if declared else 1
         self.delimiter = (

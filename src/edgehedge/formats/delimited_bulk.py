@@ -12,7 +12,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from edgehedge.arrays import Indices
-from edgehedge.formats.tables.body import Body, Coder
+from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.coder import Coder
 from edgehedge.formats.tables.table import Block
 
 _THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
@@ -27,7 +28,11 @@ class BulkParser:
         self._keys = [_KeyColumn(coder) for coder in body.coders[1:]]
         self._keys.insert(0, self._keys[0])  # both ends share their labels
         kinds: dict[int, pl.DataType] = dict.fromkeys(body.weights, pl.Float64())
-        kinds |= {column: key.kind for column, key in zip(body.keys, self._keys, strict=True)}
+        # Parsing as text and then casting is faster than parsing as categories.
+        self._casts = [
+            pl.col(str(column)).cast(key.kind)
+            for column, key in zip(body.keys, self._keys, strict=True)
+        ]
         width = len(body.columns.names)
         self._schema = pl.Schema({str(c): kinds.get(c, pl.String()) for c in range(width)})
 
@@ -44,13 +49,14 @@ class BulkParser:
 
     def _frame(self, piece: bytes) -> pl.DataFrame | None:
         try:
-            return pl.read_csv(
+            frame = pl.read_csv(
                 piece,
                 has_header=False,
                 separator=self._delimiter,
                 schema=self._schema,
                 decimal_comma=self._body.numbers.mark == ",",
             )
+            return frame.with_columns(self._casts)
         except pl.exceptions.PolarsError:
             return None
 
@@ -125,7 +131,7 @@ class _KeyColumn:
             others = texts.filter(~is_plain).to_list()
             codes[~mask] = [-1 if '"' in text else self._coder[text] for text in others]
             self._codes = np.concatenate([self._codes, codes], dtype=np.int32)
-        return self._codes.take(physical)
+        return self._codes.take(physical, mode="wrap")  # which skips checks
 
 
 def _count(raw: NDArray[np.uint8], character: str) -> int:

@@ -42,7 +42,7 @@ class FrameTable(Table):
             self._columns = [column for _, column in frame.items()]
         else:
             self._columns = frame.get_columns()
-        self._height = len(frame)
+        self._height = self.likely_height = len(frame)
         self._as_text: set[int] = set()
         self._as_whole: set[int] = set()
         sample = max(20, min(200, _SAMPLE_CELLS // max(1, len(self._columns))))

@@ -55,11 +55,10 @@ def build_graph(edges: Any, vertices: Any = None, bipartite: bool = False) -> Gr
 def coded_graph(
     labels: Sequence[Hashable], codes: NDArray[Any], vertices: Any, bipartite: bool
 ) -> Graph:
-    """`build_graph` for edges that are given as positions in `labels`."""
+    """`build_graph` for edges that are given as positions of distinct `labels`."""
     if not bipartite:
-        known = _declared(vertices)
-        ends = _numbered(labels, codes.ravel(), known).reshape(-1, 2)
-        return Graph(tuple(known), ends, False, 0)
+        known, ends = _numbered(labels, codes.ravel(), _declared(vertices))
+        return Graph(known, ends.reshape(-1, 2), False, 0)
     left, right = (_declared(side) for side in _sides(vertices))
     for column, own, other in ((0, left, right), (1, right, left)):
         for code in np.unique(codes[:, column]).tolist() if other else ():
@@ -68,19 +67,25 @@ def coded_graph(
                     f"vertex {quoted(labels[code])} is declared on one side, but an edge has it "
                     "on the other; each edge goes from the left side to the right"
                 )
-    tails, heads = _numbered(labels, codes[:, 0], left), _numbered(labels, codes[:, 1], right)
-    return Graph((*left, *right), np.column_stack([tails, heads + len(left)]), True, len(left))
+    lefts, tails = _numbered(labels, codes[:, 0], left)
+    rights, heads = _numbered(labels, codes[:, 1], right)
+    return Graph(lefts + rights, np.column_stack([tails, heads + len(lefts)]), True, len(lefts))
 
 
-def _numbered(labels: Sequence[Hashable], codes: NDArray[Any], known: Numbering) -> Indices:
-    """Each code's vertex number. New labels join `known` in order of first appearance."""
+def _numbered(
+    labels: Sequence[Hashable], codes: NDArray[Any], known: Numbering
+) -> tuple[tuple[Hashable, ...], Indices]:
+    """The vertices, `known` ones first and others as they appear, and each code's vertex."""
     first = np.full(len(labels), len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     used = np.argsort(first)[: np.count_nonzero(first < len(codes))]
+    mentioned = tuple(map(labels.__getitem__, used.tolist()))
     numbers = np.zeros(len(labels), dtype=np.int32)
-    numbers[used] = [known.setdefault(labels[code], len(known)) for code in used.tolist()]
-    renumbered: Indices = numbers[codes]
-    return renumbered
+    if not known:
+        numbers[used] = np.arange(len(used))
+        return mentioned, numbers.take(codes)
+    numbers[used] = [known.setdefault(label, len(known)) for label in mentioned]
+    return tuple(known), numbers.take(codes)
 
 
 def _as_array(edges: Any) -> NDArray[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.instance.memory import require_memory
+from edgehedge.instance.memory import memory_limit, require_memory
 
 _GROWTH = 1.3
 
@@ -22,6 +22,11 @@ class Grid:
     @property
     def rows(self) -> Floats:
         return self.cells.reshape(self.height, self.width)
+
+    def expect(self, stages: int, edges: int) -> None:
+        """Start at about this size. Memory that is never written to costs nothing."""
+        if 1 << 16 < stages * edges < memory_limit() // 32:
+            self.cells, self.height, self.width = np.empty(stages * edges), stages, edges
 
     def reserve(self, stages: int, edges: int) -> None:
         if stages <= self.height and edges <= self.width:

@@ -43,6 +43,7 @@ class Table(ABC):
 
     head: list[Row]
     unit = "row"
+    likely_height = 0  # a guess at the number of rows
     delimiter: str | None = None
     has_own_header = False  # whether the first row is known to be the header
 

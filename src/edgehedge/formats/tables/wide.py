@@ -28,6 +28,7 @@ class Wide:
         roles = self.roles
         body = Body(self.columns, roles.ends, [roles.first_stage, *roles.scenarios], numbers)
         grid, count, last_line = Grid(), 0, 0
+        grid.expect(len(body.weights), body.table.likely_height)
         ends = [np.empty((0, 2), dtype=np.int32)]
         blank_lines: dict[int, int] = {}  # by column, the first
         for lines, keys, numbers_read in body.blocks():
