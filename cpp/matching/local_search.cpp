@@ -8,7 +8,9 @@ namespace edgehedge::matching {
 
 namespace {
 
-constexpr int kPatience = 25;
+constexpr int64_t kLeastPatience = 25;
+// Listing the moves of this many vertices takes about as long as trying one.
+constexpr int64_t kVerticesPerAttempt = 20;
 
 class LocalSearch {
  public:
@@ -23,8 +25,7 @@ class LocalSearch {
         control_(control) {}
 
   void run() {
-    while (effort_ > 0 && round()) {
-    }
+    while (effort_ > 0 && round()) effort_ -= listing_effort();
   }
 
  private:
@@ -33,6 +34,7 @@ class LocalSearch {
     double margin, shortfall;
   };
 
+  int64_t listing_effort() const { return finder_.vertices().size() / kVerticesPerAttempt; }
   bool round();
   std::vector<Move> promising_moves();
   bool is_hopeless(const Move& move, double margin) const;
@@ -59,10 +61,11 @@ class LocalSearch {
 // effort.
 bool LocalSearch::round() {
   changed_.assign(graph_.vertex_count(), false);
+  const int64_t patience = std::max(kLeastPatience, listing_effort());
   int64_t gains = 0, paid_at = effort_;
   const auto moves = promising_moves();
   for (const Move& move : moves) {
-    if (effort_ <= 0 || (gains && paid_at - effort_ > kPatience)) break;
+    if (effort_ <= 0 || (gains && paid_at - effort_ > patience)) break;
     const auto is_stale = [&](int e) {
       return changed_[graph_.tail(e)] || changed_[graph_.head(e)];
     };
