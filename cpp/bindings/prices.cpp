@@ -4,8 +4,9 @@
 #include <algorithm>
 
 #include "bindings/arrays.hpp"
+#include "prices/odd_cycles.hpp"
+#include "prices/odd_sets.hpp"
 #include "prices/pricing.hpp"
-#include "prices/separation.hpp"
 #include "prices/sweeps.hpp"
 
 using namespace edgehedge;
@@ -24,13 +25,15 @@ struct OwningNetwork : Network {
 };
 
 void construct(Relaxation* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
-               Input<double> probabilities, Input<bool> required) {
+               Input<double> probabilities, Input<bool> required, Control& control) {
   require(ends.shape(0) == now.size() && ends.shape(1) == 2 && later.shape(1) == now.size() &&
               later.shape(0) == probabilities.size() && probabilities.size() > 0,
           "the arrays' shapes disagree");
   require(std::ranges::all_of(view(ends), [&](int v) { return size_t(v) < required.size(); }),
           "an end is not a vertex");
-  new (self) Relaxation(std::make_shared<OwningNetwork>(ends, now, later, probabilities, required));
+  const auto network = std::make_shared<OwningNetwork>(ends, now, later, probabilities, required);
+  nb::gil_scoped_release unlocked;
+  new (self) Relaxation(network, control);
 }
 
 std::span<const double> by_vertex(const Relaxation& lp, const Input<double>& values) {
@@ -58,7 +61,8 @@ NB_MODULE(_prices, module) {
       .def_prop_ro("edge_loss", copy_of<&Priced::edge_loss, Priced>, owned);
 
   nb::class_<Relaxation>(module, "Relaxation")
-      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "probabilities"_a, "required"_a)
+      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "probabilities"_a, "required"_a,
+           "control"_a)
       .def(
           "copy", [](const Relaxation& lp) { return lp; }, unlocked)
       .def(
@@ -83,14 +87,32 @@ NB_MODULE(_prices, module) {
       .def(
           "sweep",
           [](Relaxation& lp, int count, double balance, const Input<double>& scale,
-             Control& control, int threads) {
+             const Input<double>& bonus, Control& control, int threads) {
             require(count > 0 && balance > 0 && threads > 0, "bad sweep settings");
-            const Movement moved =
-                sweep(lp, count, balance, by_vertex(lp, scale), control, threads);
+            const Movement moved = sweep(lp, count, balance, by_vertex(lp, scale),
+                                         by_vertex(lp, bonus), control, threads);
             return std::pair{moved.uses, moved.prices};
           },
           unlocked)
-      .def("separate", separate, unlocked)
+      .def(
+          "add_odd_sets",
+          [](Relaxation& lp, double least_excess, int largest_exact, int largest_grown,
+             Control& control, int threads) {
+            require(least_excess > 0 && threads > 0, "bad separation rule");
+            return lp.add_cuts(
+                find_odd_sets(lp, {least_excess, largest_exact, largest_grown}, control, threads));
+          },
+          unlocked)
+      .def(
+          "add_odd_cycles",
+          [](Relaxation& lp, double least_excess, int longest_path, int arcs_per_search,
+             Control& control, int threads) {
+            require(least_excess > 0 && longest_path > 0 && threads > 0, "bad separation rule");
+            const CycleRule rule{least_excess, longest_path, arcs_per_search};
+            return lp.add_cuts(find_odd_cycles(lp, rule, control, threads));
+          },
+          unlocked)
+      .def("retire_cuts", &Relaxation::retire_cuts)
       .def("fix_by_reduced_cost",
            [](Relaxation& lp, const Priced& priced, double slack) {
              require(priced.edge_loss.size() == lp.open_edges.size() &&
@@ -103,12 +125,7 @@ NB_MODULE(_prices, module) {
       .def_prop_ro("must_take", copy_of<&Relaxation::must_take, Relaxation>, owned)
       .def_prop_ro("may_take", copy_of<&Relaxation::may_take, Relaxation>, owned)
       .def_prop_ro("open_edges", copy_of<&Relaxation::open_edges, Relaxation>, owned)
-      .def_prop_ro("odd_set_count",
-                   [](const Relaxation& lp) {
-                     size_t count = 0;
-                     for (const Stage& stage : lp.stages) count += stage.odd_sets.size();
-                     return count;
-                   })
+      .def_prop_ro("cut_count", [](const Relaxation& lp) { return lp.cuts.size(); })
       .def("first_stage_uses",
            [](const Relaxation& lp) {
              std::vector<int> edges;

@@ -49,41 +49,49 @@ double unit_hash(uint32_t key) {
 
 }  // namespace
 
-CoreSelector::CoreSelector(const Network& network, const PricingRule& rule, Control& control)
-    : net_(network),
+CoreSelector::CoreSelector(const Relaxation& lp, const PricingRule& rule, Control& control)
+    : lp_(lp),
+      net_(*lp.network),
       rule_(rule),
       control_(control),
-      price_(network.vertex_count + kLanes),
-      entry_(network.vertex_count + kLanes),
-      excess_(network.vertex_count),
-      choices_(size_t(network.vertex_count) * rule.per_vertex),
-      in_core_(network.tail.size() / 64 + 1) {}
+      price_(net_.vertex_count + kLanes),
+      entry_(net_.vertex_count + kLanes),
+      excess_(net_.vertex_count),
+      choices_(size_t(net_.vertex_count) * rule.per_vertex),
+      in_core_(net_.tail.size() / 64 + 1) {}
 
-void CoreSelector::begin(const Relaxation& lp, int stage) {
+void CoreSelector::begin(int stage, std::span<const StagePiece> pieces) {
+  index_.build(pieces, net_.vertex_count);
+  piece_price_.clear();
+  for (const StagePiece& piece : pieces) {
+    piece_price_.push_back(lp_.cuts[piece.cut].price / net_.share[stage]);
+  }
   weights_ = net_.weights(stage);
   factor_ = net_.factor[stage];
-  salt_ = (lp.rounds * 0x9e3779b9U) ^ (uint32_t(stage) * 0x85ebca6bU);
+  salt_ = (lp_.rounds * 0x9e3779b9U) ^ (uint32_t(stage) * 0x85ebca6bU);
   for (int v = 0; v < net_.vertex_count; ++v) {
-    const bool closed = lp.is_closed(stage, v);
-    price_[v] = closed ? kInfinity : lp.stages[stage].price[v];
+    const bool closed = lp_.is_closed(stage, v);
+    price_[v] = closed ? kInfinity : lp_.stages[stage].price[v];
     entry_[v] = -rule_.margin * rule_.scale[v];
     excess_[v] = 0;
     std::fill_n(&choices_[size_t(v) * rule_.per_vertex], rule_.per_vertex, Choice{entry_[v], -1});
   }
   used_.clear();
-  for (const Column& column : lp.stages[stage].core) {
-    if (column.use <= 0 || lp.is_closed(stage, net_.tail[column.edge]) ||
-        lp.is_closed(stage, net_.head[column.edge])) {
+  for (const Column& column : lp_.stages[stage].core) {
+    if (column.use <= 0 || lp_.is_closed(stage, net_.tail[column.edge]) ||
+        lp_.is_closed(stage, net_.head[column.edge])) {
       continue;
     }
     used_.push_back(column);
     in_core_[column.edge / 64] |= uint64_t{1} << (column.edge % 64);
   }
-  used_gain_ = 0;
 }
 
 double CoreSelector::reduced_weight(int edge) const {
-  return factor_ * weights_[edge] - price_[net_.tail[edge]] - price_[net_.head[edge]];
+  const int u = net_.tail[edge], v = net_.head[edge];
+  double reduced = factor_ * weights_[edge] - price_[u] - price_[v];
+  index_.for_each_holding(u, v, [&](int piece) { reduced -= piece_price_[piece]; });
+  return reduced;
 }
 
 void CoreSelector::consider(int edge, double reduced) {
@@ -104,13 +112,8 @@ void CoreSelector::consider(int edge, double reduced) {
   }
 }
 
-void CoreSelector::scan_all(const std::vector<OddSet>& sets, const OddSetIndex& index) {
-  const auto net_of_sets = [&](int edge) {
-    double reduced = reduced_weight(edge);
-    index.for_each_holding(net_.tail[edge], net_.head[edge],
-                           [&](int set) { reduced -= sets[set].price; });
-    return reduced;
-  };
+void CoreSelector::scan_scenario(int stage, std::span<const StagePiece> pieces) {
+  begin(stage, pieces);
   const int edge_count = int(net_.tail.size());
   int next_check = 0;
   const auto consider_passed = [&](int first, uint64_t passed) {
@@ -121,7 +124,7 @@ void CoreSelector::scan_all(const std::vector<OddSet>& sets, const OddSetIndex& 
           net_.price_floor[net_.head[edge]] == 0) {
         continue;
       }
-      consider(edge, net_of_sets(edge));
+      consider(edge, reduced_weight(edge));
     }
     if (first >= next_check) {
       control_.check();
@@ -146,17 +149,14 @@ void CoreSelector::scan_all(const std::vector<OddSet>& sets, const OddSetIndex& 
         first, screen_edges(std::min(kBatch, scattered - first), weights_ + first, factor_,
                             &net_.tail[first], &net_.head[first], price_.data(), entry_.data()));
   }
-  for (const Column& column : used_) used_gain_ += column.use * net_of_sets(column.edge);
 }
 
-std::vector<double> CoreSelector::scan_listed(const std::vector<int>& edges,
-                                              const std::vector<double>& charges) {
-  std::vector<double> reduced(edges.size());
-  auto used = used_.begin();  // ascending, as `edges` are, and all among them
-  for (size_t i = 0; i < edges.size(); ++i) {
-    reduced[i] = reduced_weight(edges[i]) - charges[i];
-    consider(edges[i], reduced[i]);
-    if (used != used_.end() && used->edge == edges[i]) used_gain_ += used++->use * reduced[i];
+std::vector<double> CoreSelector::scan_first_stage(std::span<const StagePiece> pieces) {
+  begin(0, pieces);
+  std::vector<double> reduced;
+  for (int edge : lp_.open_edges) {
+    reduced.push_back(reduced_weight(edge));
+    consider(edge, reduced.back());
   }
   return reduced;
 }
@@ -179,7 +179,9 @@ double CoreSelector::renew(std::vector<Column>& core) {
       core.push_back(is_used ? *used++ : Column{edge, factor_ * weights_[edge], 0});
     }
   }
-  return used_gain_;
+  double gain = 0;
+  for (const Column& column : used_) gain += column.use * reduced_weight(column.edge);
+  return gain;
 }
 
 }  // namespace edgehedge

@@ -3,20 +3,18 @@
 
 #include <vector>
 
-#include "prices/odd_set_index.hpp"
+#include "prices/piece_index.hpp"
 #include "prices/pricing.hpp"
 
 namespace edgehedge {
 
 class CoreSelector {
  public:
-  CoreSelector(const Network& network, const PricingRule& rule, Control& control);
+  CoreSelector(const Relaxation& relaxation, const PricingRule& rule, Control& control);
 
-  void begin(const Relaxation& relaxation, int stage);
-  void scan_all(const std::vector<OddSet>& sets, const OddSetIndex& index);
-  // `charges` are taken off the edges' weights. Returns the edges' reduced weights.
-  std::vector<double> scan_listed(const std::vector<int>& edges,
-                                  const std::vector<double>& charges);
+  void scan_scenario(int stage, std::span<const StagePiece> pieces);
+  // Returns the open edges' reduced weights.
+  std::vector<double> scan_first_stage(std::span<const StagePiece> pieces);
   // Replaces the core by its used edges and the selected ones. Returns Σ use × reduced weight.
   double renew(std::vector<Column>& core);
 
@@ -29,16 +27,19 @@ class CoreSelector {
     int edge;
   };
 
+  void begin(int stage, std::span<const StagePiece> pieces);
   double reduced_weight(int edge) const;
   void consider(int edge, double reduced);
 
+  const Relaxation& lp_;
   const Network& net_;
   const PricingRule& rule_;
   Control& control_;
   const double* weights_ = nullptr;
   double factor_ = 1;
   uint32_t salt_ = 0;
-  double used_gain_ = 0;
+  PieceIndex index_;
+  std::vector<double> piece_price_;
   std::vector<double> price_;  // +inf at a closed vertex
   std::vector<double> entry_;  // what an edge must beat to matter to the vertex
   std::vector<double> excess_;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "prices/core_selector.hpp"
-#include "prices/odd_set_index.hpp"
 #include "prices/stage_groups.hpp"
 #include "runtime/parallel.hpp"
 
@@ -13,95 +12,46 @@ namespace {
 
 // What a group of stages adds to the totals, weighted by their shares.
 struct Tally {
-  Tally(size_t vertices, size_t open_edges)
-      : bound(vertices), size(vertices), price(vertices), odd_price(open_edges) {}
+  explicit Tally(size_t vertices) : bound(vertices), size(vertices), cost(vertices) {}
 
   void add(const Tally& other) {
-    for (auto field : {&Tally::bound, &Tally::size, &Tally::price, &Tally::odd_price}) {
-      for (size_t i = 0; i < (this->*field).size(); ++i) (this->*field)[i] += (other.*field)[i];
+    for (auto field : {&Tally::bound, &Tally::size, &Tally::cost}) {
+      for (size_t v = 0; v < bound.size(); ++v) (this->*field)[v] += (other.*field)[v];
     }
     estimate += other.estimate;
   }
 
-  std::vector<double> bound, size, price;  // by vertex; `size` sums the terms' magnitudes
-  std::vector<double> odd_price;           // by open edge
-  double estimate = 0;
-};
-
-class StagePricer {
- public:
-  StagePricer(Relaxation& relaxation, const PricingRule& rule, Control& control)
-      : lp_(relaxation), net_(*relaxation.network), selector_(net_, rule, control) {}
-
-  void price_scenario(int stage, Tally& tally) {
-    Stage& state = lp_.stages[stage];
-    const double share = net_.share[stage];
-    begin(stage);
-    selector_.scan_all(state.odd_sets, index_);
-    for (int v = 0; v < net_.vertex_count; ++v) {
-      tally.price[v] += share * state.price[v];
-      // The row of a vertex that is surely taken reads 1 = 1.
-      if (lp_.must_take[v]) continue;
-      tally.bound[v] += share * state.price[v];
-      tally.estimate += share * state.price[v];
-    }
-    finish(stage, tally);
-  }
-
-  // Needs the scenarios' tally. Returns each open edge's reduced weight.
-  std::vector<double> price_first_stage(Tally& tally) {
-    begin(0);
-    std::vector<double> reduced = selector_.scan_listed(lp_.open_edges, tally.odd_price);
-    finish(0, tally);
-    return reduced;
-  }
-
-  const std::vector<double>& excess() const { return selector_.excess(); }
-
- private:
-  void begin(int stage) {
-    const Stage& state = lp_.stages[stage];
-    index_.build(state.odd_sets, net_.vertex_count);
-    selector_.begin(lp_, stage);
-  }
-
-  void finish(int stage, Tally& tally) {
-    Stage& state = lp_.stages[stage];
-    const double share = net_.share[stage];
-    tally.estimate += share * selector_.renew(state.core);
-    for (int v = 0; v < net_.vertex_count; ++v) {
-      if (lp_.is_closed(stage, v)) continue;
+  // Renews the stage's core from the selector's scan, and counts the stage's edges and rows.
+  void add_stage(Relaxation& lp, int stage, CoreSelector& selector) {
+    const double share = lp.network->share[stage];
+    estimate += share * selector.renew(lp.stages[stage].core);
+    for (int v = 0; v < int(bound.size()); ++v) {
+      if (lp.is_closed(stage, v)) continue;  // its row holds no edge, and z fills it exactly
+      const double price = share * lp.stages[stage].price[v];
       // A matching has one edge at each vertex at most, so this covers all positive reduced
       // weights.
-      tally.bound[v] += share * excess()[v] / 2;
-      tally.size[v] += share * (std::abs(state.price[v]) + excess()[v]);
-    }
-    for (const OddSet& set : state.odd_sets) {
-      const double amount = share * set.price * set.capacity();
-      tally.bound[set.vertices[0]] += amount;
-      tally.size[set.vertices[0]] += amount;
-      tally.estimate += amount;
+      const double excess = share * selector.excess()[v] / 2;
+      const double right_side = stage == 0 ? 0 : price;
+      bound[v] += right_side + excess;
+      size[v] += std::abs(price) + excess;
+      cost[v] += stage == 0 ? -price : price;
+      estimate += right_side;
     }
   }
 
- public:
-  void charge_open_edges(int stage, Tally& tally) {
-    const auto& sets = lp_.stages[stage].odd_sets;
-    if (sets.empty()) return;
-    if (stage == 0) index_.build(sets, net_.vertex_count);
-    for (size_t i = 0; i < lp_.open_edges.size(); ++i) {
-      const int edge = lp_.open_edges[i];
-      index_.for_each_holding(net_.tail[edge], net_.head[edge], [&](int set) {
-        tally.odd_price[i] += net_.share[stage] * sets[set].price;
-      });
+  void add_cut(const Cut& cut, double price) {
+    bound[cut.anchor] += price * cut.capacity;
+    size[cut.anchor] += price * cut.capacity;
+    estimate += price * cut.capacity;
+    for (const Cut::Term& term : cut.terms) {
+      cost[term.vertex] += price * term.coefficient;
+      size[term.vertex] += price * std::abs(term.coefficient);
     }
   }
 
- private:
-  Relaxation& lp_;
-  const Network& net_;
-  CoreSelector selector_;
-  OddSetIndex index_;
+  // By vertex. `size` sums the terms' magnitudes, and `cost` is the price of z.
+  std::vector<double> bound, size, cost;
+  double estimate = 0;
 };
 
 }  // namespace
@@ -113,35 +63,38 @@ Priced price(Relaxation& lp, const PricingRule& rule, Control& control, int thre
   std::erase_if(lp.open_edges, [&](int edge) {
     return !lp.may_take[net.tail[edge]] || !lp.may_take[net.head[edge]];
   });
+  const auto pieces = pieces_by_stage(lp, true);
   const StageGroups groups(net);
   const int workers =
-      std::min(threads, worker_count(control, groups.count(), 0.1 * double(net.later.size())));
-  std::vector<Tally> tallies(groups.count(), Tally(n, lp.open_edges.size()));
-  std::vector<StagePricer> pricers(workers, StagePricer(lp, rule, control));
+      std::min(threads, worker_count(control, groups.count(), 0.5 * double(net.later.size())));
+  std::vector<Tally> tallies(groups.count(), Tally(n));
+  std::vector<CoreSelector> selectors(workers, CoreSelector(lp, rule, control));
   parallel_for(control, groups.count(), workers, [&](long group, int worker) {
     for (int stage = groups.begin(group); stage < groups.begin(group + 1); ++stage) {
-      pricers[worker].price_scenario(stage, tallies[group]);
-      pricers[worker].charge_open_edges(stage, tallies[group]);
+      selectors[worker].scan_scenario(stage, pieces[stage]);
+      tallies[group].add_stage(lp, stage, selectors[worker]);
     }
   });
   Tally& total = tallies[0];
   for (int group = 1; group < groups.count(); ++group) total.add(tallies[group]);
-  pricers[0].charge_open_edges(0, total);
-  const std::vector<double> reduced = pricers[0].price_first_stage(total);
+  const std::vector<double> reduced = selectors[0].scan_first_stage(pieces[0]);
+  total.add_stage(lp, 0, selectors[0]);
+  for (const ActiveCut& active : lp.cuts) total.add_cut(*active.cut, active.price);
 
-  // Each term passes through one sum over the stages, and then one over the vertices.
-  const double rounding = std::numeric_limits<double>::epsilon() * (net.stage_count() + n + 32);
+  // Each term passes through one sum over the stages and cuts, and then one over the vertices.
+  const double rounding =
+      std::numeric_limits<double>::epsilon() * double(lp.stages.size() + lp.cuts.size() + n + 32);
   Priced priced;
   priced.estimate = total.estimate;
   for (int v = 0; v < n; ++v) {
-    const double gain = lp.stages[0].price[v] - (lp.must_take[v] ? 0 : total.price[v]);
+    const double gain = -total.cost[v];
     const double best = lp.must_take[v] ? gain : lp.may_take[v] ? std::max(gain, 0.0) : 0;
     priced.take_gain.push_back(gain);
     priced.vertex_bound.push_back(total.bound[v] + best + rounding * total.size[v]);
     priced.bound += priced.vertex_bound.back();
     priced.estimate += lp.taken[v] * gain;
   }
-  const std::vector<double>& excess = pricers[0].excess();
+  const std::vector<double>& excess = selectors[0].excess();
   for (size_t i = 0; i < reduced.size(); ++i) {
     double loss = -reduced[i];
     for (int v : {net.tail[lp.open_edges[i]], net.head[lp.open_edges[i]]}) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/parallel.hpp"
+
 namespace edgehedge {
 
 namespace {
@@ -49,15 +51,16 @@ Network::Network(std::span<const int> ends, std::span<const double> now,
   for (bool must_cover : required) price_floor.push_back(must_cover ? -kInfinity : 0);
 }
 
-Relaxation::Relaxation(std::shared_ptr<const Network> shared)
+Relaxation::Relaxation(std::shared_ptr<const Network> shared, Control& control)
     : network(std::move(shared)),
       stages(network->stage_count()),
       taken(network->vertex_count),
       must_take(network->vertex_count),
       may_take(network->vertex_count) {
-  for (int stage = 0; stage < network->stage_count(); ++stage) {
-    stages[stage].price = opening_prices(*network, stage);
-  }
+  const int workers = worker_count(control, network->stage_count(), double(network->later.size()));
+  parallel_for(control, network->stage_count(), workers, [&](long stage, int) {
+    stages[stage].price = opening_prices(*network, int(stage));
+  });
   for (int edge = 0; edge < int(network->now.size()); ++edge) {
     if (network->now[edge] == -kInfinity) continue;
     open_edges.push_back(edge);
@@ -78,11 +81,29 @@ void Relaxation::fix(int vertex, bool is_taken) {
   taken[vertex] = must_take[vertex] = may_take[vertex] = is_taken;
 }
 
+int Relaxation::add_cuts(std::vector<Cut> found) {
+  std::vector<uint64_t> known;
+  for (const ActiveCut& active : cuts) known.push_back(active.cut->fingerprint);
+  std::ranges::sort(known);
+  std::ranges::stable_sort(found, {}, &Cut::fingerprint);
+  const auto repeats = std::ranges::unique(found, {}, &Cut::fingerprint);
+  found.erase(repeats.begin(), repeats.end());
+  for (Cut& cut : found) {
+    if (std::ranges::binary_search(known, cut.fingerprint)) continue;
+    cuts.push_back({std::make_shared<const Cut>(std::move(cut))});
+  }
+  return int(cuts.size() - known.size());
+}
+
+void Relaxation::retire_cuts() {
+  std::erase_if(cuts, [](const ActiveCut& active) { return active.price == 0; });
+}
+
 size_t Relaxation::bytes() const {
-  size_t total = sizeof(int) * open_edges.size();
+  size_t total = sizeof(int) * open_edges.size() + 3 * sizeof(ActiveCut) * cuts.size();
   for (const Stage& stage : stages) {
-    total += sizeof(Stage) + sizeof(Column) * stage.core.size() +
-             sizeof(double) * stage.price.size() + 3 * sizeof(OddSet) * stage.odd_sets.size();
+    total +=
+        sizeof(Stage) + sizeof(Column) * stage.core.size() + sizeof(double) * stage.price.size();
   }
   return total;
 }

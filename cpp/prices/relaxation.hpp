@@ -3,7 +3,7 @@
 //   max  w0·x + Σ_s p_s w_s·y_s
 //        x(δ(v)) = z_v                              first-stage price μ_v
 //        y_s(δ(v)) + z_v ≤ 1  (= if required)       scenario price π_sv
-//        x(E(S)) + y_s(E(S)) ≤ (|S| − 1) / 2        odd-set price γ
+//        cuts, see cut.hpp                          cut price γ
 //
 // A scenario's prices are kept per unit of its share, so that all stages have the same scale.
 #pragma once
@@ -13,6 +13,9 @@
 #include <memory>
 #include <span>
 #include <vector>
+
+#include "prices/cut.hpp"
+#include "runtime/control.hpp"
 
 namespace edgehedge {
 
@@ -48,22 +51,18 @@ struct Column {
   double weight, use;
 };
 
-struct OddSet {
-  std::vector<int> vertices;  // ascending
+struct ActiveCut {
+  std::shared_ptr<const Cut> cut;
   double price = 0;
-  int idle_rounds = 0;
-
-  double capacity() const { return double(vertices.size() / 2); }
 };
 
 struct Stage {
   std::vector<Column> core;  // edges outside the core have use 0
   std::vector<double> price;
-  std::vector<OddSet> odd_sets;
 };
 
 struct Relaxation {
-  explicit Relaxation(std::shared_ptr<const Network> network);
+  Relaxation(std::shared_ptr<const Network> network, Control& control);
 
   void fix(int vertex, bool is_taken);
   void drop_closed_columns();
@@ -71,10 +70,15 @@ struct Relaxation {
   bool is_closed(int stage, int vertex) const {
     return stage == 0 ? !may_take[vertex] : must_take[vertex];
   }
+  // Returns how many of the cuts were new.
+  int add_cuts(std::vector<Cut> found);
+  // Drops the cuts that had no price at the end of the last sweeps.
+  void retire_cuts();
   size_t bytes() const;
 
   std::shared_ptr<const Network> network;
   std::vector<Stage> stages;
+  std::vector<ActiveCut> cuts;
   std::vector<double> taken;                 // z
   std::vector<uint8_t> must_take, may_take;  // its bounds
   std::vector<int> open_edges;               // the edges that may still be chosen now

@@ -17,7 +17,8 @@ struct Movement {
 };
 
 // Prices take steps in proportion to balance × scale, and uses in inverse proportion.
+// `bonus` is added to the objective for taking each vertex; heuristics steer with it.
 Movement sweep(Relaxation& relaxation, int count, double balance, std::span<const double> scale,
-               Control& control, int threads);
+               std::span<const double> bonus, Control& control, int threads);
 
 }  // namespace edgehedge

@@ -13,13 +13,19 @@ class Priced:
 
 class Relaxation:
     bytes: int
-    odd_set_count: int
+    cut_count: int
     taken: Floats
     must_take: NDArray[np.uint8]
     may_take: NDArray[np.uint8]
     open_edges: Indices
     def __init__(
-        self, ends: Indices, now: Floats, later: Floats, probabilities: Floats, required: Mask
+        self,
+        ends: Indices,
+        now: Floats,
+        later: Floats,
+        probabilities: Floats,
+        required: Mask,
+        control: Control,
     ) -> None: ...
     def copy(self) -> Relaxation: ...
     def fix(self, vertices: list[int], are_taken: list[bool], /) -> None: ...
@@ -27,9 +33,34 @@ class Relaxation:
         self, per_vertex: int, margin: float, scale: Floats, control: Control, threads: int, /
     ) -> Priced: ...
     def sweep(
-        self, count: int, balance: float, scale: Floats, control: Control, threads: int, /
+        self,
+        count: int,
+        balance: float,
+        scale: Floats,
+        bonus: Floats,
+        control: Control,
+        threads: int,
+        /,
     ) -> tuple[float, float]: ...
-    def separate(self, least_excess: float, control: Control, threads: int, /) -> int: ...
+    def add_odd_sets(
+        self,
+        least_excess: float,
+        largest_exact: int,
+        largest_grown: int,
+        control: Control,
+        threads: int,
+        /,
+    ) -> int: ...
+    def add_odd_cycles(
+        self,
+        least_excess: float,
+        longest_path: int,
+        arcs_per_search: int,
+        control: Control,
+        threads: int,
+        /,
+    ) -> int: ...
+    def retire_cuts(self) -> None: ...
     def fix_by_reduced_cost(self, priced: Priced, slack: float, /) -> bool: ...
     def first_stage_uses(self) -> tuple[Indices, Floats]: ...
     def prices(self) -> Floats: ...

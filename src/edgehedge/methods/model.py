@@ -13,6 +13,8 @@ from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.problems.protocol import BatchProblem
 
+_MOST_SUMMED_EXACTLY = 50_000  # terms; past that, each scenario is summed in extended precision
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -92,12 +94,17 @@ class Model:
 
     def value(self, plan: Plan) -> float:
         sizes = [len(added) for added in plan.second]
-        rows = np.repeat(np.arange(len(sizes)), sizes)
-        weights = self.later[rows, np.concatenate(plan.second)]
+        if sum(sizes) > _MOST_SUMMED_EXACTLY and sum(sizes) > 100 * len(sizes):
+            rows = zip(self.later, plan.second, strict=True)
+            weights = np.array([row[added].sum(dtype=np.longdouble) for row, added in rows], float)
+            chances = self.probabilities
+        else:
+            scenarios = np.repeat(np.arange(len(sizes)), sizes)
+            weights = self.later[scenarios, np.concatenate(plan.second)]
+            chances = self.probabilities[scenarios]
         if (weights == -np.inf).any():
             return -math.inf
-        terms = np.concatenate([self.now[plan.first], self.probabilities[rows] * weights])
-        return math.fsum(terms.tolist())
+        return math.fsum(np.concatenate([self.now[plan.first], chances * weights]).tolist())
 
     def best_addition(self, weights: Floats, fixed: Indices, control: Control) -> Indices | None:
         """One call of the completion oracle."""

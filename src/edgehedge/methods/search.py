@@ -11,6 +11,8 @@ from edgehedge.result import Progress, relative_gap
 
 OPTIMALITY_GAP = 1e-7
 _REPORT_SECONDS = 0.1
+# Roughly what it costs to check a plan and turn it into a result.
+_SECONDS_PER_STAGE, _SECONDS_PER_EDGE = 2e-5, 2e-7
 
 
 class Infeasible(Exception):
@@ -90,7 +92,10 @@ class Search:
     def start_clock(self) -> None:
         """Enforce the time limit from now on, with or without a plan."""
         if self._time_limit is not None:
-            self.control.time_left = self._time_limit - self.seconds
+            stages = self.plan.second if self.plan else ()
+            closing = _SECONDS_PER_STAGE * len(stages) + _SECONDS_PER_EDGE * sum(map(len, stages))
+            # A short closing fits in the margin that the limit allows.
+            self.control.time_left = self._time_limit - self.seconds - max(0.0, closing - 0.05)
 
     def check(self) -> None:
         """Report progress if it is due, and raise `Stopped` if the run must end."""

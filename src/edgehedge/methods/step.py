@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.arrays import Floats, row_chunks
+from edgehedge.kernels import Control
 from edgehedge.methods.model import Model
 
 _ROUNDING = 4e-15  # how far a term may lie from its multiple, relative to its size
@@ -16,10 +17,12 @@ _SAMPLE = 16
 _CELLS = 1 << 16
 
 
-def common_step(model: Model) -> float:
+def common_step(model: Model, control: Control | None = None) -> float:
     """The greatest common divisor of every w₀ and p·w, up to rounding; 0.0 if there is none."""
     base, divisor, gain, loss = 0.0, 1, 0.0, 0.0
     for terms in _terms(model):
+        if control:
+            control.check()
         terms = terms[np.isfinite(terms) & (terms != 0)]
         if not len(terms):
             continue

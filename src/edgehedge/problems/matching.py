@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.kernels.matching import MatchingGraph
@@ -42,6 +42,19 @@ class MatchingProblem(BatchProblem):
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         degrees = _degrees(instance, edges)
         return bool(degrees.max(initial=0) <= 1 and degrees[self.required(instance)].all())
+
+    def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
+        count, required = len(instance.vertices), self.required(instance)
+        taken = _degrees(instance, first)
+        for rows in row_chunks(len(second), count, cells=1 << 17):
+            stages = second[rows]
+            offsets = np.repeat(np.arange(len(stages)) * count, [len(added) for added in stages])
+            cells = instance.ends[np.concatenate(stages)] + offsets[:, None]
+            degrees = np.bincount(cells.ravel(), minlength=len(stages) * count)
+            degrees = degrees.reshape(len(stages), count) + taken
+            if degrees.max(initial=0) > 1 or not degrees[:, required].all():
+                return False
+        return True
 
     def size_range(self, instance: Instance) -> tuple[int, int]:
         count, left = len(instance.vertices), instance.left_count

@@ -45,6 +45,11 @@ class BatchProblem(ABC):
         (added,) = self.complete_each(instance, rows, np.array(fixed, dtype=np.int32), Control())
         return None if added is None else [int(edge) for edge in added]
 
+    def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
+        """Whether `first` makes a solution with each of `second`."""
+        distinct = {id(added): added for added in second}.values()
+        return all(self.is_feasible(instance, np.concatenate([first, added])) for added in distinct)
+
     def validate(self, instance: Instance) -> None:  # noqa: B027
         """Raise `InputError` if the problem makes no sense on this instance."""
 

@@ -92,10 +92,6 @@ def _run(search: Search, method: Callable[[Search], None]) -> tuple[Status, str]
 
 def _check(model: Model, plan: Plan) -> None:
     """A method's fault must never reach the caller as an answer."""
-    sound = len(plan.second) == len(model.later) and np.isin(model.fixed, plan.first).all()
-    distinct = {id(added): added for added in plan.second}.values()
-    if not sound or not all(
-        model.problem.is_feasible(model.instance, np.concatenate([plan.first, added]))
-        for added in distinct
-    ):
+    is_whole = len(plan.second) == len(model.later) and {*model.fixed} <= {*plan.first.tolist()}
+    if not is_whole or not model.problem.are_feasible(model.instance, plan.first, plan.second):
         raise RuntimeError("internal error: the plan found is not feasible; please report this")

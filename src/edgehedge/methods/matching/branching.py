@@ -8,9 +8,9 @@ import numpy as np
 from edgehedge.arrays import Floats
 from edgehedge.methods.matching.node import Node
 
-_TRIALS = 4
+_TRIALS = 2
 _RELIABLE = 1
-_CHILD_SWEEPS = 40
+_CHILD_SWEEPS = 30
 
 
 class Loss(NamedTuple):

@@ -23,7 +23,7 @@ class Context:
 
     @cached_property
     def step(self) -> float:
-        return common_step(self.model)
+        return common_step(self.model, self.control)
 
     @cached_property
     def below_every_plan(self) -> float:

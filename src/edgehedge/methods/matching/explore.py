@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from edgehedge.methods.matching.branching import Loss, Pseudocosts, branch
 from edgehedge.methods.matching.goal import Goal
-from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.node import CLOSING, Node
 from edgehedge.methods.matching.rounding import best_plan, rounded_vertices
 from edgehedge.methods.model import Plan
 
-_MOST_SWEEPS = 2000
-_TRUST = 0.5  # the estimate is taken to be off by at most this part of the doubt
+_FIRST_REVIEW = 600  # sweeps; from then on, each doubling of them must halve the way to the cutoff
+_TRUST = 0.1  # the estimate is taken to be off by at most this part of the doubt
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Outcome:
 def explore(node: Node, goal: Goal, history: Pseudocosts, should_round: bool) -> Outcome:
     outcome = Outcome()
     tried = set()
+    is_cut = False
+    review, distance = max(_FIRST_REVIEW, node.sweeps), math.inf
     while True:
         node.exclude(goal.worthless)
         if node.bound <= goal.cutoff:
@@ -44,7 +46,13 @@ def explore(node: Node, goal: Goal, history: Pseudocosts, should_round: bool) ->
         if is_leaf:
             return outcome
         cannot_close = node.estimate - goal.cutoff > _TRUST * node.doubt
-        if (cannot_close and not is_whole) or node.sweeps > _MOST_SWEEPS:
+        is_stalled = False
+        if node.sweeps >= review:
+            is_stalled = node.bound - goal.cutoff > distance / 2
+            review, distance = 2 * node.sweeps, node.bound - goal.cutoff
+        if (cannot_close and not is_whole and is_cut) or is_stalled:
             outcome.children, outcome.losses = branch(node, history, goal.cutoff)
             return outcome
-        node.refine()
+        node.cut(cycles=not is_cut or node.estimate > goal.cutoff)
+        node.refine(haste=CLOSING if node.estimate < goal.cutoff else 1.0)
+        is_cut = True

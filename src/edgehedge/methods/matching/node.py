@@ -6,19 +6,31 @@ import math
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.kernels._prices import Priced, Relaxation
+from edgehedge.kernels._prices import Relaxation
 from edgehedge.methods.matching.context import Context
 
+_WHOLE = 0.02  # a vertex taken within this of 0 or 1 is not split
+_LARGE_ROWS = 30_000
+
 _CORE_EDGES = 2  # unused edges that each vertex keeps in the core
-_CORE_MARGIN = 0.2  # how far from tight they may be, as a part of the vertex's scale
-_FIRST_BALANCE = 0.3
-_BALANCE_PULL = 0.5
+_CORE_MARGIN = 0.3  # how far from tight they may be, as a part of the vertex's scale
 _LEAST_SWEEPS = 30
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
-_SCALE_FLOOR = 0.3
-_ODD_SET_EXCESS = 0.02
-_WHOLE = 0.02
+
+# The balance weighs the prices' steps against the uses'. A high one finds a new optimum sooner;
+# a low one leaves less noise in the prices, and so in the bound.
+_FIRST_BALANCE = 0.3
+_BALANCE_BIAS = 0.6
 _BALANCE_RANGE = 1e-12, 1e12
+OPENING, CLOSING = 2.0, 0.6
+
+# The least excess, the largest piece to search exactly, and the largest set to grow greedily.
+_QUICK_ODD_SETS = 0.05, 16, 11
+_THOROUGH_ODD_SETS = 0.01, 150, 51
+_CYCLE_EXCESS = 0.05
+_CYCLE_PATH_EDGES = 4
+_CYCLE_WORK = 2_000_000  # shared among the split vertices, within these limits for each:
+_CYCLE_WORK_RANGE = 150, 3000
 
 
 class Node:
@@ -28,40 +40,49 @@ class Node:
     the bound does, so it steers the search, but it proves nothing.
     """
 
-    priced: Priced
-
     def __init__(self, context: Context) -> None:
         """The root: all plans."""
         model = context.model
         self.context = context
         self.lp = Relaxation(
-            model.ends, context.now, context.later, context.probabilities, context.required
+            model.ends,
+            context.now,
+            context.later,
+            context.probabilities,
+            context.required,
+            context.control,
         )
         pinned = model.ends[model.fixed].ravel().tolist()
         self.lp.fix(pinned, [True] * len(pinned))
         self.scale = _price_scale(self.lp.prices(), context.later)
+        self.bonus = np.zeros(model.vertex_count)  # for taking a vertex; bounds ignore it
         self.balance = _FIRST_BALANCE
         self.threads = context.control.threads
-        self.bound = self.estimate = math.inf
         self.sweeps = 0
-        self.depth = 0
         self.priced = self.lp.price(_CORE_EDGES + 1, 1.0, self.scale, context.control, self.threads)
         self.bound = self.priced.bound
 
+    def copy(self) -> "Node":
+        twin = copy.copy(self)
+        twin.lp = self.lp.copy()
+        return twin
+
     def child(self, vertices: list[int], are_taken: list[bool], sweeps: int) -> "Node":
         """The node's plans that take these vertices, or not, with its relaxation warmed up."""
-        child = copy.copy(self)
-        child.lp = self.lp.copy()
+        child = self.copy()
         child.lp.fix(vertices, are_taken)
         child.sweeps = 0
-        child.depth += 1
-        child.refine(sweeps, separate=False)
+        child.refine(sweeps, OPENING)
         return child
 
     @property
     def is_large(self) -> bool:
         """Whether a round takes so long that threads should share it, and branching must wait."""
-        return len(self.context.later) * self.context.model.vertex_count > 30_000
+        return len(self.context.later) * self.context.model.vertex_count > _LARGE_ROWS
+
+    @property
+    def estimate(self) -> float:
+        return self.priced.estimate
 
     @property
     def doubt(self) -> float:
@@ -75,25 +96,36 @@ class Node:
         """The vertices that the relaxation takes only in part."""
         return np.flatnonzero(np.abs(self.lp.taken - 0.5) < 0.5 - _WHOLE).astype(np.int32)
 
-    def refine(self, count: int | None = None, *, separate: bool = True) -> None:
-        """One round: sweep, look for overfilled odd sets, and price all edges."""
-        control = self.context.control
+    def refine(self, count: int | None = None, haste: float = 1.0) -> None:
+        """One round: sweep the cores, then price all edges."""
+        lp, control = self.lp, self.context.control
         count = count or int(max(_LEAST_SWEEPS, _ROUND_GROWTH * self.sweeps))
-        uses, prices = self.lp.sweep(count, self.balance, self.scale, control, self.threads)
+        balance = haste * self.balance
+        uses, prices = lp.sweep(count, balance, self.scale, self.bonus, control, self.threads)
         self.sweeps += count
-        # The sweeps are quickest when the two sides have equally far to go.
+        # The sweeps are quickest when the two sides have about equally far to go.
         if uses or prices:
-            wanted = prices / uses / self.balance if uses else math.inf
-            factor = min(max(wanted, 1 / 16), 16) ** _BALANCE_PULL
-            self.balance = min(max(self.balance * factor, _BALANCE_RANGE[0]), _BALANCE_RANGE[1])
-        if separate and not self.context.graph.is_bipartite:
-            self.lp.separate(_ODD_SET_EXCESS, control, self.threads)
-        self.priced = self.lp.price(_CORE_EDGES, _CORE_MARGIN, self.scale, control, self.threads)
+            change = _BALANCE_BIAS * prices / uses / self.balance if uses else math.inf
+            self.balance *= math.sqrt(min(max(change, 1 / 16), 16))
+            self.balance = min(max(self.balance, _BALANCE_RANGE[0]), _BALANCE_RANGE[1])
+        self.priced = lp.price(_CORE_EDGES, _CORE_MARGIN, self.scale, control, self.threads)
         self.bound = min(self.bound, self.priced.bound)
-        self.estimate = self.priced.estimate
+
+    def cut(self, *, cycles: bool = True) -> None:
+        """Swap the cuts that have no price for ones that the uses violate."""
+        lp, control = self.lp, self.context.control
+        lp.retire_cuts()
+        split = len(self.split_vertices())
+        if not self.context.graph.is_bipartite:
+            # With no vertex left to branch on, the proof hangs on the odd sets.
+            rule = _THOROUGH_ODD_SETS if not split and self.sweeps > 200 else _QUICK_ODD_SETS
+            lp.add_odd_sets(*rule, control, self.threads)
+        if cycles and split:
+            work = min(max(_CYCLE_WORK // split, _CYCLE_WORK_RANGE[0]), _CYCLE_WORK_RANGE[1])
+            lp.add_odd_cycles(_CYCLE_EXCESS, _CYCLE_PATH_EDGES, work, control, self.threads)
 
     def exclude(self, worthless: float) -> None:
-        """Fix what only plans worth at most `worthless` would do otherwise. Follows a pricing."""
+        """Fix what only plans worth at most `worthless` would do otherwise. Follows a round."""
         slack = self.priced.bound - worthless
         if slack < 0 or not self.lp.fix_by_reduced_cost(self.priced, slack):
             self.bound = -math.inf
@@ -102,10 +134,8 @@ class Node:
 def _price_scale(prices: Floats, weights: Floats) -> Floats:
     """The size of each vertex's prices, so that light and heavy regions converge alike."""
     size = np.abs(prices).mean(axis=0)
-    sample = size
-    if not size.any():
-        sample = np.abs(weights.ravel()[:: max(1, weights.size // 1000)])
+    sample = size if size.any() else np.abs(weights.ravel()[:: max(1, weights.size // 1000)])
     sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
     typical = sample[len(sample) // 2] if len(sample) else 1.0
-    scale: Floats = (size + _SCALE_FLOOR * typical) / (1 + _SCALE_FLOOR)
+    scale: Floats = 0.75 * size + 0.25 * typical
     return scale

@@ -15,14 +15,17 @@ from edgehedge.methods.search import Search
 
 
 class Parts:
-    """The components of the edges that some best plan may use."""
+    """The components of the edges that some best plan may use, and that `plan` does."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, plan: Plan | None) -> None:
         self.model = model = context.model
         least = 0.0 if model.is_plain_matching else -np.inf
         is_useful = context.now > -np.inf
         for rows in row_chunks(*context.later.shape):
+            context.control.check()
             is_useful |= (context.later[rows] > least).any(axis=0)
+        if plan:
+            is_useful[np.concatenate([plan.first, *plan.second])] = True
         self.edges = np.flatnonzero(is_useful).astype(np.int32)
         labels = components(model.vertex_count, model.ends[self.edges])
         self.of_vertex = np.unique(labels, return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""Ways to a better plan: rounding, local search, diving, and exact neighbourhoods."""
+"""Ways to a better plan: rounding, local search, annealing, and exact neighbourhoods."""
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from edgehedge.methods.search import Search
 
 _CANDIDATES = 1.0  # for each vertex
 _MOVES = 4
-_DIVE_SHARE = 0.1
-_DIVE_SWEEPS = 40
+_FIRST_REWARD = 0.04
+_REWARD_GROWTH = 1.15
+_ANNEALING_SWEEPS = 30
 _NEIGHBOURHOOD = 50
 
 
@@ -41,21 +42,14 @@ def search_locally(search: Search, root: Node) -> None:
         search.offer(model.completed(first, search.control))
 
 
-def dive(search: Search, root: Node) -> None:
-    """Fix the vertices that lean furthest, let the rest adjust, and repeat."""
-    node = root
-    while len(split := node.split_vertices()) and node.bound > search.value:
-        taken = node.lp.taken
-        # Only takes are fixed, a whole edge at a time, so that they always form a matching.
-        edges, uses = node.lp.first_stage_uses()
-        ends = node.context.model.ends[edges]
-        is_split = np.isin(ends, split).any(axis=1)
-        lean = np.where(is_split & (uses > 0.05), taken[ends].min(axis=1), -1)
-        count = min(max(1, int(len(split) * _DIVE_SHARE)), int((lean > 0).sum()))
-        if not count or node.depth >= 40:
-            break
-        chosen = np.unique(ends[np.argsort(-lean, kind="stable")[:count]])
-        node = node.child(chosen.tolist(), [True] * len(chosen), _DIVE_SWEEPS)
+def anneal(search: Search, root: Node) -> None:
+    """Reward each vertex, more and more, for going the way it leans, until none is split."""
+    node = root.copy()
+    reward, few = _FIRST_REWARD, len(root.split_vertices()) // 50
+    while len(node.split_vertices()) > few and reward < 1:
+        node.bonus = reward * node.scale * (node.lp.taken - 0.5)
+        node.refine(_ANNEALING_SWEEPS)
+        reward *= _REWARD_GROWTH
         search.check()
     round_node(search, node)
 
