@@ -135,7 +135,7 @@ void DenseMatcher::start_cold() {
     cover(width, line(rows, i), 0.0, columns.duals.data());
   }
   for (double& dual : columns.duals) {
-    refuse_huge(dual);
+    refuse_infinite(dual);
     if (dual == -kInfinity) dual = 0;
   }
 }
@@ -158,14 +158,15 @@ void DenseMatcher::start_warm() {
     if (columns.mates[j] != kNone) continue;
     for (int i = 0; i < rows.size(); ++i) {
       const double need = weights_[size_t(i) * width + j] - rows.duals[i];
-      if (rows.mates[i] != kNone && need > columns.duals[j]) refuse_huge(columns.duals[j] = need);
+      if (rows.mates[i] != kNone && need > columns.duals[j])
+        refuse_infinite(columns.duals[j] = need);
     }
   }
   for (int i = 0; i < rows.size(); ++i) {
     const double* row = line(rows, i);
     if (const int j = rows.mates[i]; j != kNone) {
       const double best = best_surplus(width, row, columns.duals.data());
-      refuse_huge(best);
+      refuse_infinite(best);
       rows.duals[i] = std::max(least_dual(rows.roles[i]), best);
       if (row[j] > -kInfinity && is_tight(rows.duals[i], columns.duals[j], row[j])) continue;
       rows.mates[i] = columns.mates[j] = kNone;
@@ -207,7 +208,7 @@ bool DenseMatcher::augment(Side& near, Side& far, int root) {
     next = relax(blocks, line(near, i), open_duals_.data(), rank_.data(), height, i,
                  distance_.data(), source_.data());
     steps_ += count;
-    refuse_huge(-next.distance);
+    refuse_infinite(-next.distance);
     if (quitter.distance <= next.distance || (i = far.mates[next.vertex]) == kNone) break;
     visited_.push_back({next.vertex, next.distance});
     open_duals_[next.vertex] = distance_[next.vertex] = kInfinity;

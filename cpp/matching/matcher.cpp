@@ -28,7 +28,7 @@ Matcher::Matcher(const Graph& graph, const double* weights, std::span<const Role
   matrix_.assign(height * width, -kInfinity);
   table_.resize(matrix_.size());
   for_each_edge([&](int e) {
-    refuse_huge(weights[e]);
+    refuse_infinite(weights[e]);
     const auto [row, column] = std::minmax(place_[graph.tail(e)], place_[graph.head(e)]);
     const size_t cell = row * width + (column - height);
     if (weights[e] > matrix_[cell]) matrix_[cell] = weights[e], table_[cell] = e;

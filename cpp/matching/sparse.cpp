@@ -20,7 +20,7 @@ void SparseMatcher::load(std::span<const Role> roles, std::span<const Edge> edge
   std::partial_sum(first_arc_.begin(), first_arc_.end(), first_arc_.begin());
   arcs_.resize(2 * edges.size());
   for (const Edge& edge : edges) {
-    refuse_huge(edge.weight);
+    refuse_infinite(edge.weight);
     arcs_[first_arc_[edge.u + 1]++] = {edge.v, edge.id, edge.weight};
     arcs_[first_arc_[edge.v + 1]++] = {edge.u, edge.id, edge.weight};
   }

@@ -34,9 +34,8 @@ inline bool is_tight(double one, double other, double weight) {
   return one + other - weight <= 0x1p-46 * (std::abs(one) + std::abs(other));
 }
 
-// Sums of weights must not overflow.
-inline void refuse_huge(double weight) {
-  if (weight > 1e300) throw std::invalid_argument("a weight is +inf, or above 1e300");
+inline void refuse_infinite(double weight) {
+  if (weight == kInfinity) throw std::invalid_argument("a weight is +inf");
 }
 
 }  // namespace edgehedge::matching

@@ -146,6 +146,14 @@ def test_the_callers_ends_may_change_afterwards():
     assert graph.solve(np.ones((1, 4)), Control()).row(0).tolist() == [0, 1]
 
 
+@pytest.mark.parametrize("chord", [[0, 3], [0, 2]])
+def test_weights_near_the_largest_float_are_solved(chord):
+    graph = MatchingGraph(4, np.array([[0, 1], [2, 3], [1, 2], chord]))
+    for required in (None, np.ones(4, bool)):
+        found = graph.solve(np.array([[2e305, 2e305, 3e305, -1e305]]), Control(), None, required)
+        assert found.totals[0] == 4e305
+
+
 def test_empty_graphs_and_batches():
     nothing = np.empty((0, 2), dtype=np.int32)
     assert MatchingGraph(0, nothing).solve(np.empty((2, 0)), Control()).totals.tolist() == [0, 0]
