@@ -19,8 +19,7 @@ _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
 
 # The balance weighs the prices' steps against the uses'. A high one finds a new optimum sooner;
 # a low one leaves less noise in the prices, and so in the bound.
-_FIRST_BALANCE = 0.3
-_BALANCE_BIAS = 0.6
+_USUAL_BALANCE = 0.25
 _BALANCE_RANGE = 1e-12, 1e12
 OPENING, CLOSING = 2.0, 0.6
 
@@ -56,7 +55,7 @@ class Node:
         self.lp.fix(pinned, [True] * len(pinned))
         self.scale = _price_scale(self.lp.prices(), context.later)
         self.bonus = np.zeros(model.vertex_count)  # for taking a vertex; bounds ignore it
-        self.balance = _FIRST_BALANCE
+        self.balance = _USUAL_BALANCE
         self.threads = context.control.threads
         self.sweeps = 0
         self.priced = self.lp.price(_CORE_EDGES + 1, 1.0, self.scale, context.control, self.threads)
@@ -103,11 +102,8 @@ class Node:
         balance = haste * self.balance
         uses, prices = lp.sweep(count, balance, self.scale, self.bonus, control, self.threads)
         self.sweeps += count
-        # The sweeps are quickest when the two sides have about equally far to go.
         if uses or prices:
-            change = _BALANCE_BIAS * prices / uses / self.balance if uses else math.inf
-            self.balance *= math.sqrt(min(max(change, 1 / 16), 16))
-            self.balance = min(max(self.balance, _BALANCE_RANGE[0]), _BALANCE_RANGE[1])
+            self.balance = _rebalanced(self.balance, prices / uses if uses else math.inf)
         self.priced = lp.price(_CORE_EDGES, _CORE_MARGIN, self.scale, control, self.threads)
         self.bound = min(self.bound, self.priced.bound)
 
@@ -129,6 +125,16 @@ class Node:
         slack = self.priced.bound - worthless
         if slack < 0 or not self.lp.fix_by_reduced_cost(self.priced, slack):
             self.bound = -math.inf
+
+
+def _rebalanced(balance: float, moved_ratio: float) -> float:
+    """The sweeps are quickest when prices and uses have about equally far to go.
+
+    Prices that are free to drift move further the higher the balance, so a rise is damped.
+    """
+    wanted = 0.6 * moved_ratio * min(1.0, _USUAL_BALANCE / balance) ** 0.3
+    balance *= math.sqrt(min(max(wanted / balance, 1 / 16), 16))
+    return min(max(balance, _BALANCE_RANGE[0]), _BALANCE_RANGE[1])
 
 
 def _price_scale(prices: Floats, weights: Floats) -> Floats:

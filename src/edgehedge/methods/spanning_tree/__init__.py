@@ -36,7 +36,7 @@ def _search_pieces(search: Search, core: Part) -> None:
     model, control = search.model, search.control
     assert search.plan is not None
     shares = model.probabilities + 0.1 / len(model.probabilities)
-    settings = Settings(control, shares, common_step(model), len(core))
+    settings = Settings(control, shares, common_step(model, control), len(core))
     searches = [Branching(piece, search.plan.first, settings) for piece in core.split(control)]
     turns = deque(branching.run() for branching in searches)
     offered, work = -math.inf, math.inf
