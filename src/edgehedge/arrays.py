@@ -1,5 +1,6 @@
-"""The array types used throughout, and a way to walk large ones in bounded memory."""
+"""The array types used throughout, and ways to sum and to walk large ones."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,13 @@ Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 NO_EDGES: Indices = np.empty(0, dtype=np.int32)
+
+
+def accurate_sum(values: Floats) -> float:
+    """Exactly rounded; for a long array, where that is slow, pairwise in extended precision."""
+    if len(values) > 1000:
+        return float(values.sum(dtype=np.longdouble))
+    return math.fsum(values.tolist())
 
 
 def row_chunks(rows: int, width: int, cells: int = 1 << 20) -> Iterator[slice]:

@@ -65,6 +65,7 @@ def heuristic_plans(search: Search) -> Iterator[Plan | None]:
         phi1 = _potential(model, s1.first, model.now[s1.first])  # step 5
         phi2 = np.zeros(model.vertex_count)
         for chance, row, added in zip(model.probabilities, model.later, s2.second, strict=True):
+            search.control.check()
             phi2 += _potential(model, added, chance * row[added])  # step 8
         worthy = phi1 >= search.alpha * phi2
         kept = worthy[model.ends[s1.first]].all(axis=1) | np.isin(s1.first, model.fixed)  # step 9

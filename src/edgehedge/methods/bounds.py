@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgehedge.arrays import Indices, row_chunks
+from edgehedge.arrays import Indices, accurate_sum, row_chunks
 from edgehedge.methods.model import Model
 from edgehedge.methods.search import Infeasible, Search
 
@@ -14,7 +14,7 @@ def heaviest_edges_bound(model: Model) -> float:
     fewest, most = model.problem.size_range(model.instance)
     best = np.maximum(model.now, model.later.max(axis=0))
     best = np.sort(best[best > -np.inf])[::-1][: max(most, 0)]
-    return math.fsum(best[: max(fewest, int((best > 0).sum()))].tolist())
+    return accurate_sum(best[: max(fewest, int((best > 0).sum()))])
 
 
 def perfect_foresight(search: Search) -> list[Indices]:
@@ -33,7 +33,7 @@ def perfect_foresight(search: Search) -> list[Indices]:
             if added is None:
                 cause = model.problem.obstacle(model.instance, row, model.fixed)
                 raise Infeasible(f"in {model.scenario_label(scenario)}, {cause}")
-            terms += (model.probabilities[scenario] * row[added]).tolist()
+            terms.append(model.probabilities[scenario] * accurate_sum(row[added]))
             solutions.append(added)
         search.check()
     search.tighten(math.fsum(terms))

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
+from edgehedge.arrays import NO_EDGES, Floats, Indices, accurate_sum, row_chunks
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.problems.protocol import BatchProblem
 
-_MOST_SUMMED_EXACTLY = 50_000  # terms; past that, each scenario is summed in extended precision
+_LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +94,9 @@ class Model:
 
     def value(self, plan: Plan) -> float:
         sizes = [len(added) for added in plan.second]
-        if sum(sizes) > _MOST_SUMMED_EXACTLY and sum(sizes) > 100 * len(sizes):
+        if sum(sizes) > _LONG_STAGE * len(sizes):
             rows = zip(self.later, plan.second, strict=True)
-            weights = np.array([row[added].sum(dtype=np.longdouble) for row, added in rows], float)
+            weights = np.array([accurate_sum(row[added]) for row, added in rows])
             chances = self.probabilities
         else:
             scenarios = np.repeat(np.arange(len(sizes)), sizes)

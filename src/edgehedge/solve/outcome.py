@@ -1,12 +1,11 @@
 """Runs a method, and turns the state that it leaves into a checked `Result`."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES, Indices
+from edgehedge.arrays import NO_EDGES, Indices, accurate_sum
 from edgehedge.kernels import Stopped
 from edgehedge.methods.bounds import heaviest_edges_bound
 from edgehedge.methods.model import Model, Plan
@@ -33,10 +32,9 @@ def run_to_result(
             search.report()
         stages = [] if plan is None else plan.second[: len(model.instance.scenarios)]
         first = NO_EDGES if plan is None else plan.first
-        committed = math.fsum(model.instance.first_stage[first].tolist())
-        second_stage = [np.sort(added).tolist() for added in stages]
+        committed = accurate_sum(model.instance.first_stage[first])
         scenario_values = [
-            committed + math.fsum(row[added].tolist())
+            committed + accurate_sum(row[added])
             for row, added in zip(model.instance.scenarios, stages, strict=False)
         ]
         last = search.snapshot()
@@ -52,7 +50,7 @@ def run_to_result(
             method=name,
             sense="minimize" if model.minimize else "maximize",
             first_stage=np.sort(first).tolist(),
-            second_stage=second_stage,
+            second_stage=_as_lists(stages, len(model.now)),
             scenario_values=scenario_values,
             fixed=model.fixed.tolist(),
             forbidden=forbidden.tolist(),
@@ -88,6 +86,13 @@ def _run(search: Search, method: Callable[[Search], None]) -> tuple[Status, str]
     if status == "feasible" and search.done:
         return "gap_limit", "stopped within the gap that was asked for"
     return status, message
+
+
+def _as_lists(stages: Sequence[Indices], edge_count: int) -> list[list[int]]:
+    if sum(map(len, stages)) <= 2 * edge_count:
+        return [np.sort(added).tolist() for added in stages]
+    shared = np.arange(edge_count).astype(object)  # one int for each edge, not for each use
+    return [shared[np.sort(added)].tolist() for added in stages]
 
 
 def _check(model: Model, plan: Plan) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import general, uncorrelated
-from edgehedge.methods.matching import engine, node, tree
+from edgehedge.methods.matching import context, engine, tree
 from tests.enumeration import assert_exact, shared_data
 from tests.methods.matching.families import highs_optimum, medium_instance
 
@@ -41,7 +41,7 @@ def test_components_are_solved_apart(problem):
 
 @pytest.mark.parametrize(
     ("module", "name", "value"),
-    [(node, "_LARGE_ROWS", 0), (tree, "_MOST_BYTES", 0), (engine, "_FIRST_NODES", 0)],
+    [(context, "_LARGE_ROWS", 0), (tree, "_MOST_BYTES", 0), (engine, "_FIRST_NODES", 0)],
     ids=["as if large", "depth first", "heuristics first"],
 )
 def test_every_route_reaches_the_same_optimum(module, name, value, monkeypatch):

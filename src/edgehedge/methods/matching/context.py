@@ -10,6 +10,8 @@ from edgehedge.methods.model import Model
 from edgehedge.methods.step import common_step
 from edgehedge.problems.matching import MatchingProblem
 
+_LARGE_ROWS = 30_000
+
 
 class Context:
     def __init__(self, model: Model, control: Control) -> None:
@@ -20,6 +22,11 @@ class Context:
         self.required = model.problem.required(model.instance)
         self.now = first_stage_weights(model)
         self.later, self.probabilities, self.row_of_scenario = distinct_scenarios(model)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a round takes so long that threads should share it, and branching must wait."""
+        return len(self.later) * self.model.vertex_count > _LARGE_ROWS
 
     @cached_property
     def step(self) -> float:

@@ -57,27 +57,30 @@ def _find_first_plan(search: Search) -> None:
 
 
 def _prove(search: Search, try_papers_plans: Callable[[], None]) -> None:
-    root = Node(Context(search.model, search.control))
+    context = Context(search.model, search.control)
+    if context.is_large:
+        try_papers_plans()  # the root's first plan is a long way off
+    root = Node(context)
     _solve_root(search, root, _ROOT_PROGRESS)
     if search.done or _solve_as_forest(search):
         return
-    parts = Parts(root.context, search.plan)
+    parts = Parts(context, search.plan)
     tree = None
-    if not root.is_large and not parts.several:
+    if not context.is_large and not parts.several:
         tree = Tree(search, root.copy(), holds_all=True)
         tree.advance(_FIRST_NODES)
         if tree.is_exhausted or search.done:
             return
     try_papers_plans()
     # Where a node costs seconds, the root is where bound and plan improve fastest.
-    for least_progress in _LARGE_ROOT_PROGRESS if root.is_large else [_ROOT_PROGRESS]:
+    for least_progress in _LARGE_ROOT_PROGRESS if context.is_large else [_ROOT_PROGRESS]:
         _solve_root(search, root, least_progress)
         for improve in (plans.anneal, plans.search_locally):
             if not search.done:
                 improve(search, root)
     if search.done:
         return
-    if search.plan and (parts := Parts(root.context, search.plan)).several:
+    if search.plan and (parts := Parts(context, search.plan)).several:
         solve_apart(search, parts, root.priced.vertex_bound, run)
     else:
         _branch(search, root, tree or Tree(search, root.copy(), holds_all=True))
@@ -121,7 +124,7 @@ def _solve_as_forest(search: Search) -> bool:
 def _branch(search: Search, root: Node, tree: Tree) -> None:
     """Alternate with neighbourhoods; the tree's turn doubles each time that they bring nothing."""
     rng = np.random.default_rng(search.seed)
-    turn = 1 if root.is_large else 50
+    turn = 1 if root.context.is_large else 50
     while not tree.is_exhausted and not search.done:
         tree.advance(turn)
         if search.plan and not tree.is_exhausted and not search.done:

@@ -10,7 +10,6 @@ from edgehedge.kernels._prices import Relaxation
 from edgehedge.methods.matching.context import Context
 
 _WHOLE = 0.02  # a vertex taken within this of 0 or 1 is not split
-_LARGE_ROWS = 30_000
 
 _CORE_EDGES = 2  # unused edges that each vertex keeps in the core
 _CORE_MARGIN = 0.3  # how far from tight they may be, as a part of the vertex's scale
@@ -73,11 +72,6 @@ class Node:
         child.sweeps = 0
         child.refine(sweeps, OPENING)
         return child
-
-    @property
-    def is_large(self) -> bool:
-        """Whether a round takes so long that threads should share it, and branching must wait."""
-        return len(self.context.later) * self.context.model.vertex_count > _LARGE_ROWS
 
     @property
     def estimate(self) -> float:

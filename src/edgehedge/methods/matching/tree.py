@@ -31,7 +31,6 @@ class Tree:
         self.context = root.context
         self.holds_all = holds_all
         self.explored = 0
-        self._is_large = root.is_large
         self._node_bytes = root.lp.bytes
         self._history = Pseudocosts.empty(search.model.vertex_count)
         self._closed_bound = -math.inf
@@ -72,7 +71,7 @@ class Tree:
 
     def _width(self) -> int:
         """Nodes in flight. A young tree gets few: most of them would be explored in vain."""
-        if self._is_large:
+        if self.context.is_large:
             return 1
         return min(_MOST_IN_FLIGHT, 1 + self.explored // _MOST_IN_FLIGHT)
 
