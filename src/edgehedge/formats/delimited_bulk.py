@@ -30,7 +30,7 @@ class BulkParser:
         kinds: dict[int, pl.DataType] = dict.fromkeys(body.weights, pl.Float64())
         # Parsing as text and then casting is faster than parsing as categories.
         self._casts = [
-            pl.col(str(column)).cast(key.kind)
+            pl.col(str(column)).cast(key.kind).to_physical().fill_null(0).alias(f"key {column}")
             for column, key in zip(body.keys, self._keys, strict=True)
         ]
         width = len(body.columns.names)
@@ -68,13 +68,14 @@ class BulkParser:
         if (frame := ahead.result() if ahead else self._frame(piece)) is None:
             return None
         columns = frame.get_columns()
-        if not self._is_regular(piece, columns):
+        width = len(self._schema)
+        if not self._is_regular(piece, columns[:width]):
             return None
         weights = pl.DataFrame([columns[column] for column in body.weights])
         numbers = weights.to_numpy(order="fortran").T
         if np.isinf(numbers).any() and _OVERFLOWING.search(piece):
             return None
-        keys = [key.codes(columns[c]) for c, key in zip(body.keys, self._keys, strict=True)]
+        keys = [key.codes(c) for c, key in zip(columns[width:], self._keys, strict=True)]
         block = Block(range(line, line + frame.height), keys, numbers)
         has_odd_labels = any(codes.min() < 0 for codes in keys)
         return block if not has_odd_labels and body.is_plain(block) else None
@@ -102,9 +103,7 @@ class BulkParser:
         inside = 0  # delimiters within quotes
         for column in columns if b'"' in piece else ():
             if column.dtype != pl.Float64:
-                inside += int(
-                    column.cast(str).str.count_matches(self._delimiter, literal=True).sum()
-                )
+                inside += int(column.str.count_matches(self._delimiter, literal=True).sum())
         return _count(raw, self._delimiter) - inside == height * (len(columns) - 1)
 
 
@@ -118,10 +117,9 @@ class _KeyColumn:
         self._alive = pl.Series([""], dtype=self.kind)  # Polars forgets categories not in use
         self._codes: Indices = np.zeros(1, dtype=np.int32)
 
-    def codes(self, column: pl.Series) -> Indices:
+    def codes(self, categories: pl.Series) -> Indices:
         """−1 for a text whose quotes the two parsers might not agree on."""
-        numbered = column.to_physical()
-        physical = (numbered.fill_null(0) if column.null_count() else numbered).to_numpy()
+        physical = categories.to_numpy()
         if (count := int(physical.max()) + 1) > len(self._codes):
             fresh = pl.Series(np.arange(len(self._codes), count, dtype=np.uint32))
             texts = fresh.cat.to(self.kind).cast(pl.String)

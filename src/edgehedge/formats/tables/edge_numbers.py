@@ -18,7 +18,7 @@ class FirstSeen:
         self._last = -1
 
     def numbers(self, keys: Keys) -> Indices:
-        # Tables are mostly sorted by edge or by scenario, and either way little needs looking up.
+        # Sorted by scenario, a table goes through the same keys again and again.
         if len(self.keys):
             following = np.arange(self._last + 1, self._last + 1 + len(keys), dtype=np.int32)
             if following[-1] >= len(self.keys):
@@ -26,8 +26,7 @@ class FirstSeen:
             if np.array_equal(self.keys.take(following), keys):
                 self._last = int(following[-1])
                 return following
-        starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-        numbers = np.repeat(self._looked_up(keys[starts]), np.diff(starts, append=len(keys)))
+        numbers = self._looked_up(keys)
         self._last = int(numbers[-1])
         return numbers
 
@@ -64,6 +63,15 @@ class EdgeNumbers:
         self.count = 0
 
     def numbers(self, u: Indices, v: Indices, tags: Indices | None) -> Indices:
+        """Rows often repeat the edge of the row before, and each such run is numbered once."""
+        is_new = (u[1:] != u[:-1]) | (v[1:] != v[:-1])
+        if tags is None and 2 * np.count_nonzero(is_new) < len(u):
+            starts = np.concatenate([[0], np.flatnonzero(is_new) + 1])
+            edges = self._numbers(u[starts], v[starts], None)
+            return np.repeat(edges, np.diff(starts, append=len(u)))
+        return self._numbers(u, v, tags)
+
+    def _numbers(self, u: Indices, v: Indices, tags: Indices | None) -> Indices:
         keys = paired(u, v) if self._bipartite else paired(np.minimum(u, v), np.maximum(u, v))
         edges = self._pairs.numbers(keys)
         if tags is not None:
