@@ -15,6 +15,7 @@ from tests.enumeration import shared_data
 from tests.formats.samples import EXPECTED, LONG, WIDE, assert_same, load, noted
 
 AWKWARD = "NA 007 7 7.0 =1+1 '=x -1 @a probability Total u v cost scenario first_stage <r>a</r> id"
+AWKWARD += " ^a$ a\0b"
 TEXT = st.one_of(
     st.sampled_from(AWKWARD.split()),
     st.text("ab,;|\"'\t\r\n =é\x1b_x0#", min_size=1, max_size=5),
@@ -89,6 +90,11 @@ def test_labels_that_a_table_would_merge_are_refused(tmp_path):
     with pytest.raises(eh.InputError, match="would both be '1'"):
         eh.write(instance, tmp_path / "a.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_three_decimals_in_our_own_tsv_are_not_ambiguous(tmp_path):
+    eh.write(eh.Instance([("a", "b")], [1.125]), path := tmp_path / "a.tsv")
+    assert eh.read(path).first_stage.tolist() == [1.125]
 
 
 def test_version_one_stays_readable():

@@ -101,6 +101,11 @@ def test_a_probability_settles_the_decimal_mark():
     assert instance.first_stage[0] == 1200
 
 
+def test_an_edge_may_look_like_the_probability_row():
+    assert load(WIDE + "probability,NA,,1,2\n")[0].edges[-1] == ("probability", "NA")
+    assert load(LONG + "probability,NA,dry,,\n")[0].edges[-1] == ("probability", "NA")
+
+
 def test_dates_and_years_name_scenarios():
     instance, _ = load("from,to,now,2024-01-31,2025\na,b,1,2,3\n")
     assert instance.scenario_names == ("2024-01-31", "2025")

@@ -33,7 +33,7 @@ def write_instance(instance: Instance, path: FilePath, writing: Writing) -> None
         is_risky = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
         guarded = pl.when(is_risky).then(text.str.replace("^", "'")).otherwise(text)
         for part in table.parts:
-            frame = as_frame(map(str, range(len(part))), part).with_columns(guarded)
+            frame = as_frame(part).with_columns(guarded)
             file.write(frame.write_csv(include_header=False, separator=delimiter))
 
 
@@ -45,13 +45,15 @@ def write_rows(file: TextIO, rows: Iterable[Sequence[Any]], delimiter: str) -> N
     for row in rows:
         line.seek(0)
         line.truncate()
-        cells = map(_cell, row)
+        cells = (_cell(value, delimiter) for value in row)
         writer.writerow(map(printable, cells) if is_terminal else cells)
         file.write(line.getvalue()[:-2] + "\n")
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, delimiter: str) -> str:
     if isinstance(value, float):
-        return "" if value != value else repr(value).removesuffix(".0")
+        text = "" if value != value else repr(value).removesuffix(".0")
+        is_doubtful = delimiter != "," and text[-4:-3] == "."  # 1.125 might be read as 1125
+        return f"{text}0" if is_doubtful and "e" not in text else text
     text = "" if value is None else str(value)
     return f"'{text}" if _is_formula(text) and not _is_signed_number(text) else text

@@ -41,7 +41,8 @@ class FrameTable(Table):
                 frame = frame.reset_index(allow_duplicates=True)
             self._columns = [column for _, column in frame.items()]
         else:
-            self._columns = frame.get_columns()
+            # Polars takes a name such as ^a$ for a pattern.
+            self._columns = [column.alias("cells") for column in frame.get_columns()]
         self._height = self.likely_height = len(frame)
         self._as_text: set[int] = set()
         self._as_whole: set[int] = set()

@@ -1,7 +1,6 @@
 """Parquet, through PyArrow: Polars' own reader can end the process on a damaged file."""
 
 import io
-from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -30,7 +29,7 @@ def read(source: Source, reading: Reading) -> Instance:
         table = file.read(use_threads=False)  # its threads would call back into Python to read
         table.validate(full=True)
         named = zip(table.column_names, table.columns, strict=True)
-        frame = pl.DataFrame([pl.Series(name, column) for name, column in named])
+        frame = pl.DataFrame([pl.Series(column).alias(name) for name, column in named])
     except InputError:
         raise
     except (arrow.ArrowException, *_DAMAGE) as error:
@@ -43,19 +42,24 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
     table = laid_out(instance, writing.layout)
     if len(set(table.header)) < len(table.header):
         raise InputError("in wide Parquet, no scenario can be named u, v or first_stage")
-    frames = [as_frame(table.header, part) for part in table.parts]
-    whole = pl.concat(frames) if frames else pl.DataFrame(schema=dict.fromkeys(table.header, str))
+    frames = [as_frame(part) for part in table.parts]
+    whole = (
+        pl.concat(frames)
+        if frames
+        else pl.DataFrame(schema=dict.fromkeys(map(str, range(len(table.header))), str))
+    )
     parquet = optional_module("pyarrow.parquet", "Parquet")
-    parquet.write_table(whole.to_arrow(), data := io.BytesIO(), write_page_checksum=True)
+    named = whole.to_arrow().rename_columns(table.header)
+    parquet.write_table(named, data := io.BytesIO(), write_page_checksum=True)
     write_binary(path, data.getbuffer())
 
 
-def as_frame(names: Iterable[str], part: Part) -> pl.DataFrame:
+def as_frame(part: Part) -> pl.DataFrame:
     return pl.DataFrame(
         [
-            pl.Series(name, column.tolist(), dtype=pl.String)
+            pl.Series(str(index), column.tolist(), dtype=pl.String)
             if column.dtype == object
-            else pl.Series(name, np.ascontiguousarray(column), nan_to_null=True)
-            for name, column in zip(names, part, strict=True)
+            else pl.Series(str(index), np.ascontiguousarray(column), nan_to_null=True)
+            for index, column in enumerate(part)
         ]
     )

@@ -125,13 +125,16 @@ class Body:
         return True
 
     def _is_probability_row(self, row: Row, u: Any, v: Any) -> bool:
+        has_two_labels = self.ends[u] and self.ends[v]
+        if has_two_labels and (self.probability_rows or len(self.weights) == 1):
+            return False
         if is_blank(u) and is_blank(v):
             return any(plain_name(text) in names.PROBABILITY for text in filled(row)[:2])
         if not all(is_blank(end) or plain_name(end) in names.PROBABILITY for end in (u, v)):
             return False
         # R writes probability,NA,NA,0.4; but with a weight, this is an edge to a vertex NA.
         now = self.weights[0]
-        return not (self.ends[u] and self.ends[v]) or all(map(is_blank, row.cells[now : now + 1]))
+        return not has_two_labels or all(map(is_blank, row.cells[now : now + 1]))
 
     def _check_width(self, row: Row) -> None:
         cells, columns = row.cells, self.columns
