@@ -47,5 +47,5 @@ def optional_module(name: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"{purpose} needs the package {name.partition('.')[0]}, which is not installed; "
-            "pip install 'edgehedge[all]' adds it"
+            "install it, or edgehedge with its extra 'all': pip install '.[all]' in the checkout"
         ) from error
