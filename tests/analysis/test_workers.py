@@ -64,3 +64,31 @@ def test_ctrl_c_in_one_solve_ends_all_the_tasks():
 
     with pytest.raises(KeyboardInterrupt):
         next(ordered_map(work, range(2), workers=1))
+
+
+def test_ctrl_c_ends_a_wait_for_processes_though_system_calls_restart(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "import os, signal, time\n"
+        "from edgehedge.analysis.workers import sharing\n"
+        "def work(task):\n"
+        "    time.sleep(0.3)\n"
+        "    os.kill(os.getppid(), signal.SIGINT)\n"
+        "    time.sleep(25)\n"
+        "signal.signal(signal.SIGINT, lambda *_: signal.default_int_handler(*_))\n"
+        "signal.siginterrupt(signal.SIGINT, False)  # as importing Polars does\n"
+        "try:\n"
+        "    with sharing(workers=2) as workers:\n"
+        "        list(workers.map(work, [0]))\n"
+        "except KeyboardInterrupt:\n"
+        "    print('interrupted')\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=20)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+
+
+def test_processes_are_deaf_to_ctrl_c_from_their_start():
+    def is_blocked(task):
+        return signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+    assert all(ordered_map(is_blocked, range(2), workers=2))
+    assert not is_blocked(None)

@@ -5,12 +5,16 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edgehedge.analysis.workers.pool import TASKS_PER_WORKER, Pool, WorkerLost
 
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+_POLL_SECONDS = 0.05
 _job: Callable[[Any], Any]  # set once in each worker process
 
 
@@ -31,22 +35,53 @@ def local_pool(
 
 def _interruptibly(job: Callable[[Any], Any], task: Any) -> Any:
     """A solve answers Ctrl-C with its best plan so far; here Ctrl-C must end all the tasks."""
+    with _raising_ctrl_c(at_once=True):
+        return job(task)
+
+
+@contextmanager
+def _raising_ctrl_c(*, at_once: bool) -> Iterator[None]:
+    """Ctrl-C is raised at the end of the block, whatever the block made of it."""
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        return job(task)
+        yield
+        return
     pressed = threading.Event()
 
     def handle(*_: object) -> None:
         pressed.set()
-        raise KeyboardInterrupt
+        if at_once:
+            raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, handle)
     try:
-        return job(task)
+        yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         if pressed.is_set():
             raise KeyboardInterrupt
+
+
+@contextmanager
+def _starting_workers() -> Iterator[None]:
+    """Ctrl-C waits, and new processes inherit its block: a half-started one prints a traceback."""
+    with _raising_ctrl_c(at_once=False), ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):
+            from multiprocessing import resource_tracker
+
+            resource_tracker.ensure_running()  # starting it later would lift the block
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
+def _awaited(future: "Future[Any]") -> Any:
+    """Wait in short spells: once Polars is imported, Ctrl-C does not end an untimed wait."""
+    done = threading.Event()
+    future.add_done_callback(lambda _: done.set())
+    while not done.wait(_POLL_SECONDS):
+        pass
+    return future.result()
 
 
 @contextmanager
@@ -55,7 +90,10 @@ def _threads(count: int, job: Callable[[Any], Any]) -> Iterator[Pool]:
 
     executor = ThreadPoolExecutor(count)
     try:
-        yield Pool(lambda task: executor.submit(job, task).result, lambda: TASKS_PER_WORKER * count)
+        yield Pool(
+            lambda task: partial(_awaited, executor.submit(job, task)),
+            lambda: TASKS_PER_WORKER * count,
+        )
     finally:
         executor.shutdown(cancel_futures=True)
 
@@ -68,10 +106,11 @@ def _processes(count: int, pickled_job: bytes) -> Iterator[Pool]:
     executor = ProcessPoolExecutor(count, initializer=_receive, initargs=(pickled_job,))
 
     def submit(task: Any) -> Callable[[], Any]:
-        future = executor.submit(_run, task)
+        with _starting_workers():  # the first task does so
+            future = executor.submit(_run, task)
 
         def wait() -> Any:
-            answer, notes = future.result()
+            answer, notes = _awaited(future)
             for message, category in notes:
                 warnings.warn(message, category, stacklevel=2)
             return answer
