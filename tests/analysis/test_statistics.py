@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgehedge.analysis.statistics import spread_of, student_quantile
+from edgehedge.analysis.statistics import margin, spread_of, student_quantile
 
 
 @pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 19, 30, 9999])
@@ -24,3 +24,10 @@ def test_spread_equals_that_of_a_hundred_equally_likely_outcomes(minimize):
         assert spread.cvar == pytest.approx(worst_first[:13].mean())
         assert spread.standard_deviation == pytest.approx(ascending.std())
         assert spread.quantiles == {q / 100: ascending[q - 1] for q in (5, 25, 50, 75, 95)}
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
+def test_the_margin_equals_scipys_at_any_scale(scale):
+    sample = np.random.default_rng(0).random(20)
+    expected = stats.sem(sample) * stats.t.ppf(0.95, 19)
+    assert margin(sample * scale, 0.95) / scale == pytest.approx(expected)

@@ -70,7 +70,8 @@ def share(value: object, name: str) -> float:
 
 def margin(sample: Floats, probability: float) -> float:
     """Student's margin: with this `probability`, the true mean is below the sample's plus it."""
-    error = float(np.std(sample, ddof=1)) / math.sqrt(len(sample))
+    deviations = (sample - sample.mean()).tolist()  # their squares may overflow, or vanish
+    error = math.hypot(*deviations) / math.sqrt(len(sample) * (len(sample) - 1))
     return student_quantile(probability, len(sample) - 1) * error
 
 
