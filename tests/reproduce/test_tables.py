@@ -55,3 +55,8 @@ def test_only_real_differences_are_marked(shift, least, most):
             ]
         )
     assert all(least <= share <= most for share in np.mean(marks, axis=0))
+
+
+@pytest.mark.parametrize("runs", [10, 30])
+def test_a_few_runs_that_are_all_optimal_do_not_contradict_a_rare_miss(runs):
+    assert not sampling.maximum_differs(-np.ones(runs), -0.99, 0.001)

@@ -13,7 +13,8 @@ from edgehedge.reproduce.published import INSTANCES
 
 _ERRORS = 3.0
 _ONE_SIDED = 0.00135  # the chance of exceeding `_ERRORS`
-_FEWEST = 10  # a smaller sample says too little about its own spread
+_FEWEST = 30  # a smaller sample says too little about its own spread
+_FEWEST_IN_TAIL = 3
 
 
 def mean_differs(sample: Floats, paper: float, unit: float) -> bool:
@@ -40,6 +41,9 @@ def maximum_differs(sample: Floats, paper: float, unit: float) -> bool:
         return False
     # Theirs is the larger. With an exponential tail, two maxima differ by a logistic variable.
     top = np.sort(sample)[-max(5, runs // 10) - 1 :]
-    scale = max(float((top[1:] - top[0]).mean()), unit / 2)
+    excess = top[top > top[0]] - top[0]  # ties, as among ratios of 1, say nothing of the tail
+    if len(excess) < _FEWEST_IN_TAIL:
+        return False
+    scale = max(float(excess.mean()), unit / 2)
     lead = (paper - unit / 2 - float(top[-1])) / scale - math.log(INSTANCES / runs)
     return lead > -math.log(_ONE_SIDED)
