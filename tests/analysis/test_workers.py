@@ -25,14 +25,19 @@ def test_answers_come_in_order_from_an_endless_stream(settings):
     assert list(itertools.islice(answers, 30)) == list(range(100, 130))
 
 
+def printed_by(script, folder):
+    (path := folder / "script.py").write_text(script)
+    done = subprocess.run([sys.executable, path], capture_output=True, text=True, timeout=60)
+    return done.stdout, done.stderr
+
+
 def test_processes_work_in_a_script_without_a_main_guard(tmp_path):
-    (script := tmp_path / "script.py").write_text(
+    script = (
         "import os\n"
         "from edgehedge.analysis.workers import ordered_map\n"
         "print(os.getpid() in ordered_map(lambda task: os.getpid(), range(4), workers=2))\n"
     )
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=60)
-    assert (done.stdout, done.stderr) == ("False\n", "")
+    assert printed_by(script, tmp_path) == ("False\n", "")
 
 
 def test_notes_and_errors_come_back_from_processes():
@@ -67,13 +72,13 @@ def test_ctrl_c_in_one_solve_ends_all_the_tasks():
 
 
 def test_ctrl_c_ends_a_wait_for_processes_though_system_calls_restart(tmp_path):
-    (script := tmp_path / "script.py").write_text(
+    script = (
         "import os, signal, time\n"
         "from edgehedge.analysis.workers import sharing\n"
         "def work(task):\n"
         "    time.sleep(0.3)\n"
         "    os.kill(os.getppid(), signal.SIGINT)\n"
-        "    time.sleep(25)\n"
+        "    time.sleep(70)\n"
         "signal.signal(signal.SIGINT, lambda *_: signal.default_int_handler(*_))\n"
         "signal.siginterrupt(signal.SIGINT, False)  # as importing Polars does\n"
         "try:\n"
@@ -82,8 +87,7 @@ def test_ctrl_c_ends_a_wait_for_processes_though_system_calls_restart(tmp_path):
         "except KeyboardInterrupt:\n"
         "    print('interrupted')\n"
     )
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=20)
-    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+    assert printed_by(script, tmp_path) == ("interrupted\n", "")
 
 
 def test_processes_are_deaf_to_ctrl_c_from_their_start():
