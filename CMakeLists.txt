@@ -17,6 +17,10 @@ foreach(binding ${bindings})
   get_filename_component(name ${binding} NAME_WE)
   file(GLOB kernels CONFIGURE_DEPENDS cpp/${name}/*.cpp)
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN edgehedge ${binding} ${kernels})
+  # A module's kernels compile as one file, which is several times quicker. So their private
+  # names must differ.
+  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_source_files_properties(${binding} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_include_directories(_${name} PRIVATE cpp)
   target_link_libraries(_${name} PRIVATE Threads::Threads)
   if(NOT MSVC)
@@ -26,7 +30,7 @@ foreach(binding ${bindings})
   endif()
   if(EDGEHEDGE_SANITIZE)
     target_compile_definitions(_${name} PRIVATE _GLIBCXX_ASSERTIONS)
-    target_compile_options(_${name} PRIVATE -O1 -g1 -fsanitize=address,undefined
+    target_compile_options(_${name} PRIVATE -Og -g1 -fsanitize=address,undefined
                                             -fno-sanitize-recover=all)
     target_link_options(_${name} PRIVATE -fsanitize=address,undefined)
   endif()

@@ -7,7 +7,7 @@ namespace edgehedge::matching {
 
 namespace {
 
-constexpr int64_t kStepsPerCheck = 1 << 15;
+constexpr int64_t kWorkPerCheck = 1 << 15;
 
 constexpr auto kLater = [](const auto& a, const auto& b) {
   return a.time > b.time || (a.time == b.time && a.order > b.order);
@@ -30,7 +30,7 @@ SparseMatcher::Outcome SparseMatcher::search(std::span<const int> roots, int64_t
     for (int u : unscanned_) scan(u);
     unscanned_.clear();
     if (++steps_ >= next_check_) {
-      next_check_ = steps_ + kStepsPerCheck;
+      next_check_ = steps_ + kWorkPerCheck;
       control.check();
     }
     if (events_.empty()) {
