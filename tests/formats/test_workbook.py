@@ -81,5 +81,5 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     for name in ("python_calamine", "xlsxwriter"):
         monkeypatch.setitem(sys.modules, name, None)
     for attempt in (lambda: eh.read(path), lambda: eh.write(EXPECTED, path)):
-        with pytest.raises(eh.InputError, match=r"edgehedge\[all\]"):
+        with pytest.raises(eh.InputError, match="its extra 'all'"):
             attempt()

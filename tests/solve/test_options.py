@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import edgehedge as eh
@@ -8,7 +9,7 @@ PATH = eh.Instance([("a", "b"), ("b", "c")], [3, 2], [[1, 5], [4, 0]], [0.4, 0.6
 
 
 def test_the_small_example():
-    result = eh.solve(PATH)
+    result = eh.solve(PATH, time_limit=10**400)
     assert (result.status, result.message) == ("optimal", "proved optimal")
     assert (result.value, result.bound, result.gap) == pytest.approx((4.4, 4.4, 0))
     assert (result.first_stage, result.second_stage) == ([], [[1], [0]])
@@ -29,6 +30,7 @@ def test_the_small_example():
         ({"fix": [2]}, "there are 2 edges"),
         ({"fix": [-1]}, "there are 2 edges"),
         ({"fix": 0}, "list of edge indices"),
+        ({"fix": np.array(0)}, "list of edge indices"),
         ({"forbid": [("a", "b")]}, "must hold edge indices"),
         ({"fix": [0], "forbid": [0]}, "both fixed and forbidden"),
         ({"problem": "assignment"}, "side"),

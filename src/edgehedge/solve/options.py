@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from numbers import Integral, Real
@@ -25,10 +26,10 @@ def require_instance(instance: object) -> None:
 
 
 def number(value: object, name: str, *, most: float = math.inf) -> float:
-    if not isinstance(value, Real) or not 0 <= float(value) <= most:
+    if not isinstance(value, Real) or value < 0 or not value <= most:
         limits = "of at least 0" if most == math.inf else f"from 0 to {most:g}"
         raise InputError(f"{name} must be a number {limits}, not {value!r}")
-    return float(value)
+    return float(value) if value <= sys.float_info.max else math.inf
 
 
 def whole_number(value: object, name: str, *, least: int) -> int:
@@ -47,7 +48,7 @@ def thread_count(threads: int | None) -> int:
 
 def edge_indices(instance: Instance, edges: Iterable[int] | None, name: str) -> Indices:
     """Distinct indices, ascending."""
-    if edges is not None and not isinstance(edges, Iterable):
+    if edges is not None and not np.iterable(edges):
         raise InputError(f"{name} must be a list of edge indices, not {edges!r}")
     indices = [] if edges is None else list(edges)
     count = len(instance.ends)

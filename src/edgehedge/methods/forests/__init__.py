@@ -12,17 +12,21 @@ from edgehedge.methods.model import Model
 # Costs in table cells, not seconds, so that the choice of program never depends on the clock.
 _BUDGET = 500_000_000  # a second or two
 _CELLS_PER_VERTEX = 10_000
+_QUICK_CELLS = 1500  # for each vertex and scenario
 
 
-def exact_first_stage(model: Model, control: Control) -> Indices | None:
+def exact_first_stage(model: Model, control: Control, *, quick: bool = False) -> Indices | None:
     """A plain matching's optimal first stage, fixed edges included, by a program for each tree.
 
-    None if the edges worth anything hold a cycle, or the tables would take long.
+    None if the edges worth anything hold a cycle, or the tables would take long: with `quick`,
+    longer than the matching engine's first bound and plan.
     """
     useful = (model.now > 0) | (model.later.max(axis=0) > 0)
     edges = np.flatnonzero(useful & free_edges(model)).astype(np.int32)
     touched = len(np.unique(model.ends[edges]))
     budget = _BUDGET - touched * _CELLS_PER_VERTEX
+    if quick:
+        budget = min(budget, touched * len(model.later) * _QUICK_CELLS)
     if budget < 0 or len(edges) > 2 * touched:  # too large, or mostly cycles and parallel edges
         return None
     try:

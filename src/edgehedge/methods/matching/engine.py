@@ -57,12 +57,14 @@ def _find_first_plan(search: Search) -> None:
 
 
 def _prove(search: Search, try_papers_plans: Callable[[], None]) -> None:
+    if _solve_as_forest(search, quick=True):
+        return
     context = Context(search.model, search.control)
     if context.is_large:
         try_papers_plans()  # the root's first plan is a long way off
     root = Node(context)
     _solve_root(search, root, _ROOT_PROGRESS)
-    if search.done or _solve_as_forest(search):
+    if search.done or _solve_as_forest(search, quick=False):
         return
     parts = Parts(context, search.plan)
     tree = None
@@ -106,14 +108,14 @@ def _solve_root(search: Search, root: Node, least_progress: float) -> None:
             return
 
 
-def _solve_as_forest(search: Search) -> bool:
-    """The paper's dynamic programs, where they apply and are quick."""
+def _solve_as_forest(search: Search, *, quick: bool) -> bool:
+    """The paper's dynamic programs, where they apply and their tables are small enough."""
     model = search.model
     if not model.is_plain_matching or len(model.ends) >= model.vertex_count:
         return False
     from edgehedge.methods.forests import exact_first_stage
 
-    first = exact_first_stage(model, search.control)
+    first = exact_first_stage(model, search.control, quick=quick)
     if first is None:
         return False
     search.offer(model.completed(first, search.control))
