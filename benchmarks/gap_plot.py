@@ -36,6 +36,6 @@ def main() -> None:
         panel.grid(alpha=0.3)
     panels[0].set_yticks([1, 1e-2, 1e-4, _PROVED], ["100%", "1%", "0.01%", "proved"])
     panels[0].set_ylabel("proven gap")
-    panels[0].legend(loc="lower left")
+    panels[-1].legend(loc="lower right")
     figure.savefig(PICTURE, dpi=90)
     print(f"\nWrote docs/images/{PICTURE.name}")

@@ -41,8 +41,13 @@ def test_components_are_solved_apart(problem):
 
 @pytest.mark.parametrize(
     ("module", "name", "value"),
-    [(context, "_LARGE_ROWS", 0), (tree, "_MOST_BYTES", 0), (engine, "_FIRST_NODES", 0)],
-    ids=["as if large", "depth first", "heuristics first"],
+    [
+        (context, "_LARGE_ROWS", 0),
+        (tree, "_MOST_BYTES", 0),
+        (engine, "_FIRST_NODES", 0),
+        (tree, "_LONG_SEARCH", 0),
+    ],
+    ids=["as if large", "depth first", "heuristics first", "loosest bound first"],
 )
 def test_every_route_reaches_the_same_optimum(module, name, value, monkeypatch):
     instances = [uncorrelated(40, 20, seed=1), general(60, 400, 10, seed=1)]

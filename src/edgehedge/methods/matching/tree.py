@@ -16,8 +16,10 @@ from edgehedge.methods.step import round_down
 
 _MOST_BYTES = 400e6  # of waiting nodes; past it the search goes depth first
 _MOST_IN_FLIGHT = 8
-_ROUNDING_PERIOD = 5
-_BOUND_WEIGHT = 0.1
+_ROUNDING_PERIOD = 5  # nodes
+_BOUND_WEIGHT = 0.1  # of a node's bound in its priority; the rest is its estimate
+_LONG_SEARCH = 300  # nodes, after which one in `_LOOSEST_PERIOD` is chosen by its bound alone
+_LOOSEST_PERIOD = 2
 
 
 class Tree:
@@ -76,7 +78,16 @@ class Tree:
         return min(_MOST_IN_FLIGHT, 1 + self.explored // _MOST_IN_FLIGHT)
 
     def _pop(self) -> Node:
-        return self._depth_first.pop() if self._depth_first else heapq.heappop(self._best_first)[2]
+        if self._depth_first:
+            return self._depth_first.pop()
+        waiting = self._best_first
+        if self.explored < _LONG_SEARCH or self.explored % (_LOOSEST_PERIOD + len(waiting) // 1000):
+            return heapq.heappop(waiting)[2]
+        # A node with a poor estimate may wait long, and hold the whole search's bound up.
+        loosest = max(range(len(waiting)), key=lambda index: waiting[index][2].bound)
+        node = waiting.pop(loosest)[2]
+        heapq.heapify(waiting)
+        return node
 
     def _take_in(self, outcome: Outcome) -> None:
         self.search.offer(outcome.plan)
