@@ -5,12 +5,12 @@
 #include "prices/odd_sets.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "prices/cut_tree.hpp"
 #include "prices/set_grower.hpp"
 #include "runtime/parallel.hpp"
+#include "trees/graph.hpp"
 
 namespace edgehedge {
 namespace {
@@ -45,20 +45,11 @@ class Separator {
     }
   }
 
-  int find(int vertex) {
-    while (piece_of_[vertex] != vertex) vertex = piece_of_[vertex] = piece_of_[piece_of_[vertex]];
-    return vertex;
-  }
-
   void group_by_piece() {
-    piece_of_.resize(net_.vertex_count);
-    std::iota(piece_of_.begin(), piece_of_.end(), 0);
+    trees::DisjointSets pieces(net_.vertex_count);
+    for (const Link& link : links_) pieces.join({link.u, link.v});
+    pieces.number(piece_of_);
     node_of_.assign(net_.vertex_count, 0);
-    for (const Link& link : links_) {
-      const int a = find(link.u), b = find(link.v);
-      piece_of_[std::max(a, b)] = std::min(a, b);
-    }
-    for (int v = 0; v < net_.vertex_count; ++v) piece_of_[v] = find(v);
     std::ranges::stable_sort(links_, {}, [&](const Link& link) { return piece_of_[link.u]; });
   }
 

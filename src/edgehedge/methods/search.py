@@ -15,6 +15,11 @@ _REPORT_SECONDS = 0.1
 _SECONDS_PER_STAGE, _SECONDS_PER_EDGE = 2e-5, 2e-7
 
 
+def gap_cutoff(value: float, gap: float) -> float:
+    """A bound that is within `gap` of `value`, with room to spare for rounding."""
+    return value + 0.999 * gap * abs(value)
+
+
 class Infeasible(Exception):
     """Raised by a method that has proved there is no plan. The message names the cause."""
 
@@ -65,7 +70,7 @@ class Search:
         """A part of the search whose bound is at most this need not be explored."""
         if self.plan is None:
             return -math.inf
-        return self.value + 0.999 * self.gap * abs(self.value)
+        return gap_cutoff(self.value, self.gap)
 
     @property
     def done(self) -> bool:

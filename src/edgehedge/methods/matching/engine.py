@@ -66,9 +66,8 @@ def _prove(search: Search, try_papers_plans: Callable[[], None]) -> None:
     _solve_root(search, root, _ROOT_PROGRESS)
     if search.done or _solve_as_forest(search, quick=False):
         return
-    parts = Parts(context, search.plan)
     tree = None
-    if not context.is_large and not parts.several:
+    if not context.is_large and not Parts(context, search.plan).several:
         tree = Tree(search, root.copy(), holds_all=True)
         tree.advance(_FIRST_NODES)
         if tree.is_exhausted or search.done:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.search import Search
+from edgehedge.methods.search import Search, gap_cutoff
 
 
 @dataclass(frozen=True)
@@ -28,4 +28,4 @@ class Goal:
     @property
     def cutoff(self) -> float:
         """A node bounded by this need not be explored."""
-        return max(self.worthless, self.value + 0.999 * min(self.gap, 1) * abs(self.value))
+        return max(self.worthless, gap_cutoff(self.value, min(self.gap, 1)))

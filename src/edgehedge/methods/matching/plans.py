@@ -9,16 +9,15 @@ from edgehedge.methods.matching.rounding import best_plan, rounded_vertices
 from edgehedge.methods.matching.tree import Tree
 from edgehedge.methods.search import Search
 
-_CANDIDATES = 1.0  # for each vertex
-_MOVES = 4
+_MOVES = 4  # tried for each vertex
 _FIRST_REWARD = 0.04
 _REWARD_GROWTH = 1.15
 _ANNEALING_SWEEPS = 30
 _NEIGHBOURHOOD = 50
 
 
-def round_node(search: Search, node: Node) -> bool:
-    return search.offer(best_plan(node.context, rounded_vertices(node)))
+def round_node(search: Search, node: Node) -> None:
+    search.offer(best_plan(node.context, rounded_vertices(node)))
 
 
 def search_locally(search: Search, root: Node) -> None:
@@ -26,17 +25,16 @@ def search_locally(search: Search, root: Node) -> None:
     if search.plan is None:
         return
     model, context = search.model, root.context
-    count = int(_CANDIDATES * model.vertex_count)
-    candidates = root.lp.open_edges[np.argsort(root.priced.edge_loss, kind="stable")[:count]]
+    tightest = np.argsort(root.priced.edge_loss, kind="stable")[: model.vertex_count]
+    candidates = root.lp.open_edges[tightest]
     prices = root.lp.prices()[1:][context.row_of_scenario]
-    effort = int(_MOVES * model.vertex_count)
     first = improve(
         model,
         search.plan.first,
         search.control,
         candidates=candidates,
         prices=prices,
-        effort=effort,
+        effort=_MOVES * model.vertex_count,
     )
     if not np.array_equal(first, np.sort(search.plan.first)):
         search.offer(model.completed(first, search.control))
