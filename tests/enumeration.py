@@ -71,7 +71,14 @@ def optimum(instance, problem, *, minimize=False, fix=(), forbid=()):
 def assert_sound(result, instance, problem, best):
     """The plan is feasible and worth what it says, and `best` lies between value and bound."""
     if result.value is None:
-        assert best is None or result.status == "no_solution"
+        # Only a clock, Ctrl-C or one of the paper's methods may come back empty-handed.
+        was_stopped = result.interrupted or "time limit" in result.message
+        is_excused = was_stopped or result.method not in ("auto", "mip", "evaluate")
+        assert best is None if result.status == "infeasible" else is_excused, result
+        if best is not None and result.bound is not None:
+            assert (result.bound - best) * (-1 if result.sense == "minimize" else 1) >= -1e-9 * abs(
+                best
+            )
         return
     for added in result.second_stage or [[]]:
         assert is_solution(instance, problem, result.first_stage + added)

@@ -4,6 +4,9 @@ import itertools
 
 import numpy as np
 
+from edgehedge.kernels import Control
+from edgehedge.problems.registry import find_problem
+from edgehedge.statement import Statement
 from tests.enumeration import is_solution
 
 
@@ -43,3 +46,16 @@ class Listed:
         totals = ((sum(weights[edge] for edge in added), added) for added in options)
         total, added = max(totals, default=(-np.inf, None))
         return added if total > -np.inf else None
+
+
+class BuiltIn:
+    """A built-in problem, offered through its oracle alone."""
+
+    def __init__(self, name):
+        self.problem = find_problem(Statement(problem=name))
+        self.is_feasible = self.problem.is_feasible
+
+    def complete(self, instance, weights, fixed):
+        rows, fixed = np.array([weights], dtype=float), np.array(fixed, dtype=np.int32)
+        (added,) = self.problem.complete_each(instance, rows, fixed, Control())
+        return None if added is None else added.tolist()

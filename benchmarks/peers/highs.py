@@ -8,8 +8,8 @@ import highspy
 from edgehedge import Instance
 from edgehedge.methods.mip.extensive import extensive_form
 from edgehedge.methods.mip.highs import FORM_ARRAYS, loaded
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.model.model import Model
+from edgehedge.statement import Statement
 
 Point = tuple[float, float | None, float | None]
 
@@ -22,7 +22,7 @@ def solve_with_highs(
     A figure that HiGHS did not reach is None. HiGHS may overrun `time_limit` on a large model.
     """
     started = time.perf_counter()
-    form = extensive_form(Model.build(instance, find_problem(problem), minimize=minimize))
+    form = extensive_form(Model.build(instance, Statement(problem=problem, minimize=minimize)))
     highs = loaded(
         {name: getattr(form, name) for name in (*FORM_ARRAYS, "costs")},
         mip_rel_gap=1e-8,

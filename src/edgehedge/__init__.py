@@ -6,11 +6,12 @@ from edgehedge.analysis.sample_average import SampleAverage, sample_average
 from edgehedge.analysis.simulation import Simulation, simulate
 from edgehedge.analysis.worth import Analysis, analyze
 from edgehedge.errors import InputError
-from edgehedge.formats import read, write
+from edgehedge.formats.registry import read, write
 from edgehedge.instance import Instance
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
-from edgehedge.solve import solve
+from edgehedge.solve.api import solve
+from edgehedge.version import __version__ as __version__
 
 __all__ = [
     "Analysis",

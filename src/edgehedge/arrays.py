@@ -1,7 +1,7 @@
 """The array types used throughout, and ways to sum and to walk large ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,18 @@ def accurate_sum(values: Floats) -> float:
     if len(values) > 1000:
         return float(values.sum(dtype=np.longdouble))
     return math.fsum(values.tolist())
+
+
+def row_sums(rows: Floats, columns: Sequence[Indices]) -> Floats:
+    """Each row's sum over its own `columns`, in extended precision."""
+    sizes = np.array([len(chosen) for chosen in columns])
+    sums = np.zeros(len(rows))
+    for part in row_chunks(len(rows), int(sizes.max(initial=0))):
+        owners = np.repeat(np.arange(part.start, part.stop), sizes[part])
+        starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        cells = rows[owners, np.concatenate(columns[part])]
+        sums[owners[starts]] = np.add.reduceat(cells, starts, dtype=np.longdouble)
+    return sums
 
 
 def row_chunks(rows: int, width: int, cells: int = 1 << 20) -> Iterator[slice]:

@@ -4,6 +4,7 @@ import importlib
 import re
 import sys
 import warnings
+from collections.abc import Sequence
 from types import ModuleType
 
 _STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -17,12 +18,16 @@ class Note(UserWarning):
     """Something about the input that was handled, but that its author should know."""
 
 
-def note(message: str) -> None:
+class FalseBoundWarning(RuntimeWarning):
+    """A plan beat a bound that edgehedge had proved. The plan is sound; the bound is dropped."""
+
+
+def note(message: str, category: type[Warning] = Note) -> None:
     """Warn, at the line where the caller's own code entered this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, Note, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def printable(text: object) -> str:
@@ -38,6 +43,10 @@ def quoted(value: object, most: int = 60) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def optional_module(name: str, purpose: str) -> ModuleType:

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance
+from edgehedge.statement import Statement, Status
 
-Status = Literal[
-    "optimal", "gap_limit", "time_limit", "interrupted", "feasible", "infeasible", "no_solution"
-]
+Coordinates = Mapping[Any, Sequence[float]]
 
 
 def relative_gap(value: float, bound: float) -> float:
@@ -31,8 +31,21 @@ class Progress:
 class Result:
     """What `solve` or `evaluate` found. Edges are indices into the instance's edges, ascending.
 
-    No plan that obeys `fixed` and `forbidden` beats `bound`. When `evaluated`, the first stage
-    had to be exactly `fixed`. A scenario's value includes the first stage's weight.
+    Attributes:
+        status: Why the run ended; `message` says it in words.
+        value: The plan's expected weight, recomputed from its edges. None without a plan.
+        bound: No plan that obeys the rules beats it.
+        gap: |bound − value| / max(|bound|, |value|), and 0 where both are 0.
+        seconds: The length of the run.
+        guarantee: The paper's ratio, where the method has one and its conditions hold.
+        first_stage: The edges committed to now.
+        second_stage: The edges added in each scenario.
+        scenario_values: The first stage's weight plus each scenario's second stage's.
+        fixed: Edges that the first stage had to contain; when `evaluated`, exactly those.
+        forbidden: Edges that it had to leave out.
+        history: A `Progress` for each improvement.
+        interrupted: Whether Ctrl-C ended the run, with a plan or without.
+        cause: Why no plan exists, where the status is "infeasible".
     """
 
     status: Status
@@ -53,22 +66,53 @@ class Result:
     evaluated: bool = field(repr=False)
     history: list[Progress] = field(repr=False, compare=False)
     instance: Instance = field(repr=False, compare=False)
+    interrupted: bool = field(default=False, repr=False)
+    cause: str = field(default="", repr=False)
+
+    @property
+    def _statement(self) -> Statement:
+        """What was solved. A user's own problem is kept by name only, so that a result pickles."""
+        return Statement(
+            problem=self.problem,
+            minimize=self.sense == "minimize",
+            fixed=tuple(self.fixed),
+            forbidden=tuple(self.forbidden),
+            evaluated=self.evaluated,
+        )
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save the result as .json, which `verify` reads, or as .csv, .tsv or .xlsx."""
-        from edgehedge.formats.result_file import write_result
+        """Save the result.
+
+        Args:
+            path: Ends in .json, which `verify` reads, or in .csv, .tsv or .xlsx.
+        """
+        from edgehedge.formats.results.result_file import write_result
 
         write_result(self, path)
 
     def to_dataframe(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
-        """A row for each chosen edge: scenario, probability, edge, u, v and weight."""
-        from edgehedge.formats.result_table import to_dataframe
+        """The plan as a table.
+
+        Args:
+            library: "pandas" or "polars".
+
+        Returns:
+            A frame with a row for each chosen edge: scenario, probability, edge, u, v and weight.
+        """
+        from edgehedge.formats.results.result_table import to_dataframe
 
         return to_dataframe(self, library)
 
     def to_networkx(self, scenario: int | str | None = None) -> Any:
-        """Every vertex, the committed edges, and those that `scenario` adds."""
-        from edgehedge.formats.graphs import to_networkx
+        """The plan as a graph.
+
+        Args:
+            scenario: A scenario's name or index, to include the edges that it adds.
+
+        Returns:
+            A NetworkX graph of every vertex and the committed edges.
+        """
+        from edgehedge.formats.results.result_graph import to_networkx
 
         return to_networkx(self, scenario)
 
@@ -77,9 +121,18 @@ class Result:
         kind: Literal["graph", "outcomes", "history"] = "graph",
         *,
         scenario: int | str | None = None,
-        coordinates: Mapping[Any, Sequence[float]] | None = None,
+        coordinates: Coordinates | None = None,
     ) -> Any:
-        """A Plotly figure. The graph shows the commitments, and what `scenario` adds."""
+        """Draw the plan.
+
+        Args:
+            kind: The "graph" with its commitments, the scenarios' "outcomes", or the "history".
+            scenario: A scenario's name or index, to show what it adds to the graph.
+            coordinates: Where to draw each vertex, by label.
+
+        Returns:
+            A Plotly figure.
+        """
         from edgehedge.report.notebook import plot
 
         return plot(self, kind, scenario, coordinates)
@@ -88,12 +141,19 @@ class Result:
         self,
         path: str | os.PathLike[str],
         *,
-        coordinates: Mapping[Any, Sequence[float]] | None = None,
+        coordinates: Coordinates | None = None,
         title: str | None = None,
         problem: Any = None,
     ) -> None:
-        """Write an HTML page that works offline. Pass your own `problem` to get comparisons."""
-        from edgehedge.report.page import write_report
+        """Write an HTML page that explains the plan, and works offline.
+
+        Args:
+            path: The page's file.
+            coordinates: Where to draw each vertex, by label.
+            title: The page's heading.
+            problem: Your own problem, without which its plan gets no comparisons.
+        """
+        from edgehedge.report.page.render import write_report
 
         write_report(self, path, coordinates=coordinates, title=title, problem=problem)
 
@@ -101,3 +161,14 @@ class Result:
         from edgehedge.report.notebook import as_html
 
         return as_html(self)
+
+
+def scenario_index(result: Result, scenario: int | str) -> int:
+    names = result.instance.scenario_names
+    if scenario in names:
+        return names.index(scenario)
+    if scenario in range(len(names)):
+        return int(scenario)
+    raise InputError(
+        f"there is no scenario {quoted(scenario)}: give a name, or an index below {len(names)}"
+    )

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.analysis.workers import ordered_map
 from edgehedge.cli import main
 from edgehedge.generators.families import uncorrelated
+from edgehedge.parallel.tasks import ordered_map
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,10 @@ import time
 import pytest
 
 import edgehedge as eh
-from edgehedge.analysis.workers import ordered_map
-from edgehedge.analysis.workers.pool import WorkerLost
 from edgehedge.errors import note
 from edgehedge.generators.families import uncorrelated
+from edgehedge.parallel.pool import WorkerLost
+from edgehedge.parallel.tasks import ordered_map
 
 
 @pytest.mark.parametrize("settings", [{"workers": 1}, {"workers": 3, "releases_gil": True}])
@@ -34,7 +34,7 @@ def printed_by(script, folder):
 def test_processes_work_in_a_script_without_a_main_guard(tmp_path):
     script = (
         "import os\n"
-        "from edgehedge.analysis.workers import ordered_map\n"
+        "from edgehedge.parallel.tasks import ordered_map\n"
         "print(os.getpid() in ordered_map(lambda task: os.getpid(), range(4), workers=2))\n"
     )
     assert printed_by(script, tmp_path) == ("False\n", "")
@@ -74,7 +74,7 @@ def test_ctrl_c_in_one_solve_ends_all_the_tasks():
 def test_ctrl_c_ends_a_wait_for_processes_though_system_calls_restart(tmp_path):
     script = (
         "import os, signal, time\n"
-        "from edgehedge.analysis.workers import sharing\n"
+        "from edgehedge.parallel.tasks import sharing\n"
         "def work(task):\n"
         "    time.sleep(0.3)\n"
         "    os.kill(os.getppid(), signal.SIGINT)\n"

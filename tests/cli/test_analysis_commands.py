@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from edgehedge.cli import batch, main
+from edgehedge.cli import main
+from edgehedge.cli.batch import run as batch
 
 CREWS = Path(__file__).resolve().parents[2] / "examples" / "crews.csv"
 

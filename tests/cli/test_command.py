@@ -124,7 +124,7 @@ def test_what_if(run):
 
 
 def test_a_saved_plan_is_found_by_label_in_a_reordered_file(run):
-    from edgehedge.formats.saved_result import locate_edges, read_result
+    from edgehedge.formats.results.saved_result import locate_edges, read_result
 
     run("solve", "square.csv", "--fix", "4", "-o", "plan.json")
     moved = eh.Instance([("y", "b"), ("b", "y"), ("x", "a")], [1, 1, 1])

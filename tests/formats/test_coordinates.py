@@ -1,7 +1,7 @@
 import pytest
 
 import edgehedge as eh
-from edgehedge.formats.coordinates import read_coordinates
+from edgehedge.formats.tables.coordinates import read_coordinates
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.formats import limits
-from edgehedge.formats.output import atomic_text
-from edgehedge.instance import memory
+from edgehedge.formats.files import limits
+from edgehedge.formats.files.output import atomic_text
+from edgehedge.parallel import resources
 from tests.formats.samples import WIDE, load
 
 
@@ -40,7 +40,7 @@ def test_pickles_are_never_loaded():
 
 
 def test_dense_weights_that_cannot_fit_are_refused_before_allocating(monkeypatch):
-    monkeypatch.setattr(memory, "memory_limit", lambda: 1 << 28)
+    monkeypatch.setattr(resources, "memory_limit", lambda: 1 << 28)
     text = "u,v,scenario,weight\n" + "".join(f"a,v{k},s{k},1\n" for k in range(5000))
     tracemalloc.start()
     with pytest.raises(eh.InputError, match="GB of memory"):

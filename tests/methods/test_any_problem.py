@@ -5,10 +5,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators import families, hardness
-from edgehedge.methods.any_problem import branching
-from edgehedge.problems import find_problem
+from edgehedge.methods.oracle import engine
 from tests.enumeration import assert_exact, awkward_instance, optimum
-from tests.own_problems import BestK, Listed
+from tests.own_problems import BestK, BuiltIn, Listed
 
 
 @pytest.mark.parametrize("kind", ["best-k", "matching", "perfect-matching", "spanning-tree"])
@@ -25,18 +24,18 @@ def test_equals_enumeration(kind, minimize):
 
 def test_branching_closes_what_prices_cannot(monkeypatch):
     clique = hardness.theorem_3([(u, v) for u in range(4) for v in range(u)])
-    oracle = find_problem("matching")
+    oracle = BuiltIn("matching")
     result = eh.solve(clique.instance, oracle, time_limit=None)
     assert (result.status, result.value) == ("optimal", pytest.approx(clique.offset + 1))
-    monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 0)
+    monkeypatch.setattr(engine, "_MOST_BRANCHINGS", 0)
     assert eh.solve(clique.instance, oracle).bound == pytest.approx(clique.offset + 2, abs=0.01)
 
 
 def test_beats_the_papers_plan_and_the_foresight_bound(monkeypatch):
-    monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 0)
+    monkeypatch.setattr(engine, "_MOST_BRANCHINGS", 0)
     instance = families.uncorrelated(10, 8, seed=2)
     paper = eh.solve(instance, method="heuristic")
-    ours = eh.solve(instance, find_problem("matching"), time_limit=None)
+    ours = eh.solve(instance, BuiltIn("matching"), time_limit=None)
     best = eh.solve(instance, method="mip", time_limit=None).value
     assert paper.value < ours.value <= best * (1 + 1e-12)
     assert best * (1 - 1e-12) <= ours.bound < 1.02 * best < paper.bound

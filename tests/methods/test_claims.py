@@ -3,9 +3,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.kernels import Control
-from edgehedge.methods.claims import equalised, one_scenario_plan, worth_choosing_now
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.methods.paper.claims import equalised, one_scenario_plan, worth_choosing_now
+from edgehedge.model.model import Model
+from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, optimum
 
 pytestmark = pytest.mark.parametrize("problem", ["matching", "perfect-matching", "spanning-tree"])
@@ -15,7 +15,7 @@ def cases(problem):
     for seed in range(1, 40):
         instance = awkward_instance(seed, unavailable=0.15, vertices=4, edges=7)
         if seed % 7 and len(instance.scenarios):
-            yield instance, Model.build(instance, find_problem(problem))
+            yield instance, Model.build(instance, Statement(problem=problem))
 
 
 def close_to(value):
@@ -26,7 +26,7 @@ def test_one_scenario_is_an_ordinary_problem(problem):
     for instance, _ in cases(problem):
         weights = instance.first_stage, instance.scenarios[:1]
         single = eh.Instance(instance.edges, *weights, missing="unavailable")
-        model = Model.build(single, find_problem(problem))
+        model = Model.build(single, Statement(problem=problem))
         plan = one_scenario_plan(model, Control())
         assert (plan and model.value(plan)) == close_to(optimum(single, problem))
 

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.methods.model import Model
-from edgehedge.methods.step import common_step, round_down
-from edgehedge.problems import find_problem
+from edgehedge.model.model import Model
+from edgehedge.model.step import common_step, round_down
+from edgehedge.statement import Statement
 
 
 def step_of(now, later=(), odds=None):
     edges = [(0, 1)] * len(now)
     instance = eh.Instance(edges, now, later, odds, missing="unavailable")
-    return common_step(Model.build(instance, find_problem("spanning-tree")))
+    return common_step(Model.build(instance, Statement(problem="spanning-tree")))
 
 
 @pytest.mark.parametrize("scale", [1e-9, 0.01, 1, 1 / 3, 1e12])

@@ -8,15 +8,17 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.arrays import NO_EDGES
-from edgehedge.problems import find_problem
+from edgehedge.problems.registry import find_problem
+from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, is_solution, solutions
+from tests.own_problems import BuiltIn
 
 NAMES = ["matching", "perfect-matching", "assignment"]
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_completions_equal_enumeration(name):
-    problem, outcomes = find_problem(name), set()
+    problem, outcomes = find_problem(Statement(problem=name)), set()
     for seed in range(200):
         instance = awkward_instance(
             seed, bipartite=name == "assignment" or seed % 2 == 0, unavailable=0.15
@@ -28,7 +30,7 @@ def test_completions_equal_enumeration(name):
         assert all(fewest <= len(whole) <= most for whole in wholes)
         rests = [sorted(set(whole) - set(fixed)) for whole in wholes if set(fixed) <= set(whole)]
         best = max((weights[rest].sum() for rest in rests), default=-np.inf)
-        added = problem.complete(instance, weights, fixed)
+        added = BuiltIn(problem.name).complete(instance, weights, fixed)
         outcomes.add(added is None)
         if best == -np.inf:
             assert added is None
@@ -47,12 +49,16 @@ def test_feasibility_equals_the_definition(name):
         for size in range(4):
             for edges in itertools.combinations_with_replacement(range(6), size):
                 expected = is_solution(instance, name, edges)
-                assert find_problem(name).is_feasible(instance, edges) == expected
+                assert (
+                    find_problem(Statement(problem=name)).is_feasible(instance, edges) == expected
+                )
 
 
 def obstacle(name, edges, fixed=NO_EDGES, **options):
     instance = eh.Instance(edges, np.ones(len(edges)), **options)
-    return find_problem(name).obstacle(instance, instance.first_stage, np.array(fixed, np.int32))
+    return find_problem(Statement(problem=name)).obstacle(
+        instance, instance.first_stage, np.array(fixed, np.int32)
+    )
 
 
 def test_obstacles_name_their_vertices():
@@ -81,14 +87,18 @@ def test_a_long_list_of_vertices_is_cut():
 
 def test_an_assignment_needs_its_sides():
     with pytest.raises(eh.InputError, match="bipartite=True"):
-        find_problem("assignment").validate(eh.Instance([(0, 1)], [1.0]))
+        find_problem(Statement(problem="assignment")).validate(eh.Instance([(0, 1)], [1.0]))
 
 
 def test_the_graph_is_built_once_and_dies_with_its_instance():
     instance = awkward_instance(1)
     with ThreadPoolExecutor(3) as pool:
         graphs = list(
-            pool.map(lambda name, of: find_problem(name).graph(of), NAMES, [instance] * 3)
+            pool.map(
+                lambda name, of: find_problem(Statement(problem=name)).graph(of),
+                NAMES,
+                [instance] * 3,
+            )
         )
     assert graphs[0] is graphs[1] is graphs[2]
     graph = weakref.ref(graphs[0])

@@ -6,6 +6,7 @@ import pytest
 import edgehedge as eh
 from edgehedge.problems.spanning_tree import SpanningTree
 from tests.enumeration import awkward_instance, is_solution, solutions
+from tests.own_problems import BuiltIn
 
 TREE = SpanningTree()
 
@@ -20,7 +21,7 @@ def test_completion_and_feasibility_equal_enumeration(seed):
         for tree in solutions(instance, "spanning-tree")
         if set(fixed) <= set(tree)
     ]
-    added = TREE.complete(instance, weights, fixed)
+    added = BuiltIn("spanning-tree").complete(instance, weights, fixed)
     found = -np.inf if added is None else weights[added].sum()
     assert found == pytest.approx(max(values, default=-np.inf), rel=1e-12, abs=0)
     for edges in itertools.combinations(range(8), len(instance.vertices) - 1 - seed % 2):
@@ -30,13 +31,13 @@ def test_completion_and_feasibility_equal_enumeration(seed):
 @pytest.mark.parametrize("vertices", [[], ["alone"]])
 def test_the_empty_tree_spans_at_most_one_vertex(vertices):
     instance = eh.Instance([], [], vertices=vertices)
-    assert TREE.complete(instance, np.empty(0), []) == []
+    assert BuiltIn("spanning-tree").complete(instance, np.empty(0), []) == []
     assert TREE.is_feasible(instance, [])
 
 
 def test_a_zero_weight_bridge_is_kept():
     instance = eh.Instance([("a", "b"), ("b", "c")], [0, 1])
-    assert sorted(TREE.complete(instance, instance.first_stage, [])) == [0, 1]
+    assert sorted(BuiltIn("spanning-tree").complete(instance, instance.first_stage, [])) == [0, 1]
 
 
 def test_the_obstacle_names_the_cut_off_vertices_or_the_cycle():

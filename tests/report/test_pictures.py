@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import edgehedge as eh
-from edgehedge.analysis.comparison import compare
+from edgehedge.analysis.yardsticks import compare
 from edgehedge.generators import families
-from edgehedge.report.page import render
+from edgehedge.report.page.render import render
 from edgehedge.report.pictures.view import choose_view
 from tests.enumeration import awkward_instance
 

@@ -9,7 +9,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import general, grid, uncorrelated
-from edgehedge.methods.search import Search
+from edgehedge.search.state import Search
 from tests.enumeration import assert_sound
 from tests.methods.matching.families import medium_instance
 

@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from edgehedge.analysis import yardsticks
-from edgehedge.analysis.evaluation import evaluate
+from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import part
-from edgehedge.analysis.statistics import Spread, outcomes, share, spread_of
-from edgehedge.analysis.workers import random_stream
+from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.arrays import NO_EDGES
+from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.model.model import Model
+from edgehedge.parallel.resources import thread_count
+from edgehedge.parallel.tasks import random_stream
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
-from edgehedge.solve import options, solve
+from edgehedge.solve import options
+from edgehedge.solve.api import solve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,12 +53,21 @@ def holdout(
     tail: float = 0.05,
     **settings: Any,
 ) -> Holdout:
-    """Hold out `size` scenarios, a share below 1 or a count; `solve` on the rest, with `settings`.
+    """Plan on some of the scenarios, and score the plan on the rest.
 
-    They are picked at random by `seed`, or are the `last` ones, as suits a series in time.
+    Args:
+        instance: As in `solve`, as are `problem`, `minimize` and `threads`.
+        size: The scenarios to hold out: a share below 1, or a count.
+        last: Hold out the last ones, as suits a series in time, and not ones picked at random.
+        seed: For that pick, and for the solve.
+        tail: The share of the probability that CVaR averages.
+        **settings: Any other keywords of `solve`.
+
+    Returns:
+        The plan, and what it is worth on the scenarios that it never saw.
     """
     options.require_instance(instance)
-    tail, seed = share(tail, "tail"), options.whole_number(seed, "seed", least=0)
+    tail, seed = share(tail, "tail"), whole_number(seed, "seed", least=0)
     chances = instance.probabilities
     # A scenario of probability 0 scores nothing, but does constrain the plan: it stays.
     possible = np.flatnonzero(chances > 0)
@@ -67,20 +78,18 @@ def holdout(
     planned = solve(seen, problem, minimize=minimize, threads=threads, seed=seed, **settings)
     if planned.value is None:
         return Holdout(held_out=held.tolist(), planned=planned)
-    scored = evaluate(unseen, problem, planned, threads=threads)
-    if scored.status == "no_solution":
+    model = Model.build(unseen, options.restated(planned, problem, None))
+    scored = score(model, planned.first_stage, threads)
+    if scored.interrupted:
         raise KeyboardInterrupt
-    model = Model.build(unseen, find_problem(problem), minimize=bool(minimize))
-    control = Control(options.thread_count(threads))
+    control = Control(thread_count(threads))
     spread = None
     if scored.value is not None:
-        spread = spread_of(*outcomes(scored), minimize=model.minimize, tail=tail)
-    waiting = yardsticks.completed_value(model, NO_EDGES, control)
-    foresight = yardsticks.wait_and_see(model, control)
+        spread = spread_of(*outcomes(scored), minimize=model.statement.minimize, tail=tail)
     return Holdout(
         value=scored.value,
-        waiting=None if waiting is None else yardsticks.signed(model, waiting),
-        wait_and_see=None if foresight is None else yardsticks.signed(model, foresight),
+        waiting=model.shown(yardsticks.completed_value(model, NO_EDGES, control)),
+        wait_and_see=model.shown(yardsticks.wait_and_see(model, control)),
         spread=spread,
         held_out=held.tolist(),
         planned=planned,

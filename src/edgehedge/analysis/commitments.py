@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control, Stopped
-from edgehedge.methods.model import Model, Plan
+from edgehedge.model.model import Model, Plan
+from edgehedge.problems.protocol import Structure
 from edgehedge.result import Result
-from edgehedge.solve import solve
+from edgehedge.solve.api import solve_model
+from edgehedge.solve.options import Settings
+from edgehedge.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Commitment:
 def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
     """The loss of each committed edge that is reached before `control` stops the work."""
     first = np.array(result.first_stage, dtype=np.int32)
-    is_tree = model.problem.name == "spanning-tree" and not hasattr(model.problem, "oracle")
+    is_tree = model.problem.structure is Structure.SPANNING_TREE
     found: dict[int, float] = {}
     try:
         if len(first) and (plan := model.completed(first, control)):
@@ -97,15 +99,15 @@ def _best_across(model: Model, tree: Indices, weights: Floats) -> Floats:
 
 
 def replan(
-    instance: Instance, settings: dict[str, Any], first_stage: list[int], edge: int
+    instance: Instance, statement: Statement, settings: Settings, first_stage: list[int], edge: int
 ) -> tuple[float, float]:
     """The value and the bound, maximised, of the best plan that does not commit to `edge`."""
     start = [other for other in first_stage if other != edge]
-    result = solve(instance, **settings, threads=1, forbid=[edge], start=start)
+    model = Model.build(instance, replace(statement, forbidden=(edge,)))
+    result = solve_model(model, replace(settings, threads=1), start)
     if result.status == "infeasible":
         return -math.inf, -math.inf
-    sign = -1 if result.sense == "minimize" else 1
     return (
-        -math.inf if result.value is None else sign * result.value,
-        math.inf if result.bound is None else sign * result.bound,
+        -math.inf if result.value is None else model.signed(result.value),
+        math.inf if result.bound is None else model.signed(result.bound),
     )

@@ -2,21 +2,21 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from edgehedge.analysis.scenarios import graph_only
-from edgehedge.analysis.workers import ordered_map
 from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
-from edgehedge.methods.model import Model, Plan
-from edgehedge.methods.search import Infeasible, Search
-from edgehedge.problems import PROBLEMS, find_problem
-from edgehedge.problems.oracle import UserProblem
+from edgehedge.model.model import Model, Plan
+from edgehedge.parallel.resources import thread_count
+from edgehedge.parallel.tasks import ordered_map
 from edgehedge.problems.protocol import BatchProblem, Problem
 from edgehedge.result import Result
+from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
 from edgehedge.solve.outcome import run_to_result
 
@@ -32,14 +32,33 @@ def evaluate(
 ) -> Result:
     """Commit to exactly the edges `first_stage`, and complete them at best in each scenario.
 
-    `first_stage` is edge indices, or a result for any instance, whose edges are found by label.
-    `problem` and `minimize` default to that result's, or else to maximum weight matching.
-    `client` is a Dask client, or a scheduler's address, to stream the scenarios to.
+    Args:
+        instance: The scenarios to score the commitment on.
+        problem: As in `solve`. By default that of `first_stage`, if it is a result, or "matching".
+        first_stage: Edge indices, or a result for any instance, whose edges are found by label.
+        minimize: As in `solve`. By default that of `first_stage`, if it is a result.
+        threads: By default, every core.
+        client: A Dask client, or a scheduler's address, to stream the scenarios to.
+
+    Returns:
+        The completed plan; or the status "infeasible", naming a scenario that cannot complete it.
     """
     started = time.perf_counter()
     model = committed_model(instance, problem, first_stage, minimize)
-    search = Search(model, Control(options.thread_count(threads)), started=started)
-    return run_to_result(search, partial(_complete, client=client), "evaluate", evaluated=True)
+    return score(model, model.statement.fixed, threads, client, started)
+
+
+def score(
+    model: Model,
+    first: Iterable[int],
+    threads: int | None,
+    client: Any = None,
+    started: float | None = None,
+) -> Result:
+    """`evaluate`, for a model that forbids no edge."""
+    model = replace(model, statement=replace(model.statement, fixed=tuple(first), evaluated=True))
+    search = Search(model, Control(thread_count(threads)), started or time.perf_counter())
+    return run_to_result(search, partial(_complete, client=client), "evaluate")
 
 
 def committed_model(
@@ -51,18 +70,12 @@ def committed_model(
     """The model whose fixed edges are `first_stage`, with the defaults of `evaluate`."""
     options.require_instance(instance)
     if isinstance(first_stage, Result):
-        earlier = first_stage
-        first_stage = _by_label(earlier, instance)
-        if problem is None and earlier.problem not in PROBLEMS:
-            raise InputError(f"the plan is for your own {earlier.problem}: pass it as `problem`")
-        problem = earlier.problem if problem is None else problem
-        minimize = earlier.sense == "minimize" if minimize is None else minimize
-    return Model.build(
-        instance,
-        find_problem("matching" if problem is None else problem),
-        minimize=bool(minimize),
-        fixed=options.edge_indices(instance, first_stage, "first_stage"),
-    )
+        earlier, first_stage = first_stage, _by_label(first_stage, instance)
+        statement = options.restated(earlier, problem, minimize)
+    else:
+        statement = options.state("matching" if problem is None else problem, minimize)
+    fixed = options.edge_indices(instance, first_stage, "first_stage")
+    return Model.build(instance, replace(statement, fixed=fixed))
 
 
 def _by_label(earlier: Result, instance: Instance) -> list[int]:
@@ -87,17 +100,15 @@ def _complete(search: Search, client: Any) -> None:
     second = []
     for scenario, added in enumerate(answers):
         if added is None:
-            cause = model.problem.obstacle(model.instance, model.later[scenario], model.fixed)
-            raise Infeasible(f"in {model.scenario_label(scenario)}, {cause}")
+            raise Infeasible(model.obstacle(scenario, model.later[scenario]))
         second.append(added)
     search.offer(Plan(model.fixed, second))
-    search.tighten(search.value)
+    search.prove_optimal()
 
 
 def _on_cluster(search: Search, client: Any) -> Iterator[Indices | None]:
     model = search.model
-    # A user's oracle may read anything of the instance; ours read only the graph.
-    graph = model.instance if isinstance(model.problem, UserProblem) else graph_only(model.instance)
+    graph = graph_only(model.instance) if model.problem.is_native else model.instance
     chunks = (model.later[rows] for rows in row_chunks(len(model.later), len(model.now), 1 << 19))
     shared = model.problem, graph, model.fixed
     for answers in ordered_map(_complete_chunk, chunks, *shared, client=client):

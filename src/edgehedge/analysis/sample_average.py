@@ -6,7 +6,7 @@ solution quality in stochastic programs", Operations Research Letters 24, 1999.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -21,15 +21,18 @@ from edgehedge.analysis.simulation import (
     sampled_outcomes,
     summarised,
 )
-from edgehedge.analysis.statistics import margin, share
-from edgehedge.analysis.workers import Workers, random_stream, sharing
+from edgehedge.analysis.statistics import margin
 from edgehedge.arrays import Indices
+from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing
-from edgehedge.problems.oracle import UserProblem
+from edgehedge.model.model import Model
+from edgehedge.parallel.pool import Pool
+from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
-from edgehedge.solve import options, solve
+from edgehedge.solve import options
+from edgehedge.solve.api import solve_model
 
 # Each step has its own draws: a plan must not be judged on the scenarios that chose it.
 _PROPOSING, _CHOOSING, _REPLICATING, _SCORING = range(1, 5)
@@ -83,29 +86,38 @@ def sample_average(
 ) -> SampleAverage:
     """Plan for more scenarios than one solve can hold: a sampler's, or the instance's large pool.
 
-    Unless `first_stage` is given, `candidates` samples of `sample_size` scenarios are solved,
-    and the plan that does best on `count` draws is kept. Then `replications` more samples bound
-    its gap, and `count` more draws give its value. `method`, `time_limit` and `gap` hold for each
-    solve. For the other arguments, see `simulate`.
+    Args:
+        instance: As in `simulate`, as are `problem`, `sampler`, `confidence`, `tail`, `minimize`,
+            `missing`, `seed`, `workers` and `client`.
+        first_stage: A plan to judge. By default one is made.
+        sample_size: The scenarios in each solve.
+        replications: The samples that are solved to bound the gap.
+        candidates: The samples that are solved for plans, of which the best is kept.
+        count: The draws that choose among those plans, and again that value the chosen one.
+        method: For each solve, as are `time_limit`, `gap` and `alpha`.
+
+    Returns:
+        The first stage, its value on fresh draws, and a confidence limit on its gap.
     """
     model = committed_model(instance, problem, () if first_stage is None else first_stage, minimize)
     require_available(model)
-    sample_size = options.whole_number(sample_size, "sample_size", least=1)
-    replications = options.whole_number(replications, "replications", least=2)
-    candidates = options.whole_number(candidates, "candidates", least=1)
-    count = options.whole_number(count, "count", least=2)
+    sample_size = whole_number(sample_size, "sample_size", least=1)
+    replications = whole_number(replications, "replications", least=2)
+    candidates = whole_number(candidates, "candidates", least=1)
+    count = whole_number(count, "count", least=2)
     confidence, tail = share(confidence, "confidence"), share(tail, "tail")
-    seed = options.whole_number(seed, "seed", least=0)
-    trial = Trial(Source.checked(instance, sampler, missing), model.problem, model.minimize, seed)
-    settings = {"method": method, "time_limit": time_limit, "gap": gap, "alpha": alpha}
-    solver = _Solver(sample_size, settings)
+    seed = whole_number(seed, "seed", least=0)
+    trial = Trial(
+        Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
+    )
+    solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, seed, alpha))
     with sharing(trial, workers=workers, client=client) as pool:
         first = model.fixed
         if first_stage is None:
             first = _best_candidate(pool, trial, solver, candidates, count)
         answers = list(pool.map(partial(solver.replicate, first), range(replications)))
         (values,) = sampled_outcomes(pool, trial, [first], count, stream=_SCORING)
-    simulation = summarised(values, model.minimize, confidence, tail)
+    simulation = summarised(values, model.statement.minimize, confidence, tail)
     gaps = np.array([found for found, _ in answers])
     mean = upper = math.inf
     if np.isfinite(gaps).all() and not simulation.failures:
@@ -126,7 +138,7 @@ def sample_average(
 @dataclass(frozen=True)
 class _Solver:
     sample_size: int
-    settings: dict[str, Any]
+    settings: options.Settings
 
     def propose(self, trial: Trial, index: int) -> tuple[int, ...] | str:
         """A sample's best first stage, or why it has none."""
@@ -145,28 +157,18 @@ class _Solver:
         result = self._solve(trial, sample, start=first.tolist())
         if result.bound is None:
             return math.inf, False
-        shortfall = value - result.bound if trial.minimize else result.bound - value
+        shortfall = value - result.bound if trial.statement.minimize else result.bound - value
         return max(shortfall, 0.0), result.status == "optimal"
 
     def _draw(self, trial: Trial, stream: int, index: int) -> Instance:
         return trial.source.draw(random_stream(trial.seed, stream, index), self.sample_size)
 
     def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
-        ours = trial.problem
-        problem = ours.oracle if isinstance(ours, UserProblem) else ours.name
-        return solve(
-            sample,
-            problem,
-            minimize=trial.minimize,
-            threads=1,
-            seed=trial.seed,
-            start=start,
-            **self.settings,
-        )
+        return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
 
 def _best_candidate(
-    pool: Workers, trial: Trial, solver: _Solver, candidates: int, count: int
+    pool: Pool, trial: Trial, solver: _Solver, candidates: int, count: int
 ) -> Indices:
     proposals = list(dict.fromkeys(pool.map(solver.propose, range(candidates))))
     plans = [np.array(plan, dtype=np.int32) for plan in proposals if not isinstance(plan, str)]
@@ -175,5 +177,5 @@ def _best_candidate(
     if len(plans) == 1:
         return plans[0]
     values = sampled_outcomes(pool, trial, plans, count, stream=_CHOOSING)
-    costs = np.nansum(values, axis=1) * (1 if trial.minimize else -1)
+    costs = np.nansum(values, axis=1) * (1 if trial.statement.minimize else -1)
     return plans[int(np.lexsort((costs, np.isnan(values).sum(axis=1)))[0])]

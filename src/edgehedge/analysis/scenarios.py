@@ -1,6 +1,5 @@
 """The same graph under other scenarios: a part of its own, or ones drawn at random."""
 
-import copy
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance, Missing
+from edgehedge.instance import Instance, Missing, derived
 
 Sampler = Callable[["np.random.Generator", int], ArrayLike]
 
@@ -20,11 +19,10 @@ def with_scenarios(
     instance: Instance, weights: Floats, odds: Floats, names: Iterable[str]
 ) -> Instance:
     """`instance` with checked `weights` for its scenarios. The graph is shared, not rebuilt."""
-    other = copy.copy(instance)
-    weights, chances = weights.view(), odds / (odds.sum() or 1.0)
-    weights.flags.writeable = chances.flags.writeable = False
-    vars(other).update(scenarios=weights, probabilities=chances, scenario_names=tuple(names))
-    return other
+    chances = odds / (odds.sum() or 1.0)
+    return derived(
+        instance, scenarios=weights.view(), probabilities=chances, scenario_names=tuple(names)
+    )
 
 
 def graph_only(instance: Instance) -> Instance:

@@ -1,26 +1,26 @@
 """A first stage scored on sampled scenarios, a chunk at a time, in bounded memory."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from edgehedge.analysis.evaluation import committed_model
 from edgehedge.analysis.scenarios import Sampler, Source
-from edgehedge.analysis.statistics import Spread, margin, share, spread_of
-from edgehedge.analysis.workers import Workers, random_stream, sharing
+from edgehedge.analysis.statistics import Spread, margin, spread_of
 from edgehedge.analysis.yardsticks import unclocked
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
+from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing
 from edgehedge.kernels import Control
-from edgehedge.methods.model import Model
-from edgehedge.problems.oracle import UserProblem
-from edgehedge.problems.protocol import BatchProblem, Problem
+from edgehedge.model.model import Model, Plan
+from edgehedge.parallel.pool import Pool
+from edgehedge.parallel.tasks import random_stream, sharing
+from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
-from edgehedge.solve import options
+from edgehedge.statement import Statement
 
 _CHUNK_CELLS = 1 << 18  # with the seed, this decides the draws: changing it changes every answer
 _CHUNK_ROWS = 2000
@@ -48,20 +48,19 @@ class Trial:
     """What every task of a sampling run shares."""
 
     source: Source
-    problem: BatchProblem
-    minimize: bool
+    statement: Statement
     seed: int
 
     def outcomes(self, sample: Instance, first: Indices) -> Floats:
         """Each scenario's outcome in the caller's sense; NaN if it cannot complete `first`."""
-        later = Model.build(sample, self.problem, minimize=self.minimize).later
+        model = Model.build(sample, self.statement)
         # Our problems index a graph once for each instance; a user's may read the scenarios.
-        graph = sample if isinstance(self.problem, UserProblem) else self.source.instance
-        answers = unclocked(self.problem.complete_each, graph, later, first, Control(1))
-        second = [NO_EDGES if added is None else added for added in answers]
-        rows = np.repeat(np.arange(len(second)), [len(added) for added in second])
-        totals = np.bincount(rows, sample.scenarios[rows, np.concatenate(second)], len(second))
-        values = totals.astype(np.float64) + math.fsum(sample.first_stage[first].tolist())
+        graph = self.source.instance if model.problem.is_native else sample
+        answers = unclocked(model.problem.complete_each, graph, model.later, first, Control(1))
+        totals = model.totals(
+            Plan(first, [NO_EDGES if added is None else added for added in answers])
+        )
+        values = model.signed(1.0) * totals + 0.0
         values[[added is None for added in answers]] = np.nan
         return values
 
@@ -83,30 +82,42 @@ def simulate(
 ) -> Simulation:
     """Like `evaluate`, on `count` scenarios that are drawn, scored and forgotten.
 
-    `sampler(rng, count)` returns `count` rows of later weights, and may be called from several
-    threads. Without one, the instance's own scenarios are drawn from. The answer depends on
-    `seed`, and not on the local `workers` or the Dask `client`.
+    Args:
+        instance: As in `evaluate`, as are `problem`, `first_stage` and `minimize`.
+        sampler: `sampler(rng, count)` returns `count` rows of later weights, and may be called
+            from several threads. Without one, the instance's own scenarios are drawn from.
+        count: The number of draws.
+        missing: What a NaN from the sampler is: "error", "unavailable" or "zero".
+        seed: Decides the draws, whatever the `workers` or the `client`.
+        confidence: Of the interval.
+        tail: The share of the probability that CVaR averages.
+        workers: Local threads or processes; by default one for each core.
+        client: A Dask client, or a scheduler's address, to run on instead.
+
+    Returns:
+        The estimated outcome with its interval, and each draw's.
     """
     model = committed_model(instance, problem, first_stage, minimize)
     require_available(model)
-    count = options.whole_number(count, "count", least=2)
+    count = whole_number(count, "count", least=2)
     confidence, tail = share(confidence, "confidence"), share(tail, "tail")
-    seed = options.whole_number(seed, "seed", least=0)
-    trial = Trial(Source.checked(instance, sampler, missing), model.problem, model.minimize, seed)
-    is_compiled = not isinstance(model.problem, UserProblem)
-    with sharing(trial, workers=workers, client=client, releases_gil=is_compiled) as pool:
+    seed = whole_number(seed, "seed", least=0)
+    trial = Trial(
+        Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
+    )
+    is_native = model.problem.is_native
+    with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:
         (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
-    return summarised(values, model.minimize, confidence, tail)
+    return summarised(values, model.statement.minimize, confidence, tail)
 
 
 def require_available(model: Model) -> None:
-    for edge in model.fixed[model.now[model.fixed] == -np.inf]:
-        ends = model.instance.edges[edge]
-        raise InputError(f"edge {edge} {ends!r} cannot be chosen in the first stage")
+    if fault := model.first_stage_fault(model.fixed):
+        raise InputError(fault)
 
 
 def sampled_outcomes(
-    pool: Workers, trial: Trial, plans: list[Indices], count: int, *, stream: int
+    pool: Pool, trial: Trial, plans: list[Indices], count: int, *, stream: int
 ) -> Floats:
     """A row of `count` outcomes for each first stage, all on the same draws."""
     width = max(len(trial.source.instance.ends), _CHUNK_CELLS // _CHUNK_ROWS)

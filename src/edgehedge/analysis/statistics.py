@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import InputError
 from edgehedge.result import Result
-from edgehedge.solve import options
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -56,16 +54,6 @@ def spread_of(values: Floats, chances: Floats, *, minimize: bool, tail: float = 
         tail=tail,
         cvar=float(values[0] + in_tail @ (values - values[0]) / in_tail.sum()),
     )
-
-
-def share(value: object, name: str) -> float:
-    """A number strictly between 0 and 1."""
-    try:
-        if 0 < (checked := options.number(value, name)) < 1:
-            return checked
-    except InputError:
-        pass
-    raise InputError(f"{name} must be a number above 0 and below 1, not {value!r}")
 
 
 def margin(sample: Floats, probability: float) -> float:

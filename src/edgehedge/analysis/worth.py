@@ -7,19 +7,20 @@ from typing import Any
 
 from edgehedge.analysis import commitments, yardsticks
 from edgehedge.analysis.commitments import Commitment
-from edgehedge.analysis.evaluation import evaluate
-from edgehedge.analysis.statistics import Spread, outcomes, share, spread_of
-from edgehedge.analysis.workers import ordered_map
-from edgehedge.analysis.yardsticks import signed
+from edgehedge.analysis.evaluation import score
+from edgehedge.analysis.statistics import Spread, outcomes, spread_of
+from edgehedge.checks import share
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
-from edgehedge.methods.model import Model
-from edgehedge.methods.search import OPTIMALITY_GAP
-from edgehedge.problems import find_problem
+from edgehedge.model.model import Model, Plan
+from edgehedge.parallel.resources import thread_count
+from edgehedge.parallel.tasks import ordered_map
 from edgehedge.problems.protocol import Problem
-from edgehedge.result import Progress, Result, relative_gap
-from edgehedge.solve import options, solve
+from edgehedge.result import Progress, Result
+from edgehedge.search.state import Search
+from edgehedge.solve import options
+from edgehedge.solve.api import solve_model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,51 +65,62 @@ def analyze(
 ) -> Analysis:
     """Solve, and measure the plan against perfect foresight and against planning for the mean.
 
-    `time_limit` holds for the solve, and again for the commitments' losses. `tail` is the share
-    of the probability that CVaR averages. `replan` solves once more for each committed edge,
-    on local cores or on the Dask `client`.
+    Args:
+        instance: As in `solve`, as are `problem`, `method`, `minimize`, `gap`, `threads`, `seed`,
+            `alpha` and `progress`.
+        time_limit: Holds for the solve, and again for the commitments' losses.
+        tail: The share of the probability that CVaR averages.
+        replan: Solve once more for each committed edge, with that edge forbidden.
+        client: A Dask client, or a scheduler's address, to replan on.
+
+    Returns:
+        The best plan found, and what it is worth.
     """
     options.require_instance(instance)
     tail = share(tail, "tail")
     if client is not None and not replan:
         raise InputError("an analysis uses a cluster only to replan: ask for that too")
-    settings: dict[str, Any] = {"problem": problem, "method": method, "minimize": minimize}
-    settings |= {"time_limit": time_limit, "gap": gap, "seed": seed, "alpha": alpha}
-    model = Model.build(instance, find_problem(problem), minimize=bool(minimize))
-    control = Control(options.thread_count(threads))
+    settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
+    model = Model.build(instance, options.state(problem, minimize))
+    control = Control(thread_count(threads))
 
     # The yardsticks come first, so that a solve cut short by Ctrl-C still has them.
     foresight = yardsticks.wait_and_see(model, control)
     for_mean = None
     if (first := yardsticks.mean_value_first_stage(model, control)) is not None:
-        for_mean = evaluate(instance, problem, first, minimize=minimize, threads=threads)
+        for_mean = score(model, first.tolist(), threads)
         if for_mean.status == "no_solution":
             raise KeyboardInterrupt
-    result = solve(instance, **settings, threads=threads, progress=progress)
-    interrupted = result.message.startswith("interrupted")
-    if foresight is not None:
-        result = _best_known(model, result, for_mean, foresight)
+    rival = None if for_mean is None or for_mean.value is None else Plan.of(for_mean)
+
+    def add_what_is_known(search: Search) -> str:
+        if foresight is not None:
+            search.tighten(foresight)
+        return "; the mean-value plan is the best found" if search.offer(rival) else ""
+
+    result = solve_model(model, settings, progress=progress, afterwards=add_what_is_known)
+    interrupted = result.interrupted
     if result.value is None or result.bound is None or foresight is None:
         return Analysis(result=result, message=result.message, interrupted=interrupted)
 
-    value, bound = signed(model, result.value), signed(model, result.bound)
+    value, bound = model.signed(result.value), model.signed(result.bound)
     foresight = max(foresight, bound)  # it can fall short by rounding only
     analysis = Analysis(
         result=result,
         value=result.value,
-        wait_and_see=signed(model, foresight),
+        wait_and_see=model.signed(foresight),
         evpi=foresight - value,
         evpi_interval=(foresight - bound, foresight - value),
-        spread=spread_of(*outcomes(result), minimize=model.minimize, tail=tail),
+        spread=spread_of(*outcomes(result), minimize=model.statement.minimize, tail=tail),
         mean_value_first_stage=None if first is None else first.tolist(),
     )
     if for_mean is None:
         analysis = replace(analysis, message="the mean weights allow no plan")
     elif for_mean.value is None:
-        cause = for_mean.message.removeprefix("no plan exists: ")
-        analysis = replace(analysis, message=f"the mean-value plan cannot be completed: {cause}")
+        message = f"the mean-value plan cannot be completed: {for_mean.cause}"
+        analysis = replace(analysis, message=message)
     else:
-        naive = signed(model, for_mean.value)
+        naive = model.signed(for_mean.value)
         interval = value - naive, bound - naive
         analysis = replace(
             analysis, mean_value=for_mean.value, vss=interval[0], vss_interval=interval
@@ -121,7 +133,7 @@ def analyze(
     if len(lost) < len(edges) and not interrupted:
         note(f"the time limit left {len(edges) - len(lost)} committed edge(s) without a loss")
     if replan and not interrupted:
-        shared = instance, settings, result.first_stage
+        shared = instance, model.statement, settings, result.first_stage
         answers = ordered_map(
             commitments.replan, result.first_stage, *shared, workers=threads, client=client
         )
@@ -131,30 +143,6 @@ def analyze(
         except KeyboardInterrupt:
             interrupted = True
     return replace(analysis, commitments=edges, interrupted=interrupted)
-
-
-def _best_known(model: Model, result: Result, rival: Result | None, foresight: float) -> Result:
-    """`result` with the better of the two plans, and the tighter of the two bounds."""
-    value = -math.inf if result.value is None else signed(model, result.value)
-    if rival and rival.value is not None and signed(model, rival.value) > value:
-        value = signed(model, rival.value)
-        result = replace(
-            result,
-            status="feasible" if result.value is None else result.status,
-            message=f"{result.message}; the mean-value plan is the best found",
-            value=rival.value,
-            first_stage=rival.first_stage,
-            second_stage=rival.second_stage,
-            scenario_values=rival.scenario_values,
-        )
-    if result.value is None:
-        return result
-    bound = foresight if result.bound is None else min(foresight, signed(model, result.bound))
-    bound = max(bound, value)
-    gap = relative_gap(value, bound)
-    if gap <= OPTIMALITY_GAP:
-        result = replace(result, status="optimal", message="proved optimal")
-    return replace(result, bound=signed(model, bound), gap=gap)
 
 
 def _replanned(

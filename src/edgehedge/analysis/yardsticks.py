@@ -1,18 +1,27 @@
-"""Other ways to decide, against which a plan is measured. Values are in the model's sense."""
+"""Other ways to decide, against which a plan is measured."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import ParamSpec, TypeVar
 
 import numpy as np
 
+from edgehedge.analysis import commitments
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
 from edgehedge.kernels import Control, Stopped
-from edgehedge.methods.bounds import perfect_foresight
-from edgehedge.methods.model import Model
-from edgehedge.methods.search import Infeasible, Search
+from edgehedge.methods.registry import find_method
+from edgehedge.model.model import Model, Plan
+from edgehedge.parallel.resources import thread_count
+from edgehedge.problems.protocol import Problem
+from edgehedge.result import Result
+from edgehedge.search.bounds import perfect_foresight
+from edgehedge.search.state import Infeasible, Search
+from edgehedge.solve import options
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_PAPER = ("myopic", "apx", "refined-apx", "heuristic")
+_LOSS_SECONDS = 5.0
 
 
 def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
@@ -21,11 +30,6 @@ def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> 
         return function(*args, **keywords)
     except Stopped:
         raise KeyboardInterrupt from None
-
-
-def signed(model: Model, value: float) -> float:
-    """From the model's sense to the caller's, or back."""
-    return (-value if model.minimize else value) + 0.0
 
 
 def wait_and_see(model: Model, control: Control) -> float | None:
@@ -41,7 +45,7 @@ def wait_and_see(model: Model, control: Control) -> float | None:
 def all_now(model: Model, control: Control) -> float | None:
     """The best whole solution that can be committed to now, if there is one."""
     chosen = unclocked(model.best_addition, model.now, NO_EDGES, control)
-    return None if chosen is None else float(model.now[chosen].sum())
+    return None if chosen is None else model.value(Plan(chosen, [NO_EDGES] * len(model.later)))
 
 
 def completed_value(model: Model, first: Indices, control: Control) -> float | None:
@@ -57,7 +61,7 @@ def mean_value_first_stage(model: Model, control: Control) -> Indices | None:
     if chosen is None:
         return None
     waiting = mean[chosen] + 1e-13 * size[chosen]  # a mean can miss a tie by rounding
-    if model.is_plain_matching:
+    if model.problem.edges_are_optional:
         waiting = np.maximum(waiting, 0.0)
     return np.sort(chosen[model.now[chosen] > waiting])
 
@@ -75,5 +79,46 @@ def mean_weights(model: Model) -> tuple[Floats, Floats]:
         total += terms.sum(axis=0)
         size += np.abs(terms).sum(axis=0)
         chance += (model.probabilities[rows, None] * present).sum(axis=0)
-    divisor = 1.0 if model.is_plain_matching else np.where(chance > 0, chance, 1.0)
+    divisor = 1.0 if model.problem.edges_are_optional else np.where(chance > 0, chance, 1.0)
     return np.where(chance > 0, total / divisor, -np.inf), size / divisor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Expected outcomes in the caller's sense; None where that way to decide has no plan."""
+
+    all_now: float | None
+    waiting: float | None
+    mean_value: float | None
+    paper: dict[str, float | None]
+    wait_and_see: float | None
+    losses: dict[int, float]
+
+
+def compare(
+    result: Result, problem: Problem | None = None, threads: int | None = None
+) -> Comparison:
+    """The other plans are free of any edges that `result` had fixed or forbidden."""
+    model = Model.build(result.instance, options.restated(result, problem, None))
+    control = Control(thread_count(threads))
+
+    def by(method: str) -> float | None:
+        search = Search(model, control)
+        unclocked(find_method(method, model), search)
+        return search.snapshot().value
+
+    clock = Control(control.threads)
+    clock.time_left = _LOSS_SECONDS
+    losses = commitments.losses(model, result, clock)
+    if clock.interrupted:
+        raise KeyboardInterrupt
+    first = mean_value_first_stage(model, control)
+    for_mean = None if first is None else completed_value(model, first, control)
+    return Comparison(
+        all_now=model.shown(all_now(model, control)),
+        waiting=model.shown(completed_value(model, NO_EDGES, control)),
+        mean_value=model.shown(for_mean),
+        paper={method: by(method) for method in _PAPER},
+        wait_and_see=model.shown(wait_and_see(model, control)),
+        losses=losses,
+    )

@@ -4,11 +4,10 @@ import argparse
 import sys
 
 from edgehedge.analysis.worth import analyze
-from edgehedge.cli import console, extras, planning, results
+from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
-from edgehedge.formats import read
-from edgehedge.formats.result_file import write_result
+from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
 from edgehedge.report.terminal import live_progress
 
@@ -36,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.output == "-":
         raise InputError("standard output is for the analysis: --json includes the plan")
-    results.check_output(options, options.file)
+    planning.check_output(options, options.file)
     extras.check(options, options.file)
     reading = shared.reading_options(options)
     instance = read(options.file, **reading)
@@ -50,13 +49,12 @@ def run(options: argparse.Namespace) -> int:
             replan=options.replan,
             client=options.scheduler,
         )
-    try:
-        if options.output is not None:
-            write_result(analysis.result, options.output, reading)
-    finally:
+
+    def text() -> str:
         if options.json:
-            console.show(documents.as_json(documents.analysis_document(analysis, reading)))
-        else:
-            console.show(findings.analysis_text(analysis))
+            return documents.as_json(documents.analysis_document(analysis, reading))
+        return findings.analysis_text(analysis)
+
+    interrupted = planning.deliver(analysis.result, options, reading, text)
     planning.report(planning.Outcome(analysis.result), options, points)
-    return console.INTERRUPTED if analysis.interrupted else results.exit_status(analysis.result)
+    return planning.exit_status(analysis.result, interrupted or analysis.interrupted)

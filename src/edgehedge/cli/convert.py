@@ -4,8 +4,8 @@ import argparse
 
 from edgehedge.cli import console
 from edgehedge.cli import options as shared
-from edgehedge.formats import FORMATS, check_instance_path, read, write
-from edgehedge.problems import PROBLEMS
+from edgehedge.formats.registry import FORMATS, check_instance_path, read, write
+from edgehedge.problems.registry import PROBLEMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

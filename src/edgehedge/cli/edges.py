@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgehedge.errors import InputError, counted, note, quoted
-from edgehedge.formats.saved_result import SavedResult, locate_edges
+from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
 
 _BETWEEN_LABELS = re.compile(r"->|--|[-–,:;/\s]")

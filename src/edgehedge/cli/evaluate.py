@@ -5,11 +5,11 @@ import sys
 from typing import Any
 
 from edgehedge.analysis.evaluation import evaluate
-from edgehedge.cli import extras, planning, results
+from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
-from edgehedge.formats import read
-from edgehedge.formats.saved_result import SavedResult, read_result
+from edgehedge.formats.registry import read
+from edgehedge.formats.results.saved_result import SavedResult, read_result
 from edgehedge.report.terminal import figure, live_progress, summary
 
 
@@ -23,10 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     extras.add_scheduler_option(parser, "the completions")
     extras.add_holdout_options(parser)
-    shared.add_solving_options(parser)
-    results.add_output_options(parser)
-    extras.add_report_options(parser)
-    shared.add_reading_options(parser)
+    planning.add_options(parser)
     parser.set_defaults(problem=None, fix=(), forbid=())
 
 
@@ -66,7 +63,7 @@ def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, 
     if options.file == options.result == "-":
         raise InputError("only one of the two files can come from standard input")
     inputs = [options.file, *filter(None, [options.result])]
-    results.check_output(options, *inputs)
+    planning.check_output(options, *inputs)
     extras.check(options, *inputs)
     if options.result is None:
         options.problem = options.problem or "matching"

@@ -3,14 +3,12 @@
 import argparse
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
-
-if TYPE_CHECKING:
-    from edgehedge.report.pictures.view import Coordinates
+from edgehedge.result import Coordinates
 
 
 def add_report_options(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +40,7 @@ def check(options: argparse.Namespace, *inputs: str) -> None:
     """Call before any long work. `inputs` must not be overwritten."""
     check_pairs(options)
     if options.report is not None:
-        from edgehedge.report.page import check_report_path
+        from edgehedge.report.page.render import check_report_path
 
         check_report_path(options.report, *inputs, *filter(None, [options.coordinates]))
         if options.output and os.path.realpath(options.output) == os.path.realpath(options.report):
@@ -56,11 +54,11 @@ def check_pairs(options: argparse.Namespace) -> None:
         raise InputError("--holdout-last needs --holdout, to say how many")
 
 
-def coordinates(options: argparse.Namespace, instance: Instance | None) -> "Coordinates | None":
+def coordinates(options: argparse.Namespace, instance: Instance | None) -> Coordinates | None:
     """The table that `--coordinates` names, checked against `instance` if there is one."""
     if options.coordinates is None:
         return None
-    from edgehedge.formats.coordinates import read_coordinates
+    from edgehedge.formats.tables.coordinates import read_coordinates
     from edgehedge.report.pictures.view import checked_points
 
     points: Mapping[Any, tuple[float, float]] = read_coordinates(options.coordinates)

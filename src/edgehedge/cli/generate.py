@@ -1,4 +1,4 @@
-"""edgehedge generate. A new family is a function in `generators` and a line in `FAMILIES`.
+"""edgehedge generate. A new family is a function in `generators` and a name in `FAMILIES`.
 
 The function's parameters become arguments, and its keyword-only ones become flags. Each is
 annotated int, float, str or bool.
@@ -6,34 +6,29 @@ annotated int, float, str or bool.
 
 import argparse
 import inspect
-from collections.abc import Callable
-from importlib import import_module
 
 from edgehedge.cli import console
-from edgehedge.formats import check_instance_path, write
+from edgehedge.formats.registry import check_instance_path, write
+from edgehedge.generators import families, hardness_families, tight
 from edgehedge.instance import Instance, adopt
 from edgehedge.instance.graph import Graph
 
 FAMILIES = {
-    "uncorrelated": ("families", "uncorrelated"),
-    "correlated": ("families", "correlated"),
-    "general": ("families", "general"),
-    "grid": ("families", "grid"),
-    "theorem-1": ("hardness_families", "theorem_1"),
-    "remark-2": ("hardness_families", "remark_2"),
-    "theorem-3": ("hardness_families", "theorem_3"),
-    "theorem-4": ("hardness_families", "theorem_4"),
-    "tight-bipartite": ("tight", "tight_bipartite"),
-    "tight-general": ("tight", "tight_general"),
+    name.replace("_", "-"): getattr(module, name)
+    for module, names in (
+        (families, "uncorrelated correlated general grid"),
+        (hardness_families, "theorem_1 remark_2 theorem_3 theorem_4"),
+        (tight, "tight_bipartite tight_general"),
+    )
+    for name in names.split()
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    families = parser.add_subparsers(dest="family", metavar="FAMILY", required=True)
-    for name in FAMILIES:
-        function = _generator(name)
+    choices = parser.add_subparsers(dest="family", metavar="FAMILY", required=True)
+    for name, function in FAMILIES.items():
         purpose = (inspect.getdoc(function) or "").partition("\n")[0]
-        family = families.add_parser(name, help=purpose.replace("%", "%%"), description=purpose)
+        family = choices.add_parser(name, help=purpose.replace("%", "%%"), description=purpose)
         for parameter in inspect.signature(function).parameters.values():
             _add_parameter(family, parameter)
         family.add_argument(
@@ -47,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_instance_path(options.output)
-    function = _generator(options.family)
+    function = FAMILIES[options.family]
     values = {name: getattr(options, name) for name in inspect.signature(function).parameters}
     write(_with_text_labels(function(**values)), options.output)
     return console.SUCCESS
@@ -57,14 +52,6 @@ def count(text: str) -> int:
     if not 0 <= (number := int(text)) < 2**63:
         raise ValueError
     return number
-
-
-def _generator(family: str) -> Callable[..., Instance]:
-    module, name = FAMILIES[family]
-    function: Callable[..., Instance] = getattr(
-        import_module(f"edgehedge.generators.{module}"), name
-    )
-    return function
 
 
 def _add_parameter(parser: argparse.ArgumentParser, parameter: inspect.Parameter) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from edgehedge.formats.reading import OPTIONS, ROLES
-from edgehedge.methods import METHODS
-from edgehedge.problems import PROBLEMS
+from edgehedge.methods.registry import METHODS
+from edgehedge.problems.registry import PROBLEMS
 
 FILE_HELP = "the edges and their weights; - is standard input"
 

@@ -3,23 +3,27 @@
 import argparse
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edgehedge.analysis.backtest import Holdout, holdout
 from edgehedge.analysis.evaluation import evaluate
-from edgehedge.cli import console, edges, extras, results
+from edgehedge.cli import console, edges, extras
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, counted, note
-from edgehedge.formats.result_file import result_document, write_result
-from edgehedge.formats.saved_result import SavedResult, locate_edges
+from edgehedge.formats.results.result_file import (
+    check_result_path,
+    result_document,
+    result_json,
+    write_result,
+)
+from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.parallel.interrupts import interrupting
 from edgehedge.report import documents, findings
 from edgehedge.report.terminal import summary
-from edgehedge.result import Progress, Result
-from edgehedge.solve import solve
-
-if TYPE_CHECKING:
-    from edgehedge.report.pictures.view import Coordinates
+from edgehedge.result import Coordinates, Progress, Result
+from edgehedge.solve.api import solve
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,46 @@ class Outcome:
     more: Mapping[str, Any] = field(default_factory=dict)
     remark: str = ""
     interrupted: bool = False
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    shared.add_solving_options(parser)
+    add_output_options(parser)
+    extras.add_report_options(parser)
+    shared.add_reading_options(parser)
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--completions", action="store_true", help="list what to add in each scenario")
+    add("-o", "--output", metavar="OUT", help="save the result: plan.json, plan.csv or plan.xlsx")
+
+
+def check_output(options: argparse.Namespace, *inputs: str) -> None:
+    """Call before any long work."""
+    if options.output is not None:
+        check_result_path(options.output, *inputs)
+
+
+def deliver(
+    result: Result, options: argparse.Namespace, reading: Mapping[str, Any], text: Callable[[], str]
+) -> bool:
+    """Write `result`, print `text`, and say whether Ctrl-C was pressed. One does not lose them."""
+    control = Control(1)
+    with interrupting(control):
+        try:
+            if options.output not in (None, "-"):
+                write_result(result, options.output, reading)
+        finally:
+            console.show(text())
+    return control.interrupted
+
+
+def exit_status(result: Result, interrupted: bool = False) -> int:
+    if interrupted or result.interrupted:
+        return console.INTERRUPTED
+    return console.FAILURE if result.value is None else console.SUCCESS
 
 
 def plan(
@@ -64,7 +108,7 @@ def _tested(instance: Instance, test: Holdout, options: argparse.Namespace) -> O
         f"{summary(planned, completions=options.completions)}\n\n{findings.holdout_text(test)}",
         {"holdout": documents.holdout_document(test, instance.scenario_names)},
         findings.holdout_remark(test) if test.scored else "",
-        results.exit_status(planned) == console.INTERRUPTED,
+        planned.interrupted,
     )
 
 
@@ -85,31 +129,26 @@ def hand_over(
     outcome: Outcome,
     options: argparse.Namespace,
     reading: Mapping[str, Any],
-    points: "Coordinates | None",
+    points: Coordinates | None,
 ) -> int:
     """Print and save the plan, then write the report, and return the exit status."""
     result = outcome.result
-    if outcome.text is None:
-        status = results.deliver(result, options, reading)
-    else:
-        status = console.INTERRUPTED if outcome.interrupted else results.exit_status(result)
-        try:
-            if options.output not in (None, "-"):
-                write_result(result, options.output, reading)
-        finally:
-            if options.json or options.output == "-":
-                console.show(
-                    documents.as_json({**result_document(result, reading), **outcome.more})
-                )
-            else:
-                console.show(outcome.text)
+
+    def text() -> str:
+        if not options.json and options.output != "-":
+            return outcome.text or summary(result, completions=options.completions)
+        if outcome.text is None:
+            return result_json(result, reading)
+        return documents.as_json({**result_document(result, reading), **outcome.more})
+
+    interrupted = deliver(result, options, reading, text)
     report(outcome, options, points)
-    return status
+    return exit_status(result, interrupted or outcome.interrupted)
 
 
-def report(outcome: Outcome, options: argparse.Namespace, points: "Coordinates | None") -> None:
+def report(outcome: Outcome, options: argparse.Namespace, points: Coordinates | None) -> None:
     if options.report is not None:
-        from edgehedge.report.page import write_report
+        from edgehedge.report.page.render import write_report
 
         write_report(
             outcome.result,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgehedge.cli import console, extras
 from edgehedge.errors import InputError
-from edgehedge.formats.output import atomic_text, check_writable
+from edgehedge.formats.files.output import atomic_text, check_writable
 from edgehedge.reproduce import examples, output, published
 from edgehedge.reproduce.experiments import tables_3_and_4
 

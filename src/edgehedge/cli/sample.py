@@ -2,12 +2,12 @@
 
 import argparse
 
-from edgehedge.analysis.evaluation import evaluate
+from edgehedge.analysis.evaluation import committed_model, score
 from edgehedge.analysis.sample_average import NoPlan, sample_average
-from edgehedge.cli import console, extras, planning, results
+from edgehedge.cli import console, extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.cli.evaluate import prepare
-from edgehedge.formats import read
+from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
 from edgehedge.report.terminal import summary
 
@@ -23,10 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--replications", type=int, default=20, metavar="N", help="for the gap (default: 20)")
     add("--candidates", type=int, default=5, metavar="N", help="plans to pick from (default: 5)")
     add("--confidence", type=shared.share, default=0.95, metavar="C", help="default: 0.95")
-    shared.add_solving_options(parser)
-    results.add_output_options(parser)
-    extras.add_report_options(parser)
-    shared.add_reading_options(parser)
+    planning.add_options(parser)
     parser.set_defaults(problem=None)
 
 
@@ -53,13 +50,8 @@ def run(options: argparse.Namespace) -> int:
     except NoPlan as cause:
         console.tell(str(cause))
         return console.FAILURE
-    result = evaluate(
-        instance,
-        options.problem,
-        found.first_stage,
-        minimize=options.minimize,
-        threads=options.threads,
-    )
+    model = committed_model(instance, options.problem, (), options.minimize)
+    result = score(model, found.first_stage, options.threads)
     remark = findings.sampling_text(found, result)
     text = f"{summary(result, completions=options.completions)}\n\n{remark}"
     more = {"sampling": documents.sampling_document(found)}

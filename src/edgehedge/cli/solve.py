@@ -4,11 +4,11 @@ import argparse
 import os
 import sys
 
-from edgehedge.analysis.workers import ordered_map
-from edgehedge.cli import extras, planning, results
+from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
-from edgehedge.formats import read
-from edgehedge.formats.saved_result import read_result
+from edgehedge.formats.registry import read
+from edgehedge.formats.results.saved_result import read_result
+from edgehedge.parallel.tasks import ordered_map
 from edgehedge.report.terminal import live_progress
 
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--forbid", action="append", default=[], metavar="EDGE", help="do not commit to it now")
     add("--start", metavar="RESULT.json", help="begin the search from an earlier plan")
     extras.add_holdout_options(parser)
-    results.add_output_options(parser)
+    planning.add_output_options(parser)
     extras.add_report_options(parser)
     shared.add_reading_options(parser)
 
@@ -36,11 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     # A pattern may match one file only: a folder for the results still makes it a batch.
     if len(options.files) > 1 or os.path.isdir(options.output or ""):
-        from edgehedge.cli import batch
+        from edgehedge.cli.batch.run import run_batch
 
-        return batch.run(options)
+        return run_batch(options)
     (options.file,) = options.files
-    results.check_output(options, options.file)
+    planning.check_output(options, options.file)
     extras.check(options, options.file)
     earlier = None if options.start is None else read_result(options.start)
     reading = shared.reading_options(options)

@@ -5,10 +5,10 @@ import argparse
 from edgehedge.cli import console
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, counted
-from edgehedge.formats import read
-from edgehedge.formats.saved_result import read_result
-from edgehedge.formats.verification import find_faults
+from edgehedge.formats.registry import read
+from edgehedge.formats.results.saved_result import read_result
 from edgehedge.report.terminal import figure
+from edgehedge.verification.plans import find_faults
 
 _MOST_FAULTS_SHOWN = 10
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Instance, Missing
+from edgehedge.instance import Instance, Missing, derived
+from edgehedge.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Reading:
             if (value := getattr(self, name)) not in choices:
                 listed = ", ".join(repr(choice) for choice in choices if choice is not None)
                 raise InputError(f"{name} must be one of {listed}, not {quoted(value)}")
-        if type(vars(self)["sheet"]) is int:
+        if type(cast(object, self.sheet)) is int:
             object.__setattr__(self, "sheet", str(self.sheet))
         for name in ("format", "sheet", "encoding", "delimiter"):
             if not isinstance(value := getattr(self, name), str | None):
@@ -58,9 +59,8 @@ class Reading:
         return cls(**{name: value for name, value in options.items() if value is not None})
 
     def stamp(self, instance: Instance) -> Instance:
-        """Let a new `instance` remember these options, for the results that are saved from it."""
-        vars(instance)["_reading"] = self.recorded()
-        return instance
+        """`instance`, remembering these options for the results that are saved from it."""
+        return derived(instance, _reading=self.recorded())
 
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
@@ -71,12 +71,7 @@ class Reading:
 class Writing(NamedTuple):
     format: str
     layout: str
-    problem: str
-    minimize: bool
-
-
-def stamp_of(instance: Instance) -> dict[str, Any]:
-    return dict(vars(instance).get("_reading", {}))
+    statement: Statement
 
 
 OPTIONS = tuple(field.name for field in fields(Reading))

@@ -5,7 +5,7 @@ import numpy as np
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
-from edgehedge.instance.memory import require_memory
+from edgehedge.parallel.resources import require_memory
 
 
 def uncorrelated(side: int, scenarios: int, *, seed: int = 0) -> Instance:

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
-from edgehedge.methods.memory import require_memory
+from edgehedge.parallel.resources import require_bytes
 
 Edges = Iterable[tuple[Hashable, Hashable]]
 _Pairs = list[tuple[int, int]]
@@ -119,7 +119,7 @@ def _numbered(edges: Edges, vertices: Iterable[Hashable]) -> tuple[list[Hashable
 
 
 def _instance(links: list[_Link], pairs: _Pairs) -> Instance:
-    require_memory(16 * len(pairs) * len(links), "the weights", "use a smaller graph")
+    require_bytes(16 * len(pairs) * len(links), "the weights", "use a smaller graph")
     later = np.zeros((len(pairs), len(links)))
     for edge, (*_, scenario) in enumerate(links):
         if scenario is not None:

@@ -3,7 +3,7 @@
 from edgehedge.errors import InputError
 from edgehedge.generators import hardness
 from edgehedge.instance import Instance
-from edgehedge.methods.memory import require_memory
+from edgehedge.parallel.resources import require_bytes
 
 
 def theorem_1(graph: str, *, seed: int = 0) -> Instance:
@@ -28,7 +28,7 @@ def theorem_4(graph: str, *, seed: int = 0) -> Instance:
 
 def _edges(graph: str, seed: int) -> hardness.Edges:
     if graph.isdecimal():
-        require_memory(60 * int(graph) ** 2, "the weights", "use a smaller graph")
+        require_bytes(60 * int(graph) ** 2, "the weights", "use a smaller graph")
         return hardness.cubic_graph(int(graph), seed=seed)
     pairs = [[label.strip() for label in edge.split("-")] for edge in graph.split(",")]
     if not all(len(pair) == 2 and all(pair) for pair in pairs):

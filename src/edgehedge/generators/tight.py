@@ -6,7 +6,7 @@ import numpy as np
 
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
-from edgehedge.methods.memory import require_memory
+from edgehedge.parallel.resources import require_bytes
 
 
 def tight_bipartite(scenarios: int, epsilon: float = 1e-3) -> Instance:
@@ -15,7 +15,7 @@ def tight_bipartite(scenarios: int, epsilon: float = 1e-3) -> Instance:
     if r < 2:
         raise InputError(f"the tight example needs at least 2 scenarios, not {r}")
     _check(epsilon)
-    require_memory(16 * r**2, "the weights", "use fewer scenarios")
+    require_bytes(16 * r**2, "the weights", "use fewer scenarios")
     edges = [("u", "v")] + [("w", f"t{i + 1}") for i in range(r)]
     return Instance(edges, [r - 1] + [1 + epsilon] * r, r * np.eye(r, r + 1, 1))
 
@@ -26,7 +26,7 @@ def tight_general(degree: int, epsilon: float = 1e-3) -> Instance:
         raise InputError(f"the tight example needs an even degree of at least 2, not {degree}")
     _check(epsilon)
     r = degree + 1
-    require_memory(8 * r**3, "the weights", "use a smaller degree")
+    require_bytes(8 * r**3, "the weights", "use a smaller degree")
     clique = list(combinations(range(r), 2))
     later = np.zeros((r, 1 + len(clique)))
     for edge, (i, j) in enumerate(clique, 1):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Floats, row_chunks
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.instance.graph import Graph
-from edgehedge.instance.memory import require_memory
+from edgehedge.parallel.resources import require_memory
 
 _EXACT_INTEGERS = 2**53
 _HEADROOM = 64  # duals and bounds reach a small multiple of the sum of all weights

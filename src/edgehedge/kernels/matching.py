@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.kernels._matching import Graph, Matcher
 from edgehedge.kernels._runtime import Control
+from edgehedge.kernels._trees import components
 
 __all__ = ["Matcher", "MatchingGraph", "Matchings"]
 
@@ -76,3 +77,11 @@ class MatchingGraph:
         `obstacle` gives required vertices, and their too few neighbours. For one thread at a time.
         """
         return Matcher(self.compiled, weights, blocked, required)
+
+
+def is_bipartite(vertex_count: int, ends: Indices) -> bool:
+    """In the double cover, a vertex reaches its own copy only round an odd cycle."""
+    n = vertex_count
+    doubled = np.concatenate([ends + np.array(shift, np.int32) for shift in ((0, n), (n, 0))])
+    labels = components(2 * n, doubled)
+    return bool((labels[:n] != labels[n:]).all())

@@ -1,4 +1,4 @@
-"""Matchings, and what they share with the problems that must cover some vertices."""
+"""Matchings, which may have to cover some vertices."""
 
 import threading
 from collections.abc import Sequence
@@ -7,18 +7,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
+from edgehedge.errors import InputError, listed
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.kernels.matching import MatchingGraph
-from edgehedge.problems.protocol import BatchProblem
+from edgehedge.problems.protocol import BatchProblem, Structure
 
-_MOST_NAMED = 8
 _graphs: WeakKeyDictionary[Instance, MatchingGraph] = WeakKeyDictionary()
 _graphs_lock = threading.Lock()
 
 
 class MatchingProblem(BatchProblem):
     """Edges that share no vertex, and that cover the `required` vertices."""
+
+    structure = Structure.MATCHING
+    is_native = True
 
     def required(self, instance: Instance) -> Mask:
         return np.zeros(len(instance.vertices), dtype=np.bool_)
@@ -77,6 +80,43 @@ class Matching(MatchingProblem):
     """Any set of edges that share no vertex."""
 
     name = "matching"
+    edges_are_optional = True
+
+
+class PerfectMatching(MatchingProblem):
+    """Covers every vertex."""
+
+    name = "perfect-matching"
+
+    def required(self, instance: Instance) -> Mask:
+        return np.ones(len(instance.vertices), dtype=np.bool_)
+
+    def size_range(self, instance: Instance) -> tuple[int, int]:
+        size = len(instance.vertices) // 2
+        return size, size
+
+
+class Assignment(MatchingProblem):
+    """Covers the smaller side of a bipartite graph, as SciPy's assignments do."""
+
+    name = "assignment"
+
+    def validate(self, instance: Instance) -> None:
+        if not instance.bipartite:
+            raise InputError(
+                "an assignment needs to know the two sides: pass bipartite=True (--bipartite), "
+                "so that each edge runs from the left side to the right, "
+                "or use perfect-matching to cover every vertex"
+            )
+
+    def required(self, instance: Instance) -> Mask:
+        """The smaller side; both, if they are equal."""
+        left, right = instance.left_count, len(instance.vertices) - instance.left_count
+        return np.repeat([left <= right, right <= left], [left, right])
+
+    def size_range(self, instance: Instance) -> tuple[int, int]:
+        size = min(instance.left_count, len(instance.vertices) - instance.left_count)
+        return size, size
 
 
 def _degrees(instance: Instance, edges: Sequence[int] | Indices) -> Indices:
@@ -112,8 +152,7 @@ def _shortage(instance: Instance, stranded: list[int], barrier: list[int]) -> st
 
 
 def _listed(instance: Instance, vertices: list[int]) -> str:
-    labels = ", ".join(f"{instance.vertices[vertex]!r:.60}" for vertex in vertices[:_MOST_NAMED])
-    if len(vertices) == 1:
-        return f"the vertex {labels}"
-    more = f" and {len(vertices) - _MOST_NAMED} more" if len(vertices) > _MOST_NAMED else ""
-    return f"the {len(vertices)} vertices {labels}{more}"
+    labels = listed([f"{instance.vertices[vertex]!r:.60}" for vertex in vertices])
+    return (
+        f"the vertex {labels}" if len(vertices) == 1 else f"the {len(vertices)} vertices {labels}"
+    )

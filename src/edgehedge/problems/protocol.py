@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -18,16 +19,44 @@ class Problem(Protocol):
     def complete(
         self, instance: Instance, weights: Floats, fixed: Sequence[int]
     ) -> Sequence[int] | None:
-        """The heaviest edges to add to `fixed` so that the whole is feasible; None if none do."""
+        """Complete a partial solution in the best way.
+
+        Args:
+            instance: The graph and its data.
+            weights: One for each edge, to be maximised.
+            fixed: The edges that are already chosen.
+
+        Returns:
+            The heaviest edges to add to `fixed` so that the whole is feasible; None if none do.
+        """
 
     def is_feasible(self, instance: Instance, edges: Sequence[int]) -> bool:
-        """Whether `edges` is a whole solution."""
+        """Check a solution.
+
+        Args:
+            instance: The graph and its data.
+            edges: Edge indices, ascending.
+
+        Returns:
+            Whether `edges` is a whole solution.
+        """
+
+
+class Structure(Enum):
+    """What a problem's solutions are, exactly. Engines and extensive forms each need one."""
+
+    UNKNOWN = auto()
+    MATCHING = auto()  # the matchings that cover `MatchingProblem.required`
+    SPANNING_TREE = auto()
 
 
 class BatchProblem(ABC):
     """A `Problem` as the methods use it: many completions at a time, under a clock."""
 
     name: str
+    structure = Structure.UNKNOWN
+    edges_are_optional = False  # any part of a solution is one, so a bad later weight is free
+    is_native = False  # reads only the instance's graph, releases the GIL, and is trusted
 
     @abstractmethod
     def complete_each(
@@ -37,13 +66,6 @@ class BatchProblem(ABC):
 
     @abstractmethod
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool: ...
-
-    def complete(
-        self, instance: Instance, weights: Floats, fixed: Sequence[int]
-    ) -> Sequence[int] | None:
-        rows = np.ascontiguousarray(weights, dtype=np.float64)[None, :]
-        (added,) = self.complete_each(instance, rows, np.array(fixed, dtype=np.int32), Control())
-        return None if added is None else [int(edge) for edge in added]
 
     def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
         """Whether `first` makes a solution with each of `second`."""

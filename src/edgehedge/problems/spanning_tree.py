@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import listed
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import acyclic, components, heaviest_forests
-from edgehedge.problems.protocol import BatchProblem
-
-_MOST_NAMED = 8
+from edgehedge.problems.protocol import BatchProblem, Structure
 
 
 class SpanningTree(BatchProblem):
     name = "spanning-tree"
+    structure = Structure.SPANNING_TREE
+    is_native = True
 
     def complete_each(
         self, instance: Instance, weights: Floats, fixed: Indices, control: Control
@@ -35,14 +36,14 @@ class SpanningTree(BatchProblem):
     def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
         if not _is_forest(instance, fixed):
             cycle = [f"{edge} {instance.edges[edge]!r}" for edge in _cycle(instance, fixed)]
-            return f"the first-stage edges {_listed(cycle)} form a cycle"
+            return f"the first-stage edges {listed(cycle)} form a cycle"
         usable = weights > -np.inf
         usable[fixed] = True
         labels = components(len(instance.vertices), instance.ends[usable])
         reached = labels == np.bincount(labels).argmax()
         cut_off = [repr(instance.vertices[vertex]) for vertex in np.flatnonzero(~reached)]
         return (
-            f"{'vertex' if len(cut_off) == 1 else 'vertices'} {_listed(cut_off)} cannot be reached "
+            f"{'vertex' if len(cut_off) == 1 else 'vertices'} {listed(cut_off)} cannot be reached "
             f"from {instance.vertices[reached.argmax()]!r} by the available edges"
         )
 
@@ -73,8 +74,3 @@ def _cycle(instance: Instance, edges: Indices) -> list[int]:
         vertex, edge = way_back[vertex]
         cycle.append(edge)
     return sorted(cycle)
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

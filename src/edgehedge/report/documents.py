@@ -9,8 +9,8 @@ from typing import Any
 from edgehedge.analysis.backtest import Holdout
 from edgehedge.analysis.sample_average import SampleAverage
 from edgehedge.analysis.worth import Analysis
-from edgehedge.formats.labels import label_to_json
-from edgehedge.formats.result_file import result_document
+from edgehedge.formats.files.labels import label_to_json
+from edgehedge.formats.results.result_file import result_document
 
 Document = dict[str, Any]
 

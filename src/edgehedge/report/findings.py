@@ -9,7 +9,7 @@ from edgehedge.analysis.statistics import Spread
 from edgehedge.analysis.worth import Analysis
 from edgehedge.errors import counted
 from edgehedge.report import words
-from edgehedge.report.terminal import edge_name, figure, percent
+from edgehedge.report.terminal import edge_name, figure, percent, sentence
 from edgehedge.result import Result
 
 _MOST_EDGES_SHOWN = 20
@@ -18,7 +18,7 @@ _MOST_EDGES_SHOWN = 20
 def analysis_text(analysis: Analysis) -> str:
     result = analysis.result
     if analysis.spread is None:
-        return words.sentence(analysis.message)
+        return sentence(analysis.message)
     is_open = result.status != "optimal"
 
     def gain(amount: float | None, interval: tuple[float, float] | None) -> tuple[str, str]:
@@ -36,7 +36,7 @@ def analysis_text(analysis: Analysis) -> str:
     lines = [words.decision(result), words.assurance(result), ""]
     lines += [f"Expected {words.outcome_noun(result)}:", *_aligned(rows)]
     if analysis.message:
-        lines.append(words.sentence(analysis.message))
+        lines.append(sentence(analysis.message))
     lines += ["", *_spread_lines(analysis.spread), *_commitment_lines(analysis)]
     return "\n".join(lines)
 
@@ -45,8 +45,7 @@ def holdout_text(test: Holdout) -> str:
     seen, unseen = len(test.planned.instance.scenarios), len(test.held_out)
     lines = [f"Planned on {counted(seen, 'scenario')}, with {unseen:,} held out."]
     if test.scored is not None and test.spread is None:
-        cause = test.scored.message.removeprefix("no plan exists: ")
-        lines.append(words.sentence(f"the plan fails on those held out: {cause}"))
+        lines.append(sentence(f"the plan fails on those held out: {test.scored.cause}"))
     elif test.spread is not None:
         rows = [
             ("This plan", figure(test.value), f"it expected {figure(test.planned.value)}"),

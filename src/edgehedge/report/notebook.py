@@ -1,15 +1,12 @@
 """A result in a notebook."""
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edgehedge.analysis.statistics import outcomes
 from edgehedge.errors import InputError, counted, optional_module, printable, quoted
 from edgehedge.report import words
-from edgehedge.result import Result
-
-if TYPE_CHECKING:
-    from edgehedge.report.pictures.view import Coordinates
+from edgehedge.result import Coordinates, Result, scenario_index
 
 _MOST_ROWS = 15
 
@@ -41,14 +38,16 @@ def as_html(result: Result) -> str:
 
 
 def plot(
-    result: Result, kind: str, scenario: int | str | None, coordinates: "Coordinates | None"
+    result: Result, kind: str, scenario: int | str | None, coordinates: Coordinates | None
 ) -> Any:
     figures = optional_module("plotly.graph_objects", "a plot")
     optional_module("scipy", "a plot")
     from edgehedge.report.pictures import charts, graph, view
 
     if kind == "graph":
-        index = None if scenario is None else _scenario_index(result, scenario)
+        if scenario is not None and result.value is None:
+            raise InputError(f"there is no plan to complete: {result.message}")
+        index = None if scenario is None else scenario_index(result, scenario)
         figure = graph.graph_figure(result, view.choose_view(result, coordinates), index)
         figure["layout"]["showlegend"] = True
     elif kind == "outcomes":
@@ -60,19 +59,6 @@ def plot(
     else:
         raise InputError(f"kind must be 'graph', 'outcomes' or 'history', not {quoted(kind)}")
     return figures.Figure(figure)
-
-
-def _scenario_index(result: Result, scenario: int | str) -> int:
-    names = result.instance.scenario_names
-    if result.value is None:
-        raise InputError(f"there is no plan to complete: {result.message}")
-    if scenario in names:
-        return names.index(scenario)
-    if scenario in range(len(names)):
-        return int(scenario)
-    raise InputError(
-        f"there is no scenario {quoted(scenario)}: give a name, or an index below {len(names)}"
-    )
 
 
 def _tag(name: str, text: object, inner: str = "span") -> str:

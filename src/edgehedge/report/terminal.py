@@ -25,6 +25,10 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share >= 1e-6 or not share else "under 0.0001%"
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{printable(text[1:])}."
+
+
 def edge_name(instance: Instance, edge: int) -> str:
     return " - ".join(printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
 
@@ -33,8 +37,7 @@ def summary(result: Result, *, completions: bool = False) -> str:
     """What to commit to, what that is worth, and how far from the best it can be."""
     ending = f"Status: {result.status}, after {result.seconds:.2f} s"
     if result.value is None:
-        message = printable(result.message)
-        return f"{message[:1].upper()}{message[1:]}.\n{ending}."
+        return f"{sentence(result.message)}\n{ending}."
     instance, names = result.instance, result.instance.scenario_names
     lines = [*_commitment(result, completions), "", *_worth(result, result.value)]
     lines += [_quality(result, result.value), *_restrictions(result)]
@@ -92,7 +95,7 @@ def _quality(result: Result, value: float) -> str:
         if result.evaluated:
             return "Each scenario is completed in the best way for this commitment."
         return "This plan is proved to be the best."
-    reason = f"{result.message[:1].upper()}{printable(result.message[1:])}."
+    reason = sentence(result.message)
     if result.bound is None or result.gap is None:
         return f"{reason} How far it is from the best is not known."
     text = (

@@ -2,8 +2,8 @@
 
 import math
 
-from edgehedge.errors import counted, printable
-from edgehedge.report.terminal import edge_name, percent
+from edgehedge.errors import counted
+from edgehedge.report.terminal import edge_name, percent, sentence
 from edgehedge.result import Result
 
 _MOST_NAMED = 3
@@ -18,10 +18,6 @@ def rounded(number: float | None) -> str:
     if number is None or math.isnan(number):
         return "–"
     return f"{number:,.0f}" if 1e4 <= abs(number) < 1e15 else f"{number + 0.0:,.5g}"
-
-
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{printable(text[1:])}."
 
 
 def decision(result: Result) -> str:

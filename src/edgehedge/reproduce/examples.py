@@ -8,13 +8,13 @@ import numpy as np
 
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
-from edgehedge.methods.forests.chain import chain_table
-from edgehedge.methods.forests.shape import Forest, rooted_forest
-from edgehedge.methods.forests.tree import tree_tables
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.methods.paper.forests.chain import chain_table
+from edgehedge.methods.paper.forests.shape import Forest, rooted_forest
+from edgehedge.methods.paper.forests.tree import tree_tables
+from edgehedge.model.model import Model
 from edgehedge.reproduce import published
 from edgehedge.reproduce.cell import Cell
+from edgehedge.statement import Statement
 
 
 def example_chain() -> Instance:
@@ -55,7 +55,7 @@ def table_2() -> Iterator[Cell]:
 
 def _from_first_vertex(instance: Instance) -> Forest:
     edges = np.arange(len(instance.ends), dtype=np.int32)
-    return rooted_forest(Model.build(instance, find_problem("matching")), edges, roots=[0])
+    return rooted_forest(Model.build(instance, Statement()), edges, roots=[0])
 
 
 def _exact(table: int, row: str, column: str, ours: float, paper: float) -> Cell:

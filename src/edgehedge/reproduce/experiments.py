@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.analysis.workers import ordered_map, random_stream
 from edgehedge.arrays import Floats
+from edgehedge.checks import whole_number
 from edgehedge.generators import families
-from edgehedge.methods.search import OPTIMALITY_GAP
+from edgehedge.parallel.tasks import ordered_map, random_stream
 from edgehedge.reproduce import published, sampling
 from edgehedge.reproduce.cell import Cell
-from edgehedge.solve import options, solve
+from edgehedge.search.state import OPTIMALITY_GAP
+from edgehedge.solve.api import solve
 
 SIDE = 10
 _METHODS = ("myopic", "apx", "refined-apx", "heuristic", "auto")
@@ -32,8 +33,8 @@ def tables_3_and_4(
 
     `progress` is told how many instances are done, and of how many.
     """
-    options.whole_number(count, "count", least=1)
-    options.whole_number(seed, "seed", least=0)
+    whole_number(count, "count", least=1)
+    whole_number(seed, "seed", least=0)
     rows = [(table, r) for table in published.FAMILIES for r in published.SCENARIOS]
     tasks = ((*row, index) for row in rows for index in range(count))
     samples: dict[tuple[int, int, str], list[float]] = defaultdict(list)

@@ -1,21 +1,68 @@
 """The caller's options, checked."""
 
-import math
-import os
-import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from numbers import Integral, Real
+from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
-from edgehedge.methods.model import Model
+from edgehedge.methods.registry import METHODS
+from edgehedge.model.model import Model
+from edgehedge.problems.protocol import Problem
+from edgehedge.problems.registry import PROBLEMS
 from edgehedge.result import Result
+from edgehedge.statement import Statement
 
-_MOST_THREADS = 256
+
+@dataclass(frozen=True)
+class Settings:
+    """How to search: the keywords of `solve` that do not change what is being solved."""
+
+    method: str = "auto"
+    time_limit: float | None = 10
+    gap: float = 0
+    threads: int | None = None
+    seed: int = 0
+    alpha: float = 0.8
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in METHODS:
+            raise InputError(f"unknown method {self.method!r}: choose from {', '.join(METHODS)}")
+
+
+def state(problem: str | Problem, minimize: object = False) -> Statement:
+    if isinstance(problem, str) and problem in PROBLEMS:
+        return Statement(problem=problem, minimize=bool(minimize))
+    if isinstance(problem, Problem) and not isinstance(problem, type):
+        return Statement(problem=type(problem).__name__, oracle=problem, minimize=bool(minimize))
+    raise InputError(
+        f"unknown problem {problem!r}: choose from {', '.join(PROBLEMS)}, "
+        "or pass an object with the methods complete and is_feasible"
+    )
+
+
+def restated(result: Result, problem: str | Problem | None, minimize: bool | None) -> Statement:
+    """What `result` solved, less its choices of edges, with what the caller says instead."""
+    earlier = result._statement
+    if problem is None and earlier.problem not in PROBLEMS:
+        raise InputError(f"the plan is for your own {earlier.problem}: pass it as `problem`")
+    return state(
+        earlier.problem if problem is None else problem,
+        earlier.minimize if minimize is None else minimize,
+    )
+
+
+def restricted(
+    statement: Statement, instance: Instance, fix: Iterable[int], forbid: Iterable[int]
+) -> Statement:
+    fixed, forbidden = edge_indices(instance, fix, "fix"), edge_indices(instance, forbid, "forbid")
+    if both := set(fixed) & set(forbidden):
+        raise InputError(f"edge {min(both)} is both fixed and forbidden")
+    return replace(statement, fixed=fixed, forbidden=forbidden)
 
 
 def require_instance(instance: object) -> None:
@@ -25,28 +72,7 @@ def require_instance(instance: object) -> None:
         )
 
 
-def number(value: object, name: str, *, most: float = math.inf) -> float:
-    if not isinstance(value, Real) or value < 0 or not value <= most:
-        limits = "of at least 0" if most == math.inf else f"from 0 to {most:g}"
-        raise InputError(f"{name} must be a number {limits}, not {value!r}")
-    return float(value) if value <= sys.float_info.max else math.inf
-
-
-def whole_number(value: object, name: str, *, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
-
-
-def thread_count(threads: int | None) -> int:
-    if threads is not None:
-        return min(whole_number(threads, "threads", least=1), _MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def edge_indices(instance: Instance, edges: Iterable[int] | None, name: str) -> Indices:
+def edge_indices(instance: Instance, edges: Iterable[int] | None, name: str) -> tuple[int, ...]:
     """Distinct indices, ascending."""
     if edges is not None and not np.iterable(edges):
         raise InputError(f"{name} must be a list of edge indices, not {edges!r}")
@@ -57,7 +83,7 @@ def edge_indices(instance: Instance, edges: Iterable[int] | None, name: str) -> 
             raise InputError(f"{name} must hold edge indices, not {edge!r}")
         if not 0 <= int(edge) < count:
             raise InputError(f"{name} names edge {edge}, but there are {count} edges, from 0")
-    return np.array(sorted(set(indices)), dtype=np.int32)
+    return tuple(sorted(set(map(int, indices))))
 
 
 def starting_edges(model: Model, start: Result | Iterable[int]) -> Indices:
@@ -67,7 +93,7 @@ def starting_edges(model: Model, start: Result | Iterable[int]) -> Indices:
         found = same_edges(start.instance, start.first_stage, model.instance)
         edges = np.array([edge for edge in found if edge is not None], dtype=np.int32)
     else:
-        edges = edge_indices(model.instance, start, "start")
+        edges = np.array(edge_indices(model.instance, start, "start"), dtype=np.int32)
         wanted = len(edges)
     edges = edges[model.now[edges] > -np.inf]
     if len(edges) < wanted:

@@ -1,42 +1,42 @@
 """Runs a method, and turns the state that it leaves into a checked `Result`."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES, Indices, accurate_sum
+from edgehedge.arrays import NO_EDGES, Indices
+from edgehedge.errors import FalseBoundWarning, InputError, note
 from edgehedge.kernels import Stopped
-from edgehedge.methods.bounds import heaviest_edges_bound
-from edgehedge.methods.model import Model, Plan
-from edgehedge.methods.search import OPTIMALITY_GAP, Infeasible, Search
-from edgehedge.result import Result, Status, relative_gap
-from edgehedge.solve.interrupts import interrupting
+from edgehedge.model.model import Model, Plan
+from edgehedge.parallel.interrupts import interrupting
+from edgehedge.result import Result, relative_gap
+from edgehedge.search.bounds import heaviest_edges_bound
+from edgehedge.search.state import OPTIMALITY_GAP, FalseBound, Infeasible, Search, require_sound
+from edgehedge.statement import Status
 
 
 def run_to_result(
     search: Search,
     method: Callable[[Search], None],
     name: str,
-    *,
-    forbidden: Indices = NO_EDGES,
-    evaluated: bool = False,
+    afterwards: Callable[[Search], str] = lambda _: "",
 ) -> Result:
-    model = search.model
+    """`afterwards` may add a plan or a bound once the method ends, and words to its message."""
+    model, statement = search.model, search.model.statement
     with interrupting(search.control):
-        status, message = _run(search, method)
-        plan = search.plan
-        if plan:
-            _check(model, plan)
+        try:
+            ending, cause = _run(search, method)
+            remark = "" if ending == "infeasible" else afterwards(search)
+        except FalseBound as fault:
+            ending, cause, remark = "feasible", _false_bound_message(model, fault), ""
+        plan, count = search.plan or Plan(NO_EDGES, []), len(model.instance.scenarios)
+        require_sound(model.fault(plan) if search.plan else None)
+        totals = model.totals(plan)[:count].tolist() if search.plan else []
         with suppress(KeyboardInterrupt):
             search.report()
-        stages = [] if plan is None else plan.second[: len(model.instance.scenarios)]
-        first = NO_EDGES if plan is None else plan.first
-        committed = accurate_sum(model.instance.first_stage[first])
-        scenario_values = [
-            committed + accurate_sum(row[added])
-            for row, added in zip(model.instance.scenarios, stages, strict=False)
-        ]
+        status, message = _verdict(search, ending, cause)
         last = search.snapshot()
         return Result(
             status=status,
@@ -45,47 +45,64 @@ def run_to_result(
             gap=last.gap,
             seconds=last.seconds,
             guarantee=search.guarantee,
-            message=message,
-            problem=model.problem.name,
+            message=message if status == "optimal" else message + remark,
+            problem=statement.problem,
             method=name,
-            sense="minimize" if model.minimize else "maximize",
-            first_stage=np.sort(first).tolist(),
-            second_stage=_as_lists(stages, len(model.now)),
-            scenario_values=scenario_values,
-            fixed=model.fixed.tolist(),
-            forbidden=forbidden.tolist(),
-            evaluated=evaluated,
+            sense="minimize" if statement.minimize else "maximize",
+            first_stage=np.sort(plan.first).tolist(),
+            second_stage=_as_lists(plan.second[:count], len(model.now)),
+            scenario_values=list(map(model.signed, totals)),
+            fixed=list(statement.fixed),
+            forbidden=list(statement.forbidden),
+            evaluated=statement.evaluated,
             history=[*search.history, last],
             instance=model.instance,
+            interrupted=ending == "interrupted" and status != "optimal",
+            cause=cause if status == "infeasible" else "",
         )
 
 
 def _run(search: Search, method: Callable[[Search], None]) -> tuple[Status, str]:
+    """How the method ended, and why."""
     model = search.model
-    status: Status = "feasible"
-    message = "the method finished without proving this plan the best"
     try:
-        for edge in model.fixed[model.now[model.fixed] == -np.inf]:
-            ends = model.instance.edges[edge]
-            raise Infeasible(f"edge {edge} {ends!r} cannot be chosen in the first stage")
+        if fault := model.first_stage_fault(model.fixed):
+            raise Infeasible(fault)
         search.tighten(heaviest_edges_bound(model))
         method(search)
     except Infeasible as cause:
-        return "infeasible", f"no plan exists: {cause}"
+        search.tighten(-math.inf)  # which any plan that was found refutes
+        return "infeasible", str(cause)
     except (Stopped, KeyboardInterrupt) as stop:
         if search.control.interrupted or isinstance(stop, KeyboardInterrupt):
-            status, message = "interrupted", "interrupted"
-        else:
-            status, message = "time_limit", "stopped at the time limit"
+            return "interrupted", "interrupted"
+        return "time_limit", "stopped at the time limit"
+    return "feasible", "the method finished without proving this plan the best"
+
+
+def _false_bound_message(model: Model, cause: FalseBound) -> str:
+    if model.statement.oracle is not None:
+        raise InputError(
+            f"{model.problem.name}.complete does not always return the heaviest edges: "
+            "a plan was found that beats the bound that its answers give"
+        )
+    message = f"internal error: {cause}, so no bound is given"
+    note(f"{message}; the plan itself is checked. Please report this", FalseBoundWarning)
+    return message
+
+
+def _verdict(search: Search, ending: Status, cause: str) -> tuple[Status, str]:
+    if ending == "infeasible":
+        return ending, f"no plan exists: {cause}"
     if search.plan is None:
-        if status == "feasible":
+        if ending == "feasible":
             return "no_solution", "this method found no plan, though one may exist"
-        return "no_solution", f"{message} before any plan was found"
+        return "no_solution", f"{cause} before any plan was found"
     if relative_gap(search.value, search.bound) <= OPTIMALITY_GAP:
         return "optimal", "proved optimal"
-    if status == "feasible" and search.done:
+    if ending == "feasible" and search.done:
         return "gap_limit", "stopped within the gap that was asked for"
-    return status, message
+    return ending, cause
 
 
 def _as_lists(stages: Sequence[Indices], edge_count: int) -> list[list[int]]:
@@ -93,10 +110,3 @@ def _as_lists(stages: Sequence[Indices], edge_count: int) -> list[list[int]]:
         return [np.sort(added).tolist() for added in stages]
     shared = np.arange(edge_count).astype(object)  # one int for each edge, not for each use
     return [shared[np.sort(added)].tolist() for added in stages]
-
-
-def _check(model: Model, plan: Plan) -> None:
-    """A method's fault must never reach the caller as an answer."""
-    is_whole = len(plan.second) == len(model.later) and {*model.fixed} <= {*plan.first.tolist()}
-    if not is_whole or not model.problem.are_feasible(model.instance, plan.first, plan.second):
-        raise RuntimeError("internal error: the plan found is not feasible; please report this")

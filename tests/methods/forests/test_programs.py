@@ -4,10 +4,10 @@ import pytest
 import edgehedge as eh
 from edgehedge.generators import families
 from edgehedge.kernels import Control
-from edgehedge.methods import memory
-from edgehedge.methods.forests import exact_first_stage
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.methods.paper.forests.cheapest import exact_first_stage
+from edgehedge.model.model import Model
+from edgehedge.parallel import resources
+from edgehedge.statement import Statement
 from tests.enumeration import assert_exact, optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore:no cost is negative")
@@ -31,7 +31,9 @@ def forest(seed, n, r, *, paths):
 
 def model_of(instance, **limits):
     limits = {name: np.array(edges, dtype=np.int32) for name, edges in limits.items()}
-    return Model.build(instance, find_problem("matching"), **limits)
+    return Model.build(
+        instance, Statement(**{name: tuple(edges) for name, edges in limits.items()})
+    )
 
 
 @pytest.mark.parametrize("method", ["chain-dp", "tree-dp"])
@@ -85,7 +87,7 @@ def test_refusals(method, edges, r, problem, cause):
 
 
 def test_tables_that_would_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(memory, "memory_limit", lambda: 1 << 30)
+    monkeypatch.setattr(resources, "memory_limit", lambda: 1 << 30)
     with pytest.raises(eh.InputError, match=r"16 scenarios would need about [\d.]+ GB"):
         eh.solve(forest(0, 3000, 16, paths=False), method="tree-dp")
 

@@ -5,7 +5,8 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import general, uncorrelated
-from edgehedge.methods.matching import context, engine, tree
+from edgehedge.methods.matching import context, engine, plans, tree
+from edgehedge.search.frontier import Frontier
 from tests.enumeration import assert_exact, shared_data
 from tests.methods.matching.families import highs_optimum, medium_instance
 
@@ -40,21 +41,29 @@ def test_components_are_solved_apart(problem):
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "value"),
+    ("module", "name", "owner", "function", "is_route"),
     [
-        (context, "_LARGE_ROWS", 0),
-        (tree, "_MOST_BYTES", 0),
-        (engine, "_FIRST_NODES", 0),
-        (tree, "_LONG_SEARCH", 0),
+        (context, "_LARGE_ROWS", engine, "_solve_root", lambda _, root, __: root.context.is_large),
+        (tree, "_MOST_BYTES", Frontier, "push", lambda *_, priority=0, dive: dive and priority),
+        (engine, "_FIRST_NODES", plans, "anneal", lambda *_: True),
+        (tree, "_LONG_SEARCH", Frontier, "pop", lambda _, loosest: loosest),
     ],
     ids=["as if large", "depth first", "heuristics first", "loosest bound first"],
 )
-def test_every_route_reaches_the_same_optimum(module, name, value, monkeypatch):
+def test_every_route_reaches_the_same_optimum(module, name, owner, function, is_route, monkeypatch):
     instances = [uncorrelated(40, 20, seed=1), general(60, 400, 10, seed=1)]
     expected = [eh.solve(instance, time_limit=None).value for instance in instances]
-    monkeypatch.setattr(module, name, value)
+    original, taken = getattr(owner, function), []
+
+    def watched(*args, **options):
+        taken.append(is_route(*args, **options))
+        return original(*args, **options)
+
+    monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(owner, function, watched)
     for instance, best in zip(instances, expected, strict=True):
         assert_exact(eh.solve(instance, time_limit=None), instance, "matching", best)
+    assert any(taken)
 
 
 def test_scenarios_that_need_different_commitments_have_no_plan():

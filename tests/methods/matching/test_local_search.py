@@ -5,9 +5,9 @@ import edgehedge as eh
 from edgehedge.arrays import NO_EDGES
 from edgehedge.generators.families import general, uncorrelated
 from edgehedge.kernels import Control, Stopped
-from edgehedge.methods.matching.local_search import improve
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.methods.matching.plans import improve
+from edgehedge.model.model import Model
+from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, optimum
 
 
@@ -28,11 +28,11 @@ def test_small_plans_never_worsen_and_mostly_become_optimal(name):
         instance = awkward_instance(
             seed, bipartite=name == "assignment" or seed % 2 == 0, unavailable=0.05, vertices=6
         )
-        model = Model.build(instance, find_problem(name))
+        model = Model.build(instance, Statement(problem=name))
         whole = model.best_addition(model.now, NO_EDGES, Control())
         first = NO_EDGES if whole is None else whole[: seed % 4]
         fixed = first[: seed % 5 == 0]
-        model = Model.build(instance, find_problem(name), fixed=fixed)
+        model = Model.build(instance, Statement(problem=name, fixed=tuple(fixed)))
         prices = np.random.default_rng(seed).random((len(model.later), 6)) if seed % 3 else None
         better = improved(model, first, prices=prices)
         before, after = worth(model, first), worth(model, better)
@@ -48,7 +48,7 @@ def test_small_plans_never_worsen_and_mostly_become_optimal(name):
 @pytest.mark.parametrize("name", ["matching", "perfect-matching"])
 @pytest.mark.parametrize("instance", [uncorrelated(40, 6), general(80, 1200, 6)])
 def test_more_effort_on_cores_never_loses_and_threads_change_nothing(name, instance):
-    model = Model.build(instance, find_problem(name))
+    model = Model.build(instance, Statement(problem=name))
     plans = [improved(model, NO_EDGES, effort) for effort in (0, 1, 5, 25, 125, 1000)]
     values = [worth(model, first) for first in plans]
     assert not len(plans[0]) and len(plans[1]) <= 1
@@ -58,18 +58,18 @@ def test_more_effort_on_cores_never_loses_and_threads_change_nothing(name, insta
 
 def test_only_candidates_join_and_forbidden_edges_never():
     instance = eh.Instance(["ab", "cd", "ef"], [5, 5, 5], [[1, 1, 1]])
-    model = Model.build(instance, find_problem("matching"), forbidden=np.array([1], np.int32))
+    model = Model.build(instance, Statement(forbidden=(1,)))
     assert improved(model, NO_EDGES, candidates=np.array([1, 2, 2], np.int32)).tolist() == [2]
 
 
 def test_a_swap_is_found_where_adding_and_dropping_both_lose():
     instance = eh.Instance(["ab", "bc", "cd"], [3, 5, 3], [[1, 1, 1]])
-    model = Model.build(instance, find_problem("matching"))
+    model = Model.build(instance, Statement())
     assert improved(model, np.array([1], np.int32)).tolist() == [0, 2]
 
 
 def test_bad_edges_are_refused_and_an_interrupt_is_noticed():
-    model = Model.build(uncorrelated(3, 2), find_problem("matching"))
+    model = Model.build(uncorrelated(3, 2), Statement())
     with pytest.raises(ValueError, match="not a matching"):
         improved(model, np.array([0, 1], np.int32))
     with pytest.raises(ValueError, match="no such edge"):

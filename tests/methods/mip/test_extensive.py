@@ -8,8 +8,8 @@ from scipy.sparse import csc_array
 from benchmarks.peers.highs import solve_with_highs
 from edgehedge.generators import families
 from edgehedge.methods.mip.extensive import extensive_form, formulation
-from edgehedge.methods.model import Model
-from edgehedge.problems import find_problem
+from edgehedge.model.model import Model
+from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, optimum
 
 PROBLEMS = ["matching", "perfect-matching", "assignment", "spanning-tree"]
@@ -25,7 +25,7 @@ def cases(problem):
         instance = awkward_instance(
             seed, bipartite=problem == "assignment", unavailable=0.15, vertices=4 + seed % 3
         )
-        yield instance, Model.build(instance, find_problem(problem))
+        yield instance, Model.build(instance, Statement(problem=problem))
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -9,8 +9,8 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators import families
-from edgehedge.methods import memory
 from edgehedge.methods.mip import background
+from edgehedge.parallel import resources
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum
 from tests.own_problems import BestK
 
@@ -138,7 +138,7 @@ def test_a_stopped_run_keeps_its_plan_and_leaves_nothing_running(status):
 
 
 def test_refuses_a_model_that_would_not_fit(monkeypatch):
-    monkeypatch.setattr(memory, "memory_limit", lambda: 16 << 30)
+    monkeypatch.setattr(resources, "memory_limit", lambda: 16 << 30)
     with pytest.raises(eh.InputError, match=r"[\d,]+ columns.* GB.*'auto'"):
         mip(families.grid(60, 20, 20), "spanning-tree")
 

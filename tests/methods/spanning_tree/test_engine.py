@@ -9,7 +9,7 @@ import pytest
 import edgehedge as eh
 from edgehedge.generators.families import grid
 from edgehedge.generators.hardness import cubic_graph, remark_2, theorem_1
-from edgehedge.methods.spanning_tree import branching, frontier
+from edgehedge.methods.spanning_tree import branching, nodes
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum, shared_data
 
 TREE = "spanning-tree"
@@ -118,7 +118,7 @@ def test_independent_sets_are_found_in_any_memory(construction, memory, monkeypa
     import networkx as nx
 
     if memory is not None:
-        monkeypatch.setattr(frontier, "_MOST_CELLS", memory)
+        monkeypatch.setattr(nodes, "_MOST_CELLS", memory)
     edges = cubic_graph(36, seed=1) + [(u + 36, v + 36) for u, v in cubic_graph(14, seed=2)]
     reduction = construction(edges)
     best = reduction.offset + nx.max_weight_clique(nx.complement(nx.Graph(edges)), None)[1]

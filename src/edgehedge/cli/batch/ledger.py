@@ -11,10 +11,10 @@ from typing import Any
 
 from edgehedge.cli.batch.work import Answer
 from edgehedge.errors import InputError
-from edgehedge.formats.output import atomic_text, check_writable
-from edgehedge.formats.result_file import FORMAT
+from edgehedge.formats.files.output import atomic_text, check_writable
+from edgehedge.formats.results.saved_result import FORMAT
 from edgehedge.report.documents import as_json
-from edgehedge.report.page import check_report_path
+from edgehedge.report.page.render import check_report_path
 
 _DEFAULT_FOLDER = "edgehedge-results"
 _OPENING = f'{{"format": "{FORMAT}"'.encode()

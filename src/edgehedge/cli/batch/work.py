@@ -6,18 +6,16 @@ import tempfile
 import threading
 import warnings
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
-from edgehedge.formats import read
-from edgehedge.formats.result_file import result_document
-from edgehedge.formats.saved_result import SavedResult
+from edgehedge.formats.registry import read
+from edgehedge.formats.results.result_file import result_document
+from edgehedge.formats.results.saved_result import SavedResult
 from edgehedge.instance import Instance
-
-if TYPE_CHECKING:
-    from edgehedge.report.pictures.view import Coordinates
+from edgehedge.result import Coordinates
 
 _catching_notes = threading.Lock()  # the warning filters belong to the whole process
 
@@ -35,7 +33,7 @@ class Answer:
 def solve_file(
     options: argparse.Namespace,
     earlier: SavedResult | None,
-    points: "Coordinates | None",
+    points: Coordinates | None,
     task: tuple[str, bytes | None],
 ) -> Answer:
     """`task` is a file's name, with its bytes if the worker may not share our disks."""
@@ -48,7 +46,7 @@ def solve_file(
         outcome = planning.plan(options, earlier, instance)
         page = None
         if options.report is not None:
-            from edgehedge.report.page import render
+            from edgehedge.report.page.render import render
 
             title, remark = extras.report_title(file), outcome.remark
             page = render(outcome.result, points, title=title, remark=remark, threads=1)

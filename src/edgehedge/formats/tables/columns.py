@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from edgehedge.errors import InputError, counted, note, quoted
-from edgehedge.formats import limits
+from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.names import cell_text, plain_name

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.instance.memory import memory_limit, require_memory
+from edgehedge.parallel.resources import memory_limit, require_memory
 
 _GROWTH = 1.3
 

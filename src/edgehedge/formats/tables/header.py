@@ -3,7 +3,7 @@
 from collections import Counter
 
 from edgehedge.errors import InputError, quoted
-from edgehedge.formats import limits
+from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.names import cell_text, plain_name

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import row_chunks
 from edgehedge.errors import InputError, counted, note, quoted
-from edgehedge.formats.labels import ranks_among_parallel_edges
+from edgehedge.formats.files.labels import ranks_among_parallel_edges
 from edgehedge.formats.tables.names import cell_text, plain_name
 from edgehedge.instance import Instance
 

@@ -5,25 +5,25 @@ from functools import cache
 
 import numpy as np
 
-from edgehedge.methods.approximation import globally_feasible, heuristic_plans
-from edgehedge.methods.bounds import perfect_foresight
-from edgehedge.methods.claims import one_scenario_plan
-from edgehedge.methods.infeasibility import scenarios_conflict
 from edgehedge.methods.matching import plans
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.parts import Parts, solve_apart
-from edgehedge.methods.matching.tree import Tree
-from edgehedge.methods.search import OPTIMALITY_GAP, Search
-from edgehedge.methods.step import round_down
+from edgehedge.methods.matching.tree import Tree, search_neighbourhood
+from edgehedge.methods.paper.approximation import globally_feasible, heuristic_plans
+from edgehedge.methods.paper.claims import settle_one_scenario
+from edgehedge.model.step import round_down
+from edgehedge.problems.matching import Matching
 from edgehedge.result import relative_gap
+from edgehedge.search.bounds import perfect_foresight, scenarios_conflict
+from edgehedge.search.state import OPTIMALITY_GAP, Search
 
 _WARM_SWEEPS = 90  # before these, the uses are too rough to cut or to round
-_MOST_ROOT_SWEEPS = 1500
-_ROOT_PROGRESS = 0.12
-_LARGE_ROOT_PROGRESS = 0.04, 0.004
+_MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
+_ROOT_PROGRESS = 0.12  # of the gap in a round; at less, a small instance gains more by branching
+_LARGE_ROOT_PROGRESS = 0.04, 0.004  # before the first search for plans, and before the second
 _FIRST_NODES = 30  # most small instances are proved within these, with no other help
-_NEIGHBOURHOOD_NODES = 20
+_NEIGHBOURHOOD_NODES = 20  # its best plan is usually found by then, though not proved
 
 
 def run(search: Search) -> None:
@@ -47,9 +47,7 @@ def run(search: Search) -> None:
 
 def _find_first_plan(search: Search) -> None:
     model = search.model
-    if len(model.later) == 1:
-        if search.offer(one_scenario_plan(model, search.control)):
-            search.tighten(search.value)
+    if settle_one_scenario(search):
         return
     if search.start is not None:
         search.offer(model.completed(search.start, search.control))
@@ -70,7 +68,7 @@ def _prove(search: Search, try_papers_plans: Callable[[], None]) -> None:
     if not context.is_large and not Parts(context, search.plan).several:
         tree = Tree(search, root.copy(), holds_all=True)
         tree.advance(_FIRST_NODES)
-        if tree.is_exhausted or search.done:
+        if not tree.frontier or search.done:
             return
     try_papers_plans()
     # Where a node costs seconds, the root is where bound and plan improve fastest.
@@ -110,15 +108,15 @@ def _solve_root(search: Search, root: Node, least_progress: float) -> None:
 def _solve_as_forest(search: Search, *, quick: bool) -> bool:
     """The paper's dynamic programs, where they apply and their tables are small enough."""
     model = search.model
-    if not model.is_plain_matching or len(model.ends) >= model.vertex_count:
+    if not isinstance(model.problem, Matching) or len(model.ends) >= model.vertex_count:
         return False
-    from edgehedge.methods.forests import exact_first_stage
+    from edgehedge.methods.paper.forests.cheapest import exact_first_stage
 
     first = exact_first_stage(model, search.control, quick=quick)
     if first is None:
         return False
     search.offer(model.completed(first, search.control))
-    search.tighten(search.value)
+    search.prove_optimal()
     return True
 
 
@@ -126,8 +124,8 @@ def _branch(search: Search, root: Node, tree: Tree) -> None:
     """Alternate with neighbourhoods; the tree's turn doubles each time that they bring nothing."""
     rng = np.random.default_rng(search.seed)
     turn = 1 if root.context.is_large else 50
-    while not tree.is_exhausted and not search.done:
+    while tree.frontier and not search.done:
         tree.advance(turn)
-        if search.plan and not tree.is_exhausted and not search.done:
-            is_better = plans.search_neighbourhood(search, root, rng, _NEIGHBOURHOOD_NODES)
+        if search.plan and tree.frontier and not search.done:
+            is_better = search_neighbourhood(search, root, rng, _NEIGHBOURHOOD_NODES)
             turn = max(1, turn // 2) if is_better else 2 * turn

@@ -6,14 +6,14 @@ import math
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.kernels._prices import Relaxation
+from edgehedge.kernels._matching_lp import Relaxation
 from edgehedge.methods.matching.context import Context
 
 _WHOLE = 0.02  # a vertex taken within this of 0 or 1 is not split
 
 _CORE_EDGES = 2  # unused edges that each vertex keeps in the core
 _CORE_MARGIN = 0.3  # how far from tight they may be, as a part of the vertex's scale
-_LEAST_SWEEPS = 30
+_LEAST_SWEEPS = 30  # a pass over all edges costs about as much
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
 
 # The balance weighs the prices' steps against the uses'. A high one finds a new optimum sooner;
@@ -42,14 +42,8 @@ class Node:
         """The root: all plans."""
         model = context.model
         self.context = context
-        self.lp = Relaxation(
-            model.ends,
-            context.now,
-            context.later,
-            context.probabilities,
-            context.required,
-            context.control,
-        )
+        stages = context.now, context.later, context.probabilities
+        self.lp = Relaxation(model.ends, *stages, context.required, context.control)
         pinned = model.ends[model.fixed].ravel().tolist()
         self.lp.fix(pinned, [True] * len(pinned))
         self.scale = _price_scale(self.lp.prices(), context.later)
@@ -78,7 +72,7 @@ class Node:
         return self.priced.estimate
 
     @property
-    def doubt(self) -> float:
+    def residual(self) -> float:
         """How far the relaxation is from solved."""
         return abs(self.priced.bound - self.estimate)
 

@@ -10,8 +10,9 @@ from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.instance import Instance
 from edgehedge.kernels._trees import components
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.model import Model, Plan
-from edgehedge.methods.search import Search
+from edgehedge.model.model import Model, Plan
+from edgehedge.model.shortcuts import Shortcut
+from edgehedge.search.state import Search
 
 
 class Parts:
@@ -19,7 +20,7 @@ class Parts:
 
     def __init__(self, context: Context, plan: Plan | None) -> None:
         self.model = model = context.model
-        least = 0.0 if model.is_plain_matching else -np.inf
+        least = 0.0 if model.problem.edges_are_optional else -np.inf
         is_useful = context.now > -np.inf
         for rows in row_chunks(*context.later.shape):
             context.control.check()
@@ -34,15 +35,13 @@ class Parts:
 
     @property
     def several(self) -> bool:
-        return bool(np.count_nonzero(self.sizes) > 1)
+        return (
+            self.model.allows(Shortcut.SPLIT_COMPONENTS) and int(np.count_nonzero(self.sizes)) > 1
+        )
 
     def values(self, plan: Plan) -> Floats:
-        model, count = self.model, len(self.sizes)
-        totals = np.zeros(count)
-        totals += np.bincount(self.of_edge[plan.first], model.now[plan.first], count)
-        for chance, row, added in zip(model.probabilities, model.later, plan.second, strict=True):
-            totals += chance * np.bincount(self.of_edge[added], row[added], count)
-        return totals
+        edges, terms = self.model.terms(plan)
+        return np.bincount(self.of_edge[edges], terms, len(self.sizes)).astype(np.float64)
 
     def submodel(self, edges: Indices) -> Model:
         """The problem on one component's `edges`, which ascend. Its labels are our vertex ids."""
@@ -51,14 +50,10 @@ class Parts:
         graph = Instance(
             model.ends[edges], np.zeros(len(edges)), bipartite=model.instance.bipartite
         )
-        return replace(
-            model,
-            instance=graph,
-            now=model.now[edges],
-            later=np.ascontiguousarray(model.later[:, edges]),
-            fixed=np.flatnonzero(np.isin(edges, model.fixed)).astype(np.int32),
-            minimize=False,
-        )
+        fixed = tuple(np.flatnonzero(np.isin(edges, model.fixed)).tolist())
+        statement = replace(model.statement, minimize=False, fixed=fixed, forbidden=())
+        now, later = model.now[edges], np.ascontiguousarray(model.later[:, edges])
+        return replace(model, instance=graph, statement=statement, now=now, later=later)
 
 
 def solve_apart(
@@ -90,11 +85,11 @@ def solve_apart(
             inner = Search(
                 parts.submodel(edges),
                 search.control,
+                gap=max(gap, 1e-12),
                 seed=search.seed,
                 start=np.flatnonzero(is_first[edges]).astype(np.int32),
                 progress=lambda _: search.check(),
             )
-            inner.gap = max(gap, 1e-12)
             try:
                 engine(inner)
             finally:

@@ -1,19 +1,44 @@
-"""Ways to a better plan: rounding, local search, annealing, and exact neighbourhoods."""
+"""Ways to a better plan: rounding, local search and annealing."""
 
 import numpy as np
 
-from edgehedge.arrays import Mask
-from edgehedge.methods.matching.local_search import improve
+from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.kernels import Control
+from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
-from edgehedge.methods.matching.rounding import best_plan, rounded_vertices
-from edgehedge.methods.matching.tree import Tree
-from edgehedge.methods.search import Search
+from edgehedge.model.model import Model, Plan
+from edgehedge.problems.matching import MatchingProblem
+from edgehedge.search.state import Search
 
 _MOVES = 4  # tried for each vertex
-_FIRST_REWARD = 0.04
-_REWARD_GROWTH = 1.15
-_ANNEALING_SWEEPS = 30
-_NEIGHBOURHOOD = 50
+# Of a vertex's prices. The reward takes some 25 rounds to reach their size, which decides all.
+_FIRST_REWARD, _REWARD_GROWTH = 0.04, 1.15
+_ANNEALING_SWEEPS = 30  # enough for the uses to follow one rise of the reward
+
+
+def rounded_vertices(node: Node) -> Mask:
+    """The vertices of the first-stage matching that agrees best with the relaxation."""
+    context = node.context
+    model = context.model
+    edges, uses = node.lp.first_stage_uses()
+    taken = node.lp.taken + node.lp.must_take
+    agreement = np.full(len(context.now), -np.inf)
+    edges, uses = edges[uses > 0.01], uses[uses > 0.01]
+    agreement[edges] = taken[model.ends[edges]].sum(axis=1) - 1 + 0.1 * (uses - 0.5)
+    agreement[model.fixed] = 1  # no other open edge meets these
+    matched: Mask = context.graph.solve(agreement[None, :], context.control).edge_at[0] >= 0
+    return matched
+
+
+def best_first_stage(context: Context, taken: Mask) -> Indices | None:
+    """The heaviest first stage that matches exactly the `taken` vertices."""
+    return context.graph.solve(context.now[None, :], context.control, ~taken, taken).each()[0]
+
+
+def best_plan(context: Context, taken: Mask) -> Plan | None:
+    """Once the vertices are chosen, the stages are independent matchings."""
+    first = best_first_stage(context, taken)
+    return None if first is None else context.model.completed(first, context.control)
 
 
 def round_node(search: Search, node: Node) -> None:
@@ -28,16 +53,35 @@ def search_locally(search: Search, root: Node) -> None:
     tightest = np.argsort(root.priced.edge_loss, kind="stable")[: model.vertex_count]
     candidates = root.lp.open_edges[tightest]
     prices = root.lp.prices()[1:][context.row_of_scenario]
-    first = improve(
-        model,
-        search.plan.first,
-        search.control,
-        candidates=candidates,
-        prices=prices,
-        effort=_MOVES * model.vertex_count,
-    )
+    effort = _MOVES * model.vertex_count
+    first = improve(model, search.plan.first, search.control, candidates, effort, prices)
     if not np.array_equal(first, np.sort(search.plan.first)):
         search.offer(model.completed(first, search.control))
+
+
+def improve(
+    model: Model,
+    first: Indices,
+    control: Control,
+    candidates: Indices,
+    effort: int,
+    prices: Floats | None = None,
+) -> Indices:
+    """A first stage worth at least as much as `first`, after trying at most `effort` moves.
+
+    Edges join only from `candidates` and `first`, and `model.fixed` stays. `prices[r, n]`, if
+    near the relaxation's, help to choose the edges that each scenario keeps. A first stage that
+    some scenario cannot complete comes back as it is. Edges come back in ascending order.
+    """
+    problem = model.problem
+    assert isinstance(problem, MatchingProblem)
+    blocked = np.zeros(model.vertex_count, dtype=np.bool_)
+    blocked[model.ends[model.fixed]] = True
+    movable = np.setdiff1d(first, model.fixed) if len(model.fixed) else first
+    stages = model.now, model.later, model.probabilities
+    graph, required = problem.graph(model.instance).compiled, problem.required(model.instance)
+    better = graph.improve(*stages, prices, blocked, required, movable, candidates, effort, control)
+    return np.sort(np.concatenate([model.fixed, better], dtype=np.int32))
 
 
 def anneal(search: Search, root: Node) -> None:
@@ -50,19 +94,3 @@ def anneal(search: Search, root: Node) -> None:
         reward *= _REWARD_GROWTH
         search.check()
     round_node(search, node)
-
-
-def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, nodes: int) -> bool:
-    """Keep most of the best plan's vertices as they are, and solve for the rest."""
-    assert search.plan is not None
-    before = search.value
-    is_taken: Mask = np.zeros(search.model.vertex_count, dtype=bool)
-    is_taken[search.model.ends[search.plan.first]] = True
-    free = root.free_vertices()
-    # The further the relaxation is from the plan at a vertex, the likelier it stays free.
-    distance = np.abs(root.lp.taken - is_taken)[free]
-    urge = (distance + 0.05) * rng.random(len(free))
-    kept = free[np.argsort(urge, kind="stable")[: -min(_NEIGHBOURHOOD, len(free) // 2 + 1)]]
-    node = root.child(kept.tolist(), is_taken[kept].tolist(), 100)
-    Tree(search, node, holds_all=False).advance(nodes)
-    return search.value > before

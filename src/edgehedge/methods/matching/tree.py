@@ -1,31 +1,33 @@
-"""Branch and bound on "this vertex is matched now"."""
+"""Branch and bound on "this vertex is matched now", over all plans or near the best one."""
 
-import heapq
-import itertools
-import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
-from edgehedge.methods.matching.branching import Pseudocosts
-from edgehedge.methods.matching.explore import Outcome, explore
-from edgehedge.methods.matching.goal import Goal
+import numpy as np
+
+from edgehedge.arrays import Mask
+from edgehedge.kernels import Stopped
+from edgehedge.methods.matching.explore import Incumbent, Pseudocosts, Visit
 from edgehedge.methods.matching.node import Node
-from edgehedge.methods.matching.workers import Workers
-from edgehedge.methods.search import Search
-from edgehedge.methods.step import round_down
+from edgehedge.model.step import round_down
+from edgehedge.parallel.threads import Start, thread_pool
+from edgehedge.search.frontier import Frontier
+from edgehedge.search.state import Search
 
 _MOST_BYTES = 400e6  # of waiting nodes; past it the search goes depth first
-_MOST_IN_FLIGHT = 8
-_ROUNDING_PERIOD = 5  # nodes
+_MOST_IN_FLIGHT = 8  # fixed, so that the order of the nodes does not depend on the threads
+_ROUNDING_PERIOD = 5  # nodes; rounding costs about as much as one
 _BOUND_WEIGHT = 0.1  # of a node's bound in its priority; the rest is its estimate
 _LONG_SEARCH = 300  # nodes, after which one in `_LOOSEST_PERIOD` is chosen by its bound alone
 _LOOSEST_PERIOD = 2
+_NEIGHBOURHOOD = 50  # free vertices: about as many as a few nodes can settle
 
 
 class Tree:
     """Explores the root's plans, best node first. Only a tree that `holds_all` plans sets bounds.
 
-    Nodes are handed out, and their outcomes taken in, in an order that the data alone decides.
+    Nodes are handed out, and their visits taken in, in an order that the data alone decides.
     """
 
     def __init__(self, search: Search, root: Node, *, holds_all: bool) -> None:
@@ -33,76 +35,73 @@ class Tree:
         self.context = root.context
         self.holds_all = holds_all
         self.explored = 0
+        self.frontier: Frontier[Node] = Frontier(newest_first=False)
+        self.frontier.push(root, root.bound, dive=True)
         self._node_bytes = root.lp.bytes
         self._history = Pseudocosts.empty(search.model.vertex_count)
-        self._closed_bound = -math.inf
-        self._order = itertools.count()
-        self._best_first: list[tuple[float, int, Node]] = []
-        self._depth_first = [root]
-
-    @property
-    def is_exhausted(self) -> bool:
-        return not self._best_first and not self._depth_first
+        self._in_flight: deque[tuple[float, Callable[[], Visit]]] = deque()
 
     def advance(self, nodes: int) -> None:
         """Explore up to this many more nodes."""
-        search = self.search
-        limit = self.explored + nodes
-        in_flight: deque[tuple[float, Callable[[], Outcome]]] = deque()
-        with Workers(search) as workers:
-            while True:
-                width = self._width()
-                while len(in_flight) < width and self.explored < limit and not search.done:
-                    if self.is_exhausted:
-                        break
-                    node = self._pop()
-                    node.threads = search.control.threads if width == 1 else 1
-                    goal = Goal.of(search, self.context)
-                    should_round = self.explored % _ROUNDING_PERIOD == _ROUNDING_PERIOD - 1
-                    task = explore, node, goal, self._history, should_round
-                    in_flight.append((node.bound, workers.start(*task, in_place=width == 1)))
-                    self.explored += 1
-                if not in_flight:
-                    break
-                self._take_in(in_flight.popleft()[1]())
-                if self.holds_all and self.explored % (1 + len(self._best_first) // 64) == 0:
-                    self._tighten([bound for bound, _ in in_flight])
-                search.check()
+        search, limit = self.search, self.explored + nodes
+        with thread_pool(search.control.threads, search.check) as start:
+            try:
+                while self._hand_out(start, limit):
+                    self._take_in(self._in_flight.popleft()[1]())
+                    if self.explored % (1 + len(self.frontier) // 64) == 0:
+                        self._tighten()
+                    search.check()
+            except BaseException as error:
+                if not isinstance(error, Stopped):  # a stop reaches the other threads by itself
+                    search.control.interrupt()
+                raise
+        self._tighten()
+
+    def _hand_out(self, start: Start, limit: int) -> bool:
+        """Whether any node is in flight. A young tree gets few: most would be explored in vain."""
+        threads, width = self.search.control.threads, 1 + self.explored // _MOST_IN_FLIGHT
+        width = 1 if self.context.is_large else min(_MOST_IN_FLIGHT, width)
+        while self.frontier and len(self._in_flight) < width and self.explored < limit:
+            if self.search.done:
+                break
+            # A node with a poor estimate may wait long, and hold the whole search's bound up.
+            period = _LOOSEST_PERIOD + len(self.frontier) // 1000
+            is_due = self.explored >= _LONG_SEARCH and not self.explored % period
+            bound, node = self.frontier.pop(loosest=is_due)
+            node.threads = threads if width == 1 else 1
+            self.explored += 1
+            visit = Visit(node, Incumbent.of(self.search, self.context))
+            task = partial(visit.run, self._history, self.explored % _ROUNDING_PERIOD == 0)
+            self._in_flight.append((bound, task if min(width, threads) == 1 else start(task)))
+        return bool(self._in_flight)
+
+    def _take_in(self, visit: Visit) -> None:
+        self.search.offer(visit.plan)
+        self.frontier.close(visit.closed_bound)
+        if visit.losses:
+            self._history = self._history.including(visit.losses)
+        dive = self.search.plan is None or len(self.frontier) * self._node_bytes > _MOST_BYTES
+        for child in sorted(visit.children, key=lambda child: child.estimate):
+            priority = child.estimate + _BOUND_WEIGHT * (child.bound - child.estimate)
+            self.frontier.push(child, child.bound, priority=priority, dive=dive)
+
+    def _tighten(self) -> None:
         if self.holds_all:
-            self._tighten([])
+            bound = max([self.frontier.bound, *(bound for bound, _ in self._in_flight)])
+            self.search.tighten_rest(round_down(bound, self.context.step))
 
-    def _width(self) -> int:
-        """Nodes in flight. A young tree gets few: most of them would be explored in vain."""
-        if self.context.is_large:
-            return 1
-        return min(_MOST_IN_FLIGHT, 1 + self.explored // _MOST_IN_FLIGHT)
 
-    def _pop(self) -> Node:
-        if self._depth_first:
-            return self._depth_first.pop()
-        waiting = self._best_first
-        if self.explored < _LONG_SEARCH or self.explored % (_LOOSEST_PERIOD + len(waiting) // 1000):
-            return heapq.heappop(waiting)[2]
-        # A node with a poor estimate may wait long, and hold the whole search's bound up.
-        loosest = max(range(len(waiting)), key=lambda index: waiting[index][2].bound)
-        node = waiting.pop(loosest)[2]
-        heapq.heapify(waiting)
-        return node
-
-    def _take_in(self, outcome: Outcome) -> None:
-        self.search.offer(outcome.plan)
-        self._closed_bound = max(self._closed_bound, outcome.closed_bound)
-        if outcome.losses:
-            self._history = self._history.including(outcome.losses)
-        is_crowded = len(self._best_first) * self._node_bytes > _MOST_BYTES
-        for child in sorted(outcome.children, key=lambda child: child.estimate):
-            if is_crowded or self.search.plan is None:
-                self._depth_first.append(child)
-            else:
-                priority = child.estimate + _BOUND_WEIGHT * (child.bound - child.estimate)
-                heapq.heappush(self._best_first, (-priority, next(self._order), child))
-
-    def _tighten(self, in_flight: list[float]) -> None:
-        waiting = [entry[2] for entry in self._best_first] + self._depth_first
-        bound = max([self._closed_bound, *in_flight, *(node.bound for node in waiting)])
-        self.search.tighten(round_down(bound, self.context.step))
+def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, nodes: int) -> bool:
+    """Keep most of the best plan's vertices as they are, and solve for the rest."""
+    assert search.plan is not None
+    before = search.value
+    is_taken: Mask = np.zeros(search.model.vertex_count, dtype=bool)
+    is_taken[search.model.ends[search.plan.first]] = True
+    free = root.free_vertices()
+    # The further the relaxation is from the plan at a vertex, the likelier it stays free.
+    distance = np.abs(root.lp.taken - is_taken)[free]
+    urge = (distance + 0.05) * rng.random(len(free))
+    kept = free[np.argsort(urge, kind="stable")[: -min(_NEIGHBOURHOOD, len(free) // 2 + 1)]]
+    node = root.child(kept.tolist(), is_taken[kept].tolist(), 100)
+    Tree(search, node, holds_all=False).advance(nodes)
+    return search.value > before

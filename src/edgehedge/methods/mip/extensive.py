@@ -8,11 +8,12 @@ import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError
+from edgehedge.kernels.matching import is_bipartite
 from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.formulation import Formulation
-from edgehedge.methods.model import Model
-from edgehedge.methods.two_colouring import is_bipartite
-from edgehedge.problems.oracle import UserProblem
+from edgehedge.model.model import Model
+from edgehedge.problems.matching import MatchingProblem
+from edgehedge.problems.protocol import Structure
 
 _BUILD_BYTES = 50  # for each row, column and entry
 
@@ -25,13 +26,16 @@ def extensive_form(model: Model, *, uniform: bool = False) -> Form:
 
 
 def formulation(model: Model, *, uniform: bool = False, floor: float = -math.inf) -> Formulation:
-    if isinstance(model.problem, UserProblem):
+    kinds: dict[Structure, type[Formulation]] = {
+        Structure.MATCHING: _Matchings,
+        Structure.SPANNING_TREE: _Flows,
+    }
+    if model.problem.structure not in kinds:
         raise InputError(
             f"the method 'mip' needs a problem's constraints, and {model.problem.name} gives only "
             "an oracle; use the method 'auto' or one of the paper's approximations"
         )
-    kind = _Flows if model.problem.name == "spanning-tree" else _Matchings
-    return kind(model, uniform=uniform, floor=floor)
+    return kinds[model.problem.structure](model, uniform=uniform, floor=floor)
 
 
 class _Matchings(Formulation):
@@ -48,8 +52,8 @@ class _Matchings(Formulation):
         degrees = form.rows(n, 0.0, 0.0)
         form.entries(degrees[ends[self.first]], now[:, None])
         form.entries(degrees, matched, -1.0)
-        least = np.full(n, -np.inf)
-        least[self._must_cover()] = 1.0
+        assert isinstance(self.model.problem, MatchingProblem)
+        least = np.where(self.model.problem.required(self.model.instance), 1.0, -np.inf)
 
         def add_scenario(edges: Indices, later: Indices) -> None:
             degrees = form.rows(n, least, 1.0)
@@ -57,12 +61,6 @@ class _Matchings(Formulation):
             form.entries(degrees, matched)
 
         return add_scenario
-
-    def _must_cover(self) -> slice:
-        left, n = self.model.instance.left_count, self.model.vertex_count
-        if self.model.problem.name == "assignment" and 2 * left != n:
-            return slice(left) if 2 * left < n else slice(left, n)
-        return slice(0 if self.model.is_plain_matching else n)
 
     @cached_property
     def _integer_later(self) -> bool:

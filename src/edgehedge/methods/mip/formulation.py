@@ -8,10 +8,10 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError
-from edgehedge.methods.claims import worth_choosing_now
-from edgehedge.methods.memory import require_memory
 from edgehedge.methods.mip.form import Builder, Form, Size
-from edgehedge.methods.model import Model
+from edgehedge.methods.paper.claims import worth_choosing_now
+from edgehedge.model.model import Model
+from edgehedge.parallel.resources import require_bytes
 
 
 class Formulation(ABC):
@@ -41,7 +41,7 @@ class Formulation(ABC):
             f"the extensive form, with about {size.rows:,} rows, {size.columns:,} columns "
             f"and {size.entries:,} entries,"
         )
-        require_memory(bytes_each * sum(size), what, advice)
+        require_bytes(bytes_each * sum(size), what, advice)
         if max(size) >= 2**31:
             raise InputError(f"{what} is too large for 32-bit indices; {advice}")
 
@@ -79,7 +79,7 @@ class Formulation(ABC):
 
     def _usable(self, rows: slice) -> Mask:
         later: Floats = self.model.later[rows]
-        if self.model.is_plain_matching:
+        if self.model.problem.edges_are_optional:
             return (later > 0) & (self.model.probabilities[rows, None] > 0)
         with np.errstate(invalid="ignore"):  # probability 0 times unavailable
             return (later > -np.inf) & (self.model.probabilities[rows, None] * later >= self._floor)

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Pricing
-from edgehedge.methods.spanning_tree.frontier import Frontier
-from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Part
+from edgehedge.methods.spanning_tree.nodes import OpenNodes
+from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Part, improved, rounded
 from edgehedge.methods.spanning_tree.reductions import reduced
-from edgehedge.methods.spanning_tree.rounding import improved, rounded
-from edgehedge.methods.spanning_tree.settings import AT_NODE, AT_ROOT, Effort, Settings
-from edgehedge.methods.step import round_down
+from edgehedge.model.step import round_down
 
 _WITHIN_STEP = 0.998  # of a step: a bound this near a plan proves it, with room for rounding
 _OVERSHOOT = 0.3  # how far below the cutoff the prices aim, as a share of the distance to it
@@ -24,21 +23,52 @@ _NEARBY_PAUSES = 100
 _DISAGREEMENT = 0.05
 
 
+@dataclass(frozen=True)
+class Effort:
+    """Pricing is `sweeps` of averaging, then rounds of `steps` until `patience` rounds in a row
+    fail to close the share `progress` of the gap, then `last_sweeps` to find what can be fixed."""
+
+    sweeps: int
+    steps: int
+    progress: float
+    patience: int
+    last_sweeps: int
+
+
+AT_ROOT = Effort(sweeps=20, steps=30, progress=0.05, patience=3, last_sweeps=8)
+AT_NODE = Effort(sweeps=4, steps=15, progress=0.2, patience=1, last_sweeps=5)
+
+
+@dataclass
+class Settings:
+    """What all searches of one run share.
+
+    `shares` is each scenario's part in a change of prices. A search may settle for a plan that
+    is `tolerance` per candidate short of the best.
+    """
+
+    control: Control
+    shares: Floats
+    step: float
+    candidates: int
+    tolerance: float = 0.0
+
+
 class Branching:
     """`best`, `value` and `bound` are valid whenever `run` pauses."""
 
     def __init__(self, root: Part, hint: Indices, settings: Settings) -> None:
         """`root` counts its worth from zero; `hint` is a first stage to begin from."""
         self._root, self._settings, self._control = root, settings, settings.control
-        self._frontier = Frontier(root, len(root) / settings.candidates)
+        self._nodes = OpenNodes(root, len(root) / settings.candidates)
+        self._frontier = self._nodes.frontier
         self._node_bound = math.inf
-        self._closed = -math.inf  # the best bound on what has been given up
         self.best, self.value = hint, -math.inf
         self._round(root, np.isin(root.edges, hint).astype(np.float64))
 
     @property
     def bound(self) -> float:
-        bound = max(self._closed, self._node_bound, self._frontier.bound)
+        bound = max(self._node_bound, self._frontier.bound)
         step = self._settings.step
         if bound < self.value + _WITHIN_STEP * step:
             return self.value
@@ -47,8 +77,8 @@ class Branching:
     def run(self) -> Iterator[int]:
         """Searches to the end, pausing often to say how many cells it has gone through."""
         yield from self._explore(self._root, AT_ROOT)
-        while node := self._frontier.pop():
-            self._node_bound = node.bound
+        while self._frontier:
+            self._node_bound, node = self._nodes.pop()
             if not self._closes(node.parent):
                 yield from self._explore(node.part(self._control), AT_NODE)
         self._node_bound = -math.inf
@@ -69,7 +99,7 @@ class Branching:
                 self._branch(part, usage)
                 return
         self._offer(part.taken, part.settled)
-        self._closed = max(self._closed, part.settled + part.doubt)
+        self._frontier.close(part.settled + part.doubt)
 
     def _price(self, part: Part, effort: Effort) -> Generator[int, None, Pricing]:
         """Lowers the node's bound for as long as that pays, rounding on the way."""
@@ -109,7 +139,7 @@ class Branching:
         decided = excluded <= cutoff
         if not decided.any():
             return part
-        self._closed = max(self._closed, excluded[decided].max())
+        self._frontier.close(excluded[decided].max())
         decisions = part.undecided()
         decisions[decided] = np.where(if_taken <= if_dropped, DROP, TAKE)[decided]
         return reduced(part.decide(decisions, self._control), self._control)
@@ -158,7 +188,7 @@ class Branching:
         for choice in (DROP, TAKE) if usage[edge] > 0.5 else (TAKE, DROP):
             decisions = part.undecided()
             decisions[edge] = choice
-            self._frontier.push(self._node_bound, part, decisions)
+            self._nodes.push(self._node_bound, part, decisions)
 
     def _round(self, part: Part, scores: Floats) -> None:
         chosen, value = improved(part, *rounded(part, scores, self._control), self._control)
@@ -175,5 +205,5 @@ class Branching:
     def _closes(self, part: Part) -> bool:
         if self._node_bound > self._cutoff(part):
             return False
-        self._closed = max(self._closed, self._node_bound)
+        self._frontier.close(self._node_bound)
         return True

@@ -7,8 +7,8 @@ import numpy as np
 from edgehedge.arrays import NO_EDGES
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Minor
-from edgehedge.methods.search import Search
 from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Decisions, Part, falling
+from edgehedge.search.state import Search
 
 _WORTHWHILE = 0.002  # a pass that decides a smaller share of the candidates is the last
 
@@ -18,16 +18,8 @@ def reduced_problem(search: Search) -> Part:
     model, control = search.model, search.control
     edges = np.flatnonzero(model.now > -np.inf).astype(np.int32)
     # Own trees that keep to the likely first stage have short cycles, and split more often.
-    minor = Minor.whole(
-        model.vertex_count,
-        model.ends,
-        model.now,
-        model.later,
-        model.probabilities,
-        edges,
-        falling(model.now),
-        control,
-    )
+    stages = model.now, model.later, model.probabilities
+    minor = Minor.whole(model.vertex_count, model.ends, *stages, edges, falling(model.now), control)
     part = Part(minor, edges, np.empty((0, len(edges))), NO_EDGES)
     fixed = np.isin(edges, model.fixed)
     decisions = part.undecided()

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.analysis.comparison import Comparison, compare
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
+from edgehedge.analysis.yardsticks import Comparison, compare
 from edgehedge.errors import counted, printable
-from edgehedge.problems import PROBLEMS
 from edgehedge.problems.protocol import Problem
+from edgehedge.problems.registry import PROBLEMS
 from edgehedge.report import words
 from edgehedge.report.page.table import edge_rows
 from edgehedge.report.pictures import charts
 from edgehedge.report.pictures.graph import edge_points, graph_figure
-from edgehedge.report.pictures.view import Coordinates, View, choose_view
+from edgehedge.report.pictures.view import View, choose_view
 from edgehedge.report.terminal import edge_name, percent
 from edgehedge.report.words import rounded
-from edgehedge.result import Result
+from edgehedge.result import Coordinates, Result
 
 _MOST_SCENARIOS = 1000
 _MOST_ADDED = 500_000  # edges over all the picker's scenarios
@@ -37,7 +37,7 @@ def contents(
         spread = spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=tail)
         figures["outcomes"] = charts.outcomes_figure(result)
         if problem is not None or result.problem in PROBLEMS:
-            others = compare(result, result.problem if problem is None else problem, threads)
+            others = compare(result, problem, threads)
             figures["comparison"] = charts.comparison_figure(result, others)
     if result.value is not None and not result.evaluated:
         figures["history"] = charts.history_figure(result)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.analysis.comparison import Comparison
 from edgehedge.analysis.statistics import outcomes
+from edgehedge.analysis.yardsticks import Comparison
 from edgehedge.arrays import Floats
 from edgehedge.report.pictures import style
 from edgehedge.report.pictures.style import Figure, literal

@@ -1,8 +1,8 @@
 """Which part of a graph is drawn, in what form, and where."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -11,9 +11,7 @@ from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.instance import Instance
 from edgehedge.report.pictures import layout
-from edgehedge.result import Result
-
-Coordinates = Mapping[Any, Sequence[float]]
+from edgehedge.result import Coordinates, Result
 
 _MOST_VERTICES = 5000
 _PART_VERTICES = 150

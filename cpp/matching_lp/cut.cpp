@@ -1,0 +1,45 @@
+#include "matching_lp/cut.hpp"
+
+#include <algorithm>
+
+namespace edgehedge {
+
+Cut::Cut(std::vector<Row> rows) {
+  std::ranges::sort(rows);
+  size_t kept = 0;
+  for (const Row& row : rows) {
+    if (kept > 0 && rows[kept - 1] == row) {
+      --kept;
+    } else {
+      rows[kept++] = row;
+    }
+  }
+  rows.resize(kept);
+
+  // An edge with both ends in a piece stands in two rows, and keeps a coefficient of 1.
+  for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
+    while (end < rows.size() && rows[end].stage == rows[begin].stage) ++end;
+    if (rows[begin].stage == Row::kTakenAtMostOnce || end - begin < 2) continue;
+    const int first = int(vertices.size());
+    for (size_t i = begin; i < end; ++i) vertices.push_back(rows[i].vertex);
+    pieces.push_back({rows[begin].stage, first, int(vertices.size())});
+  }
+
+  for (const Row& row : rows) {
+    capacity += row.stage != 0;
+    fingerprint = (fingerprint ^ (uint64_t(row.stage + 2) << 32 | uint32_t(row.vertex))) *
+                  0x9e3779b97f4a7c15U;
+    fingerprint ^= fingerprint >> 29;
+  }
+  capacity /= 2;
+
+  std::ranges::sort(rows, {}, &Row::vertex);
+  for (size_t i = 0; i < rows.size();) {
+    anchor = rows[i].vertex;
+    int count = 0;
+    for (; i < rows.size() && rows[i].vertex == anchor; ++i) count += rows[i].stage == 0 ? -1 : 1;
+    if (const int half = count >> 1) terms.push_back({anchor, half});  // rounds −1/2 down too
+  }
+}
+
+}  // namespace edgehedge

@@ -1,0 +1,81 @@
+"""The command. A new one is a new file, with `add_arguments` and `run`, and a line in `COMMANDS`.
+
+Only the command that is asked for is imported, so that it starts fast.
+"""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from edgehedge.cli import console
+from edgehedge.errors import InputError, Note
+from edgehedge.version import __version__
+
+COMMANDS = {
+    "solve": "choose what to commit to now, and what to add in each scenario",
+    "verify": "check that a saved plan is feasible, and worth what it says",
+    "evaluate": "score a saved first stage on a file's scenarios, or a plan on ones held out",
+    "analyze": "show what hedging gains, how bad a bad day is, and what each commitment is worth",
+    "sample": "plan on samples of a large pool of scenarios, with a confidence limit on the gap",
+    "generate": "write an instance from one of the built-in families",
+    "reproduce": "recompute the paper's tables, and set them beside the published ones",
+    "convert": "write a file in another format, or as a model for other solvers",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    console.prepare()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Note)
+        warnings.showwarning = lambda message, *_, **__: console.tell(f"note: {message}")
+        try:
+            options = _parser(arguments[:1]).parse_args(arguments or ["--help"])
+            status: int = import_module(f"edgehedge.cli.{options.command}").run(options)
+            return status
+        except SystemExit as stop:  # --help and --version
+            return int(stop.code or 0)
+        except InputError as error:
+            console.tell(f"error: {error}")
+            return console.BAD_INPUT
+        except MemoryError:
+            console.tell("error: there is not enough memory for this input")
+            return console.BAD_INPUT
+        except KeyboardInterrupt:
+            console.tell("interrupted")
+            return console.INTERRUPTED
+        except BrokenPipeError:
+            return console.SUCCESS
+        finally:
+            console.finish()
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: object) -> None:
+        # An abbreviation that worked once would have to work for ever.
+        super().__init__(allow_abbrev=False, **settings)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="edgehedge",
+        description="Two-stage stochastic matching and spanning trees.",
+        epilog="Exit status: 0 with a plan; 1 for no plan or a failed verification; "
+        "2 for bad input or usage; 130 after Ctrl-C.",
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"edgehedge {__version__}", help="show the version"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        if name in wanted:
+            import_module(f"edgehedge.cli.{name}").add_arguments(command)
+    return parser

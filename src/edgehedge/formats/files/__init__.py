@@ -1,0 +1,1 @@
+"""Bytes, text and JSON, read within limits and written whole."""

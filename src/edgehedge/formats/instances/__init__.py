@@ -1,0 +1,1 @@
+"""Instances from the lossless formats, STP files, graphs and arrays."""

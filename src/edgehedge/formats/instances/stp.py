@@ -1,0 +1,90 @@
+"""SteinLib's STP format, with the stochastic sections of the 11th DIMACS Challenge."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.files import limits
+from edgehedge.formats.files.source import Source
+from edgehedge.formats.files.text import Text
+from edgehedge.formats.instances import saved_graph
+from edgehedge.formats.reading import Reading
+from edgehedge.instance import Instance
+from edgehedge.instance.graph import build_graph
+from edgehedge.parallel.resources import require_memory
+
+_KEYWORDS = {
+    "graph": {"nodes", "edges", "scenarios", "root", "e"},
+    "stochasticprobabilities": {"sp"},
+    "stochasticweights": {"se"},
+}
+Line = tuple[int, list[str]]  # its number, and the words after the keyword
+
+
+def read(source: Source, reading: Reading) -> Instance:
+    """Vertices are labelled 1 to n. Each `SE` line holds one edge's cost in every scenario."""
+    lines, sections = _keyed_lines(Text(source, reading.encoding).whole())
+    nodes, count = _count(lines, "Nodes"), _count(lines, "Edges")
+    scenarios = _count(lines, "Scenarios") if lines["scenarios"] or lines["se"] else 0
+    if nodes > limits.DECLARED_VERTICES:
+        raise InputError(f"{nodes:,} nodes are over the limit of {limits.DECLARED_VERTICES:,}")
+    for keyword, wanted in (("E", count), ("SE", count if scenarios else 0)):
+        if (found := len(lines[keyword.lower()])) != wanted:
+            raise InputError(f"Edges is {count}, but there are {found} {keyword} lines")
+    chances = [word for _, words in lines["sp"] for word in words]
+    if len(chances) != scenarios:
+        raise InputError(f"Scenarios is {scenarios}, but SP gives {len(chances)} probabilities")
+    require_memory(scenarios + 1, count)
+    ends, weights = np.empty((count, 2), dtype=np.int32), np.empty((scenarios + 1, count))
+    for edge, line in enumerate(lines["e"]):
+        u, v, weights[0, edge] = _numbers(line, 3)
+        if not all(end.is_integer() and 1 <= end <= nodes for end in (u, v)):
+            raise InputError(f"line {line[0]}: an edge's ends must be among 1 to {nodes}")
+        ends[edge] = u - 1, v - 1
+    for edge, line in enumerate(lines["se"]):
+        weights[1:, edge] = _numbers(line, scenarios)
+    if any("terminals" in section for section in sections):
+        note("the terminals are ignored: every vertex counts alike")
+    graph = build_graph(())._replace(vertices=tuple(range(1, nodes + 1)), ends=ends)
+    return saved_graph.finished(graph, weights, chances, None, reading)
+
+
+def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], set[str]]:
+    lines: dict[str, list[Line]] = defaultdict(list)
+    section, sections = "", set()
+    for number, line in enumerate(text.splitlines(), 1):
+        keyword, *words = line.partition("#")[0].lower().split() or [""]
+        if keyword == "section":
+            sections.add(section := "".join(words))
+        elif keyword == "end":
+            section = ""
+        elif keyword in _KEYWORDS.get(section, ()):
+            lines[keyword].append((number, words))
+        elif keyword and section in _KEYWORDS:
+            directed = "; arcs are directed, and edges are not" if keyword in ("a", "arcs") else ""
+            raise InputError(f"line {number}: cannot read {quoted(line.strip())}{directed}")
+    if section in _KEYWORDS:
+        raise InputError("the last section has no END: the file may be cut short")
+    return lines, sections
+
+
+def _count(lines: dict[str, list[Line]], keyword: str) -> int:
+    if len(found := lines[keyword.lower()]) != 1:
+        raise InputError(f"the Graph section must have one {keyword} line, and has {len(found)}")
+    (count,) = _numbers(found[0], 1)
+    if not count.is_integer() or count < 0:
+        raise InputError(f"line {found[0][0]}: {keyword} must be a whole number")
+    return int(count)
+
+
+def _numbers(line: Line, count: int) -> list[float]:
+    number, words = line
+    try:
+        values = [float(word) for word in words]
+    except ValueError:
+        values = []
+    if len(values) != count or not all(map(math.isfinite, values)):
+        raise InputError(f"line {number}: expected {count} numbers, not {quoted(' '.join(words))}")
+    return values

@@ -1,0 +1,1 @@
+"""The extensive form, for other solvers."""

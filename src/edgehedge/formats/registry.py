@@ -1,0 +1,172 @@
+"""`read` and `write`. A new format is a new file and one line in `FORMATS`.
+
+Its module has `read(source, reading)`, `write(instance, path, writing)`, or both.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import IO, Any, NamedTuple, Never
+
+from edgehedge.errors import InputError, note, optional_module, quoted
+from edgehedge.formats.files.output import FilePath, check_writable, extension
+from edgehedge.formats.files.source import Source, opened
+from edgehedge.formats.reading import OPTIONS, Reading, Writing
+from edgehedge.instance import Instance, Missing
+from edgehedge.solve.options import state
+
+
+class Format(NamedTuple):
+    module: str
+    extensions: tuple[str, ...]
+    options: tuple[str, ...] = ()  # of `Reading`, besides format, bipartite and missing
+    reads: bool = True
+    writes: bool = True
+    library: str | None = None  # that writing needs, from the extra `all`
+
+
+_TABLE = ("decimal", "layout", "columns", "scenarios", "ignore")
+_DELIMITED = (*_TABLE, "header_line", "encoding", "delimiter")
+_WORKBOOK = (*_TABLE, "header_line", "sheet")
+FORMATS = {
+    "csv": Format("tables.containers.delimited", (".csv", ".txt"), _DELIMITED),
+    "tsv": Format("tables.containers.delimited", (".tsv", ".tab"), _DELIMITED),
+    "xlsx": Format("tables.containers.workbook", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
+    "parquet": Format("tables.containers.parquet", (".parquet", ".pq"), _TABLE, library="pyarrow"),
+    "json": Format("instances.json_instance", (".json",), ("encoding",)),
+    "npz": Format("instances.npz", (".npz",)),
+    "stp": Format("instances.stp", (".stp",), ("encoding",), writes=False),
+    "mps": Format("models.mps", (".mps",), reads=False),
+    "smps": Format("models.smps", (".smps",), reads=False),
+}
+
+
+def read(
+    path: FilePath | IO[Any],
+    *,
+    format: str | None = None,
+    bipartite: bool = False,
+    missing: Missing = "unavailable",
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    layout: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    scenarios: Iterable[str] | None = None,
+    ignore: Iterable[str] | None = None,
+    **unknown: Never,
+) -> Instance:
+    """Load an instance. An option that is None is settled by what the file shows.
+
+    Args:
+        path: A path, an open file, or `-` for standard input. Gzip is undone.
+        format: csv, tsv, xlsx, parquet, json, npz or stp.
+        bipartite: The two label columns name different vertices, even under one label.
+        missing: What a blank weight is: "unavailable", "zero" or "error".
+        sheet: A workbook's sheet, by name or by number from 1.
+        encoding: Of text that is not Unicode, such as "cp1250".
+        delimiter: The sign between cells, or "tab" or "space".
+        decimal: The decimal mark, "." or ",".
+        header_line: The line that names the columns, from 1.
+        layout: "wide", a row for each edge, or "long", a row for each weight.
+        columns: The column's name for any of the roles u, v, first_stage, scenario, weight,
+            probability and edge.
+        scenarios: The columns to read as scenarios, and no others.
+        ignore: Columns to leave out.
+        **unknown: Refused, with the list of options.
+
+    Returns:
+        The instance, which remembers these options for the results saved from it.
+
+    Raises:
+        InputError: The file cannot be read. The message names the file, the line and the cause.
+    """
+    given = locals()
+    reading = Reading.of({**{option: given[option] for option in OPTIONS}, **unknown})
+    with opened(path) as source:
+        name = _detected(source) if reading.format is None else reading.format
+        name, kind = _format(name, "reads")
+        for option in OPTIONS[3:]:
+            if getattr(reading, option) is not None and option not in kind.options:
+                note(f"the option {option} means nothing for a {name} file, and was ignored")
+        module = import_module(f"edgehedge.formats.{kind.module}")
+        instance: Instance = module.read(source, replace(reading, format=name))
+    return reading.stamp(instance)
+
+
+def write(
+    instance: Instance,
+    path: FilePath,
+    *,
+    format: str | None = None,
+    layout: str = "wide",
+    problem: str = "matching",
+    minimize: bool = False,
+) -> None:
+    """Save `instance` in the format of `path`'s extension, with gzip if it ends in .gz.
+
+    Args:
+        instance: What to save. Whatever a table cannot hold of it earns a note.
+        path: The file, which appears whole or not at all; `-` is standard output.
+        format: The format, whatever the file's name.
+        layout: "wide" or "long", for tables.
+        problem: For .mps and .smps, which hold the extensive form.
+        minimize: Likewise; the weights are costs.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    if layout not in ("wide", "long"):
+        raise InputError(f"layout must be 'wide' or 'long', not {quoted(layout)}")
+    name = check_instance_path(path, format)
+    module = import_module(f"edgehedge.formats.{FORMATS[name].module}")
+    module.write(instance, path, Writing(name, layout, state(problem, minimize)))
+
+
+def check_instance_path(path: FilePath, format: str | None = None, *inputs: FilePath) -> str:
+    """The format that `write` would use. Fails now if it would fail after long work."""
+    check_writable(path, inputs=inputs)
+    if format is None:
+        is_stream = path == "-" or (os.path.exists(path) and not os.path.isfile(path))
+        format = _by_extension(path) or ("csv" if is_stream else None)
+    if format is None:
+        endings = ", ".join(kind.extensions[0] for kind in FORMATS.values() if kind.writes)
+        raise InputError(f"cannot write {os.fspath(path)}: its name must end in one of {endings}")
+    name, kind = _format(format, "writes")
+    if kind.library:
+        optional_module(kind.library, f"writing {name}")
+    return name
+
+
+def _format(name: str, ability: str) -> tuple[str, Format]:
+    able = [known for known, kind in FORMATS.items() if getattr(kind, ability)]
+    if (spelled := str(name).lower().lstrip(".")) not in able:
+        raise InputError(f"edgehedge {ability} {', '.join(able)}, but not {quoted(name)}")
+    return spelled, FORMATS[spelled]
+
+
+def _by_extension(path: FilePath) -> str | None:
+    found = (name for name, kind in FORMATS.items() if extension(path) in kind.extensions)
+    return next(found, None)
+
+
+def _detected(source: Source) -> str:
+    """Contents count for more than names, which are often wrong or absent."""
+    start, named = source.start(512), _by_extension(source.name)
+    if start.startswith(b"PK\x03\x04"):
+        return "npz" if b".npy" in start[:80] or named == "npz" else "xlsx"
+    if start.startswith(b"PAR1\x15"):
+        return "parquet"
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old or a password-protected workbook; save it as plain .xlsx")
+    if re.match(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", start):
+        raise InputError("it is compressed, and only gzip is undone here; decompress it first")
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    if text[:8].upper() == b"33D32945":
+        return "stp"
+    if re.match(rb'\{\s*"', text):
+        return "json"
+    return "csv" if named in (None, "tsv") else named

@@ -1,0 +1,1 @@
+"""Results as files, tables and graphs, and saved ones read back."""

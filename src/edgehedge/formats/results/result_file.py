@@ -1,0 +1,97 @@
+"""Writes a result: the JSON file, or a table for a spreadsheet."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from edgehedge.arrays import Floats
+from edgehedge.errors import InputError, optional_module
+from edgehedge.formats.files.labels import label_to_json, ranks_among_parallel_edges
+from edgehedge.formats.files.output import FilePath, atomic_text, check_writable, extension
+from edgehedge.formats.results.saved_result import FORMAT, TABLES, VERSION
+from edgehedge.result import Result
+
+_NOT_FOR_RESULTS = (".xls", ".ods", ".parquet", ".npz", ".html", ".mps", ".smps", ".stp")
+
+
+def check_result_path(path: FilePath, *inputs: FilePath) -> None:
+    """Fail before the solve if `write_result` would fail after it."""
+    check_writable(path, inputs=inputs)
+    if extension(path) in _NOT_FOR_RESULTS:
+        raise InputError(f"cannot write {path}: a result is saved as .json, {', '.join(TABLES)}")
+    if extension(path) == ".xlsx":
+        optional_module("xlsxwriter", "writing xlsx")
+
+
+def write_result(result: Result, path: FilePath, reading: Mapping[str, Any] | None = None) -> None:
+    """`reading` holds the keywords that the instance was read with, where it does not know them."""
+    check_result_path(path)
+    if extension(path) in TABLES:
+        from edgehedge.formats.results.result_table import write_result_table
+
+        return write_result_table(result, path)
+    with atomic_text(path) as file:
+        file.write(result_json(result, reading) + "\n")
+
+
+def result_json(result: Result, reading: Mapping[str, Any] | None = None) -> str:
+    """Strict JSON, with a line for each figure and for each scenario."""
+    document = result_document(result, reading)
+    scenarios = ",".join(f"\n  {_dumps(scenario)}" for scenario in document.pop("scenarios"))
+    lines = [f"{_dumps(key)}: {_dumps(value)}" for key, value in document.items()]
+    return "{" + ",\n ".join([*lines, f'"scenarios": [{scenarios}]']) + "}"
+
+
+def result_document(result: Result, reading: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    instance = result.instance
+    labels = [label_to_json(label) for label in instance.vertices]
+    ranks = ranks_among_parallel_edges(instance)
+
+    def described(edges: list[int], weights: Floats) -> list[dict[str, Any]]:
+        columns = edges, instance.ends[edges].tolist(), weights[edges].tolist()
+        return [
+            {"edge": edge, "u": labels[u], "v": labels[v], "weight": _finite(weight)}
+            | ({"parallel": ranks[edge]} if edge in ranks else {})
+            for edge, (u, v), weight in zip(*columns, strict=True)
+        ]
+
+    options = {"bipartite": False, "missing": "unavailable", **instance._reading, **(reading or {})}
+    planned = result.value is not None
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        **{name: getattr(result, name) for name in _FIGURES},
+        "reading": options | {"bipartite": instance.bipartite},
+    }
+    if result.fixed or result.forbidden or result.evaluated:
+        document["restrictions"] = {
+            "fixed": described(result.fixed, instance.first_stage),
+            "forbidden": described(result.forbidden, instance.first_stage),
+            "evaluated": result.evaluated,
+        }
+    document["first_stage"] = described(result.first_stage, instance.first_stage)
+    document["scenarios"] = [
+        {
+            "name": name,
+            "probability": float(instance.probabilities[index]),
+            "value": result.scenario_values[index] if planned else None,
+            "second_stage": described(
+                result.second_stage[index] if planned else [], instance.scenarios[index]
+            ),
+        }
+        for index, name in enumerate(instance.scenario_names)
+    ]
+    return document
+
+
+_FIGURES = "problem sense method status value bound gap seconds guarantee message".split()  # noqa: SIM905
+
+
+def _finite(number: float) -> float | None:
+    return number if abs(number) < np.inf else None
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, allow_nan=False)  # ASCII, so no label can steer a terminal

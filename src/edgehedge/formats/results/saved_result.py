@@ -1,0 +1,150 @@
+"""Reads a result file, and finds its edges in an instance."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from edgehedge.errors import InputError, quoted
+from edgehedge.formats.files.documents import NUMBER, OPTIONAL_NUMBER, field, parse_document
+from edgehedge.formats.files.labels import label_from_json, saved_label
+from edgehedge.formats.files.output import FilePath, extension
+from edgehedge.formats.files.source import opened
+from edgehedge.formats.files.text import Text
+from edgehedge.formats.reading import OPTIONS, Reading
+from edgehedge.instance import Instance
+from edgehedge.statement import Status
+
+FORMAT, VERSION = "edgehedge-result", 1
+TABLES = (".csv", ".tsv", ".xlsx")
+
+
+@dataclass(frozen=True)
+class SavedEdge:
+    """`parallel` is the edge's place, from 0, among those with the same ends, if there were any."""
+
+    edge: int
+    u: Hashable
+    v: Hashable
+    weight: float | None
+    parallel: int | None
+
+    def __str__(self) -> str:
+        return f"edge {self.edge} ({quoted(self.u)}, {quoted(self.v)})"
+
+
+@dataclass(frozen=True)
+class SavedScenario:
+    name: str
+    probability: float
+    value: float | None
+    second_stage: list[SavedEdge]
+
+
+@dataclass(frozen=True)
+class SavedResult:
+    """A result file's contents: well-formed, but not known to be true."""
+
+    problem: str
+    minimize: bool
+    status: str
+    value: float | None
+    bound: float | None
+    gap: float | None
+    reading: dict[str, Any]
+    first_stage: list[SavedEdge]
+    scenarios: list[SavedScenario]
+    fixed: list[SavedEdge]
+    forbidden: list[SavedEdge]
+    evaluated: bool
+
+
+def read_result(path: FilePath) -> SavedResult:
+    with opened(path) as source:
+        if extension(path) in TABLES:
+            raise InputError("a plan is read back from JSON only: save it with -o plan.json")
+        return _parsed(parse_document(Text(source, None).whole(), FORMAT, VERSION))
+
+
+def locate_edges(edges: Sequence[SavedEdge], instance: Instance) -> list[int | None]:
+    """Where saved first-stage `edges` are in `instance`, by label; None for one that is not.
+
+    Parallel edges pair up in order. A label that is absent is looked for as text, because a table
+    holds 7 as "7".
+    """
+    position = [_positions(instance, side) for side in (0, 1)]
+    wanted = [(position[0](edge.u), position[1](edge.v)) for edge in edges]
+    twins: dict[frozenset[int | None], list[int]] = defaultdict(list)
+    touched = {vertex for pair in wanted for vertex in pair}
+    for index, (u, v) in enumerate(instance.ends.tolist()):
+        if u in touched and v in touched:
+            twins[frozenset((u, v))].append(index)
+
+    def locate(edge: SavedEdge, candidates: list[int]) -> int | None:
+        unmoved = edge.edge in candidates and instance.first_stage[edge.edge] == edge.weight
+        if edge.parallel is None and unmoved:
+            return edge.edge
+        rank = edge.parallel or 0
+        return candidates[rank] if 0 <= rank < len(candidates) else None
+
+    return [locate(edge, twins[frozenset(pair)]) for edge, pair in zip(edges, wanted, strict=True)]
+
+
+def _positions(instance: Instance, side: int) -> Callable[[Hashable], int | None]:
+    exact = {
+        saved_label(label): index
+        for index, label in enumerate(instance.vertices)
+        if not instance.bipartite or (index >= instance.left_count) == side
+    }
+    by_text = {str(label): index for label, index in exact.items()}
+    return lambda label: exact.get(label, by_text.get(str(label)))
+
+
+def _parsed(document: dict[str, Any]) -> SavedResult:
+    sense, status = field(document, "sense", str), field(document, "status", str)
+    if sense not in ("maximize", "minimize"):
+        raise InputError(f'"sense" must be "maximize" or "minimize", not {quoted(sense)}')
+    if status not in get_args(Status):
+        raise InputError(f'"status" must be one of {", ".join(get_args(Status))}')
+    reading = field(document, "reading", dict, default={})
+    limits = field(document, "restrictions", dict, default={})
+    return SavedResult(
+        problem=field(document, "problem", str),
+        minimize=sense == "minimize",
+        status=status,
+        value=field(document, "value", OPTIONAL_NUMBER),
+        bound=field(document, "bound", OPTIONAL_NUMBER, default=None),
+        gap=field(document, "gap", OPTIONAL_NUMBER, default=None),
+        reading=Reading(**{key: reading[key] for key in OPTIONS if key in reading}).recorded(),
+        first_stage=_edges(field(document, "first_stage", list), "first_stage"),
+        scenarios=[
+            _scenario(record, f"scenarios[{index}]")
+            for index, record in enumerate(field(document, "scenarios", list))
+        ],
+        fixed=_edges(field(limits, "fixed", list, "restrictions", []), "fixed"),
+        forbidden=_edges(field(limits, "forbidden", list, "restrictions", []), "forbidden"),
+        evaluated=field(limits, "evaluated", bool, "restrictions", False),
+    )
+
+
+def _scenario(record: object, place: str) -> SavedScenario:
+    return SavedScenario(
+        name=field(record, "name", str, place),
+        probability=field(record, "probability", NUMBER, place),
+        value=field(record, "value", OPTIONAL_NUMBER, place),
+        second_stage=_edges(field(record, "second_stage", list, place), f"{place}.second_stage"),
+    )
+
+
+def _edges(records: list[object], place: str) -> list[SavedEdge]:
+    return [_edge(record, f"{place}[{index}]") for index, record in enumerate(records)]
+
+
+def _edge(record: object, place: str) -> SavedEdge:
+    return SavedEdge(
+        edge=field(record, "edge", int, place),
+        u=label_from_json(field(record, "u", object, place)),
+        v=label_from_json(field(record, "v", object, place)),
+        weight=field(record, "weight", OPTIONAL_NUMBER, place),
+        parallel=field(record, "parallel", int, place, None),
+    )

@@ -1,0 +1,161 @@
+"""CSV and TSV. Python's parser has the last word; Polars speeds through the plain stretches."""
+
+import csv
+import io
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from edgehedge.errors import InputError, quoted
+from edgehedge.formats.files.output import FilePath
+from edgehedge.formats.files.source import Source
+from edgehedge.formats.files.text import Text, count_lines
+from edgehedge.formats.reading import Reading, Writing
+from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.header import filled, named_header
+from edgehedge.formats.tables.names import cell_text
+from edgehedge.formats.tables.numbers import is_number
+from edgehedge.formats.tables.reader import read_table
+from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table
+from edgehedge.instance import Instance
+
+_DELIMITERS = ",;\t|"
+_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SMALL = 1 << 16  # bytes
+BULK_FROM = 1 << 21  # bytes; below this, importing Polars costs more than it saves
+_GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
+_END = "end"
+
+
+def write(instance: Instance, path: FilePath, writing: Writing) -> None:
+    from edgehedge.formats.tables.containers.delimited_writing import write_instance
+
+    write_instance(instance, path, writing)
+
+
+def read(source: Source, reading: Reading) -> Instance:
+    return read_table(DelimitedTable(source, reading), reading)
+
+
+class DelimitedTable(Table):
+    unit = "line"
+    delimiter: str
+
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self._text = Text(source, reading.encoding)
+        self._size = source.size
+        start = b""
+        for piece in self._text.pieces(_SMALL):
+            start += piece
+            if count_lines(start) >= 40 + (reading.header_line or 0) or len(start) > 1 << 20:
+                break
+        self.likely_height = int(1.05 * self._size * count_lines(start) / max(len(start), 1))
+        declared = re.match(rb'"?sep=([\t -~])"?[,;]*[\r\n]', start, re.IGNORECASE)
+        self._first_line = 2 if declared else 1
+        self.delimiter = (
+            _checked_delimiter(reading.delimiter or {"tsv": "\t"}.get(reading.format or ""))
+            or _checked_delimiter(declared[1].decode() if declared else None)
+            or max(_DELIMITERS, key=lambda delimiter: _fit(start, delimiter, reading))
+        )
+        self.head = _first_rows(start, self.delimiter, HEAD_ROWS)[self._first_line - 1 :]
+
+    def label(self, cell: Any) -> Hashable:
+        """An apostrophe that keeps a label from being a formula is no part of it."""
+        text = cell_text(cell)
+        return text[1:] if text[:1] == "'" and _GUARDED_FORMULA.match(text) else text or None
+
+    def parts(self, body: Body) -> Iterator[list[Row] | Block]:
+        bulk = None
+        pieces = self._text.pieces(_piece_size(len(body.columns.names)))
+        if self._size >= BULK_FROM:
+            from edgehedge.formats.tables.containers.delimited_bulk import BulkParser
+
+            bulk = BulkParser(body, self.delimiter)
+            pieces = bulk.parsing_ahead(pieces)
+        line, unfinished = 1, b""
+        for piece in pieces:
+            waiting = [piece]
+            while waiting:
+                piece = waiting.pop()
+                in_body = line > body.columns.header.line and not unfinished
+                if bulk and in_body and (block := bulk.parse(piece, line)):
+                    line += len(block.lines)
+                    yield block
+                elif len(halves := _split(piece, in_body and bool(bulk))) > 1:
+                    waiting += reversed(halves)
+                elif piece.isspace() and not unfinished:
+                    line += count_lines(piece)
+                else:
+                    rows, line, unfinished = _rows(unfinished + piece, self.delimiter, line)
+                    yield [row for row in rows if row.line >= self._first_line]
+        if unfinished:
+            raise InputError(f"line {line}: a quotation mark is opened and never closed")
+
+
+def _piece_size(width: int) -> int:
+    """Each piece costs a little for each column, so a very wide table gets larger ones."""
+    return max(1 << 22, min(width << 14, 1 << 25))
+
+
+def _split(piece: bytes, evenly: bool) -> list[bytes]:
+    """Whole lines: in eighths, so that an odd row slows down few others, or a small first part."""
+    step = len(piece) // 8 if evenly else _SMALL
+    cuts = [0]
+    while len(piece) > 4 * _SMALL and (evenly or len(cuts) == 1):
+        if not 0 < (cut := piece.find(b"\n", cuts[-1] + step) + 1) < len(piece):
+            break
+        cuts.append(cut)
+    return [piece[start:end] for start, end in zip(cuts, [*cuts[1:], len(piece)], strict=True)]
+
+
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _rows(piece: bytes, delimiter: str, first: int) -> tuple[list[Row], int, bytes]:
+    """The rows, the next line's number, and the lines of a last row whose quotes are still open."""
+    lines = io.StringIO(piece.decode(), newline="").readlines()
+    reader = _reader([*lines, _END], delimiter)
+    rows, done = [], 0
+    try:
+        for cells in reader:
+            if (end := reader.line_num) > len(lines):
+                break
+            if end > done + 1:  # a stray quotation mark must not swallow rows
+                next(_reader(lines[done:end], delimiter, strict=True))
+            rows.append(Row(first + done, cells))
+            done = end
+    except csv.Error as error:
+        cause = "a quotation mark is not closed where its cell ends"
+        if "field limit" in str(error):
+            cause = f"a cell has over {csv.field_size_limit():,} characters, or {cause}"
+        raise InputError(f"line {first + done}: {cause}") from None
+    return rows, first + done, "".join(lines[done:]).encode()
+
+
+def _first_rows(start: bytes, delimiter: str, count: int) -> list[Row]:
+    lines = islice(io.StringIO(start.decode(), newline=""), count)
+    rows, line, unfinished = _rows("".join(lines).encode(), delimiter, 1)
+    if unfinished and not rows:
+        raise InputError(f"line {line}: a quotation mark is opened and never closed")
+    return rows
+
+
+def _fit(start: bytes, delimiter: str, reading: Reading) -> tuple[bool, int, int]:
+    """How well the first lines split at `delimiter`."""
+    if delimiter.encode() in start:
+        with suppress(InputError):
+            rows = [row for row in _first_rows(start, delimiter, 100) if len(row.cells) > 2]
+            cells = [cell for row in rows[-20:] for cell in filled(row)[:20]]
+            return named_header(rows, reading) is not None, sum(map(is_number, cells)), len(rows)
+        return False, 0, 1
+    return False, 0, 0
+
+
+def _checked_delimiter(given: str | None) -> str | None:
+    delimiter = given and _SPELLED.get(given, given)
+    if delimiter is not None and not re.fullmatch(r"[\t !#-*,/:-@\[-`{-~]", delimiter):
+        raise InputError(f"the delimiter must be one sign, such as ; or tab, not {quoted(given)}")
+    return delimiter

@@ -1,0 +1,171 @@
+"""Excel workbooks, read by calamine."""
+
+import datetime
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+from xml.etree import ElementTree
+
+from edgehedge.errors import InputError, note, optional_module, quoted
+from edgehedge.formats.files import limits
+from edgehedge.formats.files.archives import opened_archive
+from edgehedge.formats.files.output import FilePath
+from edgehedge.formats.files.source import Source, check_parsed_whole
+from edgehedge.formats.reading import Reading, Writing
+from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.containers.workbook_writing import write_sheets
+from edgehedge.formats.tables.header import find_header, looks_like_data, named_header
+from edgehedge.formats.tables.reader import read_table
+from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table
+from edgehedge.formats.tables.writing import laid_out
+from edgehedge.instance import Instance
+
+_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+# calamine gives a blank for an error, and for a formula that was never worked out.
+_ERROR = re.compile(rb'<(?:\w+:)?c ([^>]*\bt="e"[^>]*)>.{0,9000}?v>(#[^<]{1,20})<', re.DOTALL)
+_UNCOMPUTED = re.compile(
+    rb'<c ((?![^>]*t="str")[^>]*)><f(?: [^>]*)?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def write(instance: Instance, path: FilePath, writing: Writing) -> None:
+    table = laid_out(instance, writing.layout)
+    write_sheets(path, [("edges", table.header, table.height, table.rows())])
+
+
+def read(source: Source, reading: Reading) -> Instance:
+    calamine = optional_module("python_calamine", "reading xlsx")
+    with opened_archive(source, "xlsx") as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                "it is a zip archive, but no xlsx workbook; unpack it, or save as xlsx"
+            )
+        check_parsed_whole(sum(member.file_size for member in archive.infolist()))
+        if archive.testzip():
+            raise zipfile.BadZipFile("a checksum fails")
+        members = _sheet_members(archive)
+        try:
+            book = calamine.CalamineWorkbook.from_filelike(source.seekable())
+            tables = {
+                name: SheetTable(book, name, archive.read(members[name]))
+                for name in _candidates(book, calamine, reading.sheet)
+            }
+        except BaseException as error:  # a Rust panic is not an Exception
+            if isinstance(error, calamine.CalamineError) or "Panic" in type(error).__name__:
+                raise zipfile.BadZipFile(error) from None
+            raise
+    name = _chosen(tables, reading)
+    try:
+        return read_table(tables[name], reading)
+    except InputError as error:
+        raise InputError(f"sheet {quoted(name)}: {error}") from None
+
+
+class SheetTable(Table):
+    def __init__(self, book: Any, name: str, xml: bytes) -> None:
+        _check_extent(name, xml)
+        sheet = book.get_sheet_by_name(name)
+        grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+        for row, column, text in _hidden_faults(xml):
+            grid += [[] for _ in range(row + 1 - len(grid))]
+            grid[row] += [""] * (column + 1 - len(grid[row]))
+            grid[row][column] = text
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+            for cells in grid[top + 1 : bottom + 1] if left == right else ():
+                cells[left : left + 1] = grid[top][left : left + 1]  # one value, for several rows
+        self._rows = [Row(line, cells) for line, cells in enumerate(grid, 1)]
+        self.head = self._rows[:HEAD_ROWS]
+
+    def parts(self, body: Body) -> Iterator[list[Row] | Block]:
+        for top in range(0, len(self._rows), HEAD_ROWS):
+            yield self._rows[top : top + HEAD_ROWS]
+
+
+def _cell(value: Any) -> Any:
+    if type(value) is bool:
+        return str(value).upper()
+    is_time = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
+    return str(value).removesuffix(" 00:00:00") if is_time else value
+
+
+def _candidates(book: Any, calamine: Any, wanted: str | None) -> list[str]:
+    sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if wanted is None:
+        return [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or names
+    found = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    found += [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    if not found:
+        raise InputError(f"no sheet {quoted(wanted)}; there are {', '.join(map(quoted, names))}")
+    return found[:1]
+
+
+def _chosen(tables: dict[str, SheetTable], reading: Reading) -> str:
+    if not tables:
+        raise InputError("the workbook has no sheet of cells")
+    plausible, named = [], []
+    for name, table in tables.items():
+        with suppress(InputError):
+            find_header(table, reading)
+            if named_header([row for row in table.head if any(row.cells)], reading):
+                named.append(name)
+            elif any(map(looks_like_data, table.head)):
+                plausible.append(name)
+    used = [name for name, table in tables.items() if table.head]
+    found = named or plausible
+    if len(found) > 1:
+        listed = ", ".join(map(quoted, found))
+        raise InputError(f"the sheets {listed} all hold tables; choose one with --sheet")
+    name = (found or used or list(tables))[0]
+    if len(used) > 1:
+        note(f"read only the sheet {quoted(name)} of {len(used)}; --sheet chooses another")
+    return name
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+    return {
+        sheet.attrib["name"]: posixpath.normpath(targets[value]).lstrip("/")
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, value in sheet.attrib.items()
+        if key.endswith("}id")
+    }
+
+
+def _position(letters: bytes, digits: bytes) -> tuple[int, int]:
+    column = 0
+    for letter in letters.upper()[:9]:
+        column = 26 * column + letter - ord("A") + 1
+    return int(digits[:12]) - 1, column - 1
+
+
+def _check_extent(name: str, xml: bytes) -> None:
+    """calamine allocates the whole rectangle up to the farthest cell that holds something."""
+    row, letters, widest, is_placed = 0, b"", 0, not re.search(rb"<(?:\w+:)?c>", xml)
+    for found in re.finditer(rb"<(?:\w+:)?c(\s[^>]*[^/])>", xml):
+        if reference := _REFERENCE.search(found[1]):
+            row = max(row, int(reference[2][:12]))
+            letters = max(letters, reference[1].upper().rjust(9))
+        else:
+            is_placed = False
+    if not is_placed:  # such a cell follows the one before it, in its row
+        row = max([row, *(int(digits[:12]) for _, digits in _REFERENCE.findall(xml))])
+        widest = max(part.count(b"c>") + part.count(b"/>") for part in xml.split(b"row>"))
+    if row * (_position(letters.strip(), b"1")[1] + 1 + widest) > limits.SHEET_CELLS:
+        raise InputError(
+            f"sheet {quoted(name)} reaches row {row:,}, which with its width is "
+            f"past the limit of {limits.SHEET_CELLS:,} cells; delete stray cells, or use CSV"
+        )
+
+
+def _hidden_faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    found = _ERROR.findall(xml) if b't="e"' in xml else []
+    if b"<f" in xml:
+        found += [(attributes, b"#UNCALCULATED!") for attributes in _UNCOMPUTED.findall(xml)]
+    for attributes, text in found:
+        if (reference := _REFERENCE.search(b" " + attributes)) and reference[1]:
+            yield *_position(reference[1], reference[2]), text.decode(errors="replace")

@@ -1,0 +1,193 @@
+"""The `Instance`, and the two ways to make one without copying its arrays."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.instance import weights
+from edgehedge.instance.graph import Graph, build_graph
+from edgehedge.instance.probabilities import checked_probabilities
+
+Missing = Literal["unavailable", "zero", "error"]
+
+
+class Instance:
+    """A two-stage problem's data: validated once, immutable, arrays inside.
+
+    The weights are copied once. NaN is an unavailable edge; an infinity is judged by `solve`,
+    which knows the sense.
+
+    Args:
+        edges: m pairs of hashable labels, or an (m, 2) array.
+        first_stage: m weights, known now.
+        scenarios: r rows of m weights. With none, the first stage is the whole solution.
+        probabilities: r shares of 1, equal by default.
+        scenario_names: r names.
+        vertices: Labels that come first, such as isolated ones; with `bipartite`, two lists.
+        bipartite: An edge's two labels name different vertices, even if they are equal.
+        missing: What a NaN or None among the weights is: "error", "unavailable" or "zero".
+
+    Attributes:
+        ends: The positions in `vertices` of each edge's labels.
+        left_count: With `bipartite`, so many vertices come first as the left side, and every edge
+            goes from left to right.
+    """
+
+    vertices: tuple[Hashable, ...]
+    ends: Indices
+    bipartite: bool
+    left_count: int
+    first_stage: Floats
+    scenarios: Floats
+    probabilities: Floats
+    scenario_names: tuple[str, ...]
+    _reading: Mapping[str, Any] = MappingProxyType({})  # the keywords of `read` that made it
+
+    def __init__(
+        self,
+        edges: Any,
+        first_stage: ArrayLike,
+        scenarios: ArrayLike = (),
+        probabilities: Any = None,
+        *,
+        scenario_names: Iterable[object] | None = None,
+        vertices: Any = None,
+        bipartite: bool = False,
+        missing: Missing = "error",
+    ) -> None:
+        if not isinstance(bipartite, int | np.bool_):
+            raise InputError("bipartite must be True or False; vertices=(left, right) lists sides")
+        graph = build_graph(edges, vertices, bool(bipartite))
+        now = weights.copied_row(first_stage, len(graph.ends), "first_stage")
+        later = weights.copied_rows(scenarios, len(graph.ends), "scenarios")
+        adopted = adopt(graph, now, later, probabilities, scenario_names, missing)
+        self.__setstate__(adopted.__getstate__())
+
+    @staticmethod
+    def from_networkx(graph: Any, *args: Any, **options: Any) -> "Instance":
+        """From a NetworkX graph whose edges carry the weights as attributes.
+
+        Args:
+            graph: An undirected graph or multigraph.
+            *args: `first_stage`, the attribute with the weight now; `scenarios`, an attribute for
+                each scenario, or one that holds all their weights; and `probabilities`.
+            **options: Those by name, and `scenario_names`, `missing` and `bipartite`, which may
+                list the left side.
+
+        Returns:
+            An instance whose edges are in the order of `graph.edges`.
+        """
+        from edgehedge.formats.instances.graphs import from_networkx
+
+        return from_networkx(graph, *args, **options)
+
+    @staticmethod
+    def from_dataframe(frame: Any, **options: Any) -> "Instance":
+        """From a table in memory.
+
+        Args:
+            frame: A pandas or Polars frame, in any layout that `read` takes.
+            **options: The keywords of `read` for tables.
+
+        Returns:
+            An instance whose labels keep their types.
+        """
+        from edgehedge.formats.tables.containers.frames import from_dataframe
+
+        return from_dataframe(frame, **options)
+
+    @staticmethod
+    def from_matrices(first_stage: Any, *args: Any, **options: Any) -> "Instance":
+        """From a matrix of weights now and a stack of later ones, dense or SciPy sparse.
+
+        Args:
+            first_stage: A row for each left vertex, and a column for each right one.
+            *args: `scenarios`, a matrix for each, and `probabilities`.
+            **options: Those by name, and `scenario_names`, `vertices` and `missing`.
+
+        Returns:
+            A bipartite instance whose edges are in row order.
+        """
+        from edgehedge.formats.instances.matrices import from_matrices
+
+        return from_matrices(first_stage, *args, **options)
+
+    @cached_property
+    def edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
+        """Each edge's two labels, in input order."""
+        return tuple((self.vertices[u], self.vertices[v]) for u, v in self.ends.tolist())
+
+    def __repr__(self) -> str:
+        vertices = counted(len(self.vertices), "vertex", "vertices")
+        if self.bipartite:
+            right = len(self.vertices) - self.left_count
+            vertices = f"bipartite, {self.left_count:,} + {right:,} vertices"
+        sizes = counted(len(self.ends), "edge"), counted(len(self.scenarios), "scenario")
+        return f"<Instance: {vertices}, {', '.join(sizes)}>"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an Instance cannot be changed; build a new one")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Instance cannot be changed; build a new one")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "edges"}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        for name, value in state.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+
+def adopt(
+    graph: Graph,
+    now: Floats,
+    later: Floats,
+    probabilities: Any = None,
+    scenario_names: Iterable[object] | None = None,
+    missing: Missing = "error",
+) -> Instance:
+    """An instance that takes over these C-ordered arrays, of the right shapes, without a copy."""
+    if not isinstance(missing, str) or missing not in get_args(Missing):
+        raise InputError(f"missing must be unavailable, zero or error, not {quoted(missing)}")
+    names = _scenario_names(scenario_names, len(later))
+    chances = checked_probabilities(probabilities, names)
+    weights.settle(graph, now, later, names, missing)
+    if len(loops := np.flatnonzero(graph.ends[:, 0] == graph.ends[:, 1])):
+        note(
+            f"{counted(len(loops), 'self-loop')}, such as {graph.describe(int(loops[0]))}, will "
+            "never be chosen; if the two ends are on different sides, use --bipartite"
+        )
+    instance = Instance.__new__(Instance)
+    stages = {"first_stage": now, "scenarios": later, "probabilities": chances}
+    instance.__setstate__({**graph._asdict(), **stages, "scenario_names": names})
+    return instance
+
+
+def derived(instance: Instance, **changes: Any) -> Instance:
+    """A new instance that shares all of `instance` but `changes`, which must be valid."""
+    other = Instance.__new__(Instance)
+    other.__setstate__(instance.__getstate__() | changes)
+    return other
+
+
+def _scenario_names(given: Iterable[object] | None, count: int) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"s{index + 1}" for index in range(count))
+    if isinstance(given, str | bytes | set) or not isinstance(given, Iterable):
+        raise InputError(f"scenario_names must be a list of names, not {quoted(given)}")
+    names = tuple(map(str, given))
+    if len(names) != count:
+        raise InputError(f"{counted(len(names), 'scenario name')} for {counted(count, 'scenario')}")
+    if len(set(names)) < count:
+        raise InputError(f"two scenarios are named {quoted(Counter(names).most_common(1)[0][0])}")
+    return names

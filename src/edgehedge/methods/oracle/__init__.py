@@ -1,0 +1,1 @@
+"""The engine for any problem, which needs only its completion oracle."""

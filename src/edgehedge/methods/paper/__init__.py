@@ -1,0 +1,1 @@
+"""The paper's claims, approximations and dynamic programs, to be read beside it."""

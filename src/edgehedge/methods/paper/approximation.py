@@ -1,0 +1,107 @@
+"""The paper's approximation algorithms and its heuristic (sections 5 and 6), for any problem."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices
+from edgehedge.methods.paper.guarantees import apx_ratio, myopic_ratio
+from edgehedge.model.model import Model, Plan
+from edgehedge.search.bounds import perfect_foresight
+from edgehedge.search.state import Search
+
+
+def myopic(search: Search) -> None:
+    """Kong and Schaefer: the better of deciding everything now and deciding everything later."""
+    search.offer(decide_now(search))
+    search.offer(wait(search))
+    search.guarantee = myopic_ratio(search.model) if search.plan else None
+    perfect_foresight(search)
+
+
+def apx(search: Search) -> None:
+    """2StageApx."""
+    search.offer(globally_feasible(search))  # step 1
+    search.offer(wait(search))  # steps 2 and 3
+    search.guarantee = apx_ratio(search.model) if search.plan else None
+    perfect_foresight(search)
+
+
+def refined_apx(search: Search) -> None:
+    """R-2StageApx: keep the first stage of S¹, and let each scenario complete it its own way."""
+    if s1 := globally_feasible(search):
+        search.offer(s1)
+        search.offer(search.model.completed(s1.first, search.control))
+    search.offer(wait(search))
+    search.guarantee = apx_ratio(search.model) if search.plan else None
+    perfect_foresight(search)
+
+
+def heuristic(search: Search) -> None:
+    """2StageHeur(α)."""
+    for plan in heuristic_plans(search):
+        search.offer(plan)  # step 12
+    search.guarantee = apx_ratio(search.model) if search.plan else None
+    perfect_foresight(search)
+
+
+def offer_first_plans(search: Search) -> None:
+    """What an exact method begins with: the caller's start, the heuristic's plans, and a bound."""
+    if search.start is not None:
+        search.offer(search.model.completed(search.start, search.control))
+    for plan in heuristic_plans(search):
+        search.offer(plan)
+    perfect_foresight(search)
+
+
+def heuristic_plans(search: Search) -> Iterator[Plan | None]:
+    """The unrefined S¹, then S¹, S² and S³ of section 6, each as soon as it is known."""
+    model = search.model
+    yield (s1 := globally_feasible(search))  # steps 1 and 2
+    if s1:
+        yield model.completed(s1.first, search.control)  # steps 3 and 4
+    yield (s2 := wait(search))  # steps 6 and 7
+    if s1 and s2:
+        phi1 = _potential(model, s1.first, model.now[s1.first])  # step 5
+        phi2 = np.zeros(model.vertex_count)
+        for chance, row, added in zip(model.probabilities, model.later, s2.second, strict=True):
+            search.control.check()
+            phi2 += _potential(model, added, chance * row[added])  # step 8
+        worthy = phi1 >= search.alpha * phi2
+        kept = worthy[model.ends[s1.first]].all(axis=1) | np.isin(s1.first, model.fixed)  # step 9
+        if len(model.fixed) < kept.sum() < len(kept):  # otherwise S³ is S² or S¹
+            yield model.completed(s1.first[kept], search.control)  # steps 10 and 11
+
+
+def decide_now(search: Search) -> Plan | None:
+    """The first-stage myopic solution."""
+    model = search.model
+    added = model.best_addition(model.now, model.fixed, search.control)
+    if added is None:
+        return None
+    return Plan(np.concatenate([model.fixed, added]), [added[:0]] * len(model.later))
+
+
+def wait(search: Search) -> Plan | None:
+    """S², the second-stage myopic solution."""
+    return search.model.completed(search.model.fixed, search.control)
+
+
+def globally_feasible(search: Search) -> Plan | None:
+    """S¹: one solution for all scenarios, each edge taken in the stage where it is worth more."""
+    model = search.model
+    expected = model.expected_later
+    added = model.best_addition(np.maximum(model.now, expected), model.fixed, search.control)
+    if added is None:
+        return None
+    is_now = model.now[added] > expected[added]  # on a tie the edge waits
+    first, waiting = np.concatenate([model.fixed, added[is_now]]), added[~is_now]
+    if model.problem.edges_are_optional:
+        return Plan(first, [waiting[row[waiting] >= 0] for row in model.later])
+    return Plan(first, [waiting] * len(model.later))
+
+
+def _potential(model: Model, edges: Indices, weights: Floats) -> Floats:
+    """The weight of `edges` that meets each vertex."""
+    totals = np.bincount(model.ends[edges].ravel(), np.repeat(weights, 2), model.vertex_count)
+    return totals.astype(np.float64)

@@ -1,0 +1,1 @@
+"""The paper's polynomial cases: matchings on paths and forests (section 4)."""

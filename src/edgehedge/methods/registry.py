@@ -1,0 +1,56 @@
+"""The methods, and what each can honour. A new one is a new file and a line in `METHODS`."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from edgehedge.errors import InputError
+from edgehedge.model.model import Model
+from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
+from edgehedge.problems.protocol import Structure
+from edgehedge.search.state import Search
+from edgehedge.statement import EDGE_RULES
+
+
+class Method(NamedTuple):
+    """A function of one `Search`, for these `rules`; and for one `structure`, if it needs one."""
+
+    function: str
+    rules: frozenset[str] = EDGE_RULES
+    structure: Structure | None = None
+
+    def suits(self, model: Model) -> bool:
+        fits = self.structure in (None, model.problem.structure)
+        return fits and model.statement.rules <= self.rules
+
+
+# `auto` is the first of these that suits the model.
+ENGINES = (
+    Method("matching.engine:run", structure=Structure.MATCHING),
+    Method(
+        "spanning_tree.engine:run", HOLDS_UNDER[Shortcut.FORCED_CHOICES], Structure.SPANNING_TREE
+    ),
+    Method("oracle.engine:run"),
+)
+METHODS = {
+    "auto": ENGINES,
+    "myopic": (Method("paper.approximation:myopic"),),
+    "apx": (Method("paper.approximation:apx"),),
+    "refined-apx": (Method("paper.approximation:refined_apx"),),
+    "heuristic": (Method("paper.approximation:heuristic"),),
+    "chain-dp": (Method("paper.forests.methods:chain_dp"),),
+    "tree-dp": (Method("paper.forests.methods:tree_dp"),),
+    "mip": (Method("mip.engine:mip"),),
+}
+
+
+def find_method(name: str, model: Model) -> Callable[[Search], None]:
+    """Imported on demand, so that the command starts fast."""
+    for method in METHODS[name]:
+        if method.suits(model):
+            function: Callable[[Search], None] = resolve_name(
+                f"edgehedge.methods.{method.function}"
+            )
+            return function
+    unmet = sorted(model.statement.rules - METHODS[name][-1].rules)
+    raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}")

@@ -1,0 +1,1 @@
+"""An instance and a statement as the methods see them."""

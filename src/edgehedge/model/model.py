@@ -1,0 +1,177 @@
+"""The data maximised, with −inf for what cannot be chosen; and what a plan of it is worth."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices, accurate_sum, row_chunks, row_sums
+from edgehedge.errors import InputError
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
+from edgehedge.problems.protocol import BatchProblem
+from edgehedge.problems.registry import find_problem
+from edgehedge.result import Result
+from edgehedge.statement import Statement
+
+_LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The edges chosen now, and those added in each scenario."""
+
+    first: Indices
+    second: Sequence[Indices]
+
+    @classmethod
+    def of(cls, result: Result) -> "Plan":
+        stages = result.first_stage, *(result.second_stage or [[]])
+        first, *second = (np.array(edges, dtype=np.int32) for edges in stages)
+        return cls(first, second)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`now` has a weight per edge and `later` a row per scenario; neither may be written to.
+
+    There is always a scenario: an instance without any gets one in which nothing is available.
+    Every plan's first stage contains `fixed`. A forbidden edge weighs −inf now, and a self-loop
+    always does.
+    """
+
+    instance: Instance
+    statement: Statement
+    problem: BatchProblem
+    now: Floats
+    later: Floats
+    probabilities: Floats
+
+    @classmethod
+    def build(cls, instance: Instance, statement: Statement) -> "Model":
+        problem, minimize = find_problem(statement), statement.minimize
+        problem.validate(instance)
+        (now,) = _maximised(instance, instance.first_stage[None, :], minimize, staged=False).copy()
+        now[list(statement.forbidden)] = -np.inf
+        if len(instance.scenarios):
+            later = _maximised(instance, instance.scenarios, minimize, staged=True)
+            probabilities = instance.probabilities
+        else:
+            later, probabilities = np.full((1, len(now)), -np.inf), np.ones(1)
+        return cls(instance, statement, problem, now, later, probabilities)
+
+    @property
+    def ends(self) -> Indices:
+        return self.instance.ends
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.instance.vertices)
+
+    @cached_property
+    def fixed(self) -> Indices:
+        return np.array(self.statement.fixed, dtype=np.int32)
+
+    def allows(self, shortcut: Shortcut) -> bool:
+        return self.statement.rules <= HOLDS_UNDER[shortcut]
+
+    def shown(self, value: float | None) -> float | None:
+        return None if value is None else self.signed(value)
+
+    def signed(self, value: float) -> float:
+        """From the model's sense to the caller's, or back."""
+        return (-value if self.statement.minimize else value) + 0.0
+
+    @cached_property
+    def expected_later(self) -> Floats:
+        """What each edge is worth if it waits: −inf if some scenario needs it and lacks it."""
+        expected = np.zeros(len(self.now))
+        for rows in row_chunks(len(self.later), len(self.now), cells=1 << 18):
+            weights = self.later[rows]
+            if self.problem.edges_are_optional:
+                weights = np.maximum(weights, 0.0)
+            elif (absent := weights == -np.inf).any():
+                expected[absent.any(axis=0)] = -np.inf
+                weights = np.where(absent, 0.0, weights)
+            expected += (self.probabilities[rows, None] * weights).sum(axis=0)
+        return expected
+
+    def obstacle(self, scenario: int, weights: Floats) -> str:
+        """Why the fixed edges cannot be completed in this scenario, on these weights."""
+        names = self.instance.scenario_names
+        place = f"scenario {names[scenario]!r}" if names else "the first stage"
+        return f"in {place}, {self.problem.obstacle(self.instance, weights, self.fixed)}"
+
+    def value(self, plan: Plan) -> float:
+        sizes = [len(added) for added in plan.second]
+        if sum(sizes) <= _LONG_STAGE * len(sizes):
+            return math.fsum(self.terms(plan)[1].tolist())
+        later = _weighted(self.probabilities, row_sums(self.later, plan.second))
+        return math.fsum(np.concatenate([self.now[plan.first], later]).tolist())
+
+    def terms(self, plan: Plan) -> tuple[Indices, Floats]:
+        """Each use of an edge, and what it adds to the plan's value."""
+        scenarios = np.repeat(np.arange(len(plan.second)), [len(added) for added in plan.second])
+        edges = np.concatenate([plan.first, *plan.second])
+        weights = self.later[scenarios, edges[len(plan.first) :]]
+        later = _weighted(self.probabilities[scenarios], weights)
+        return edges, np.concatenate([self.now[plan.first], later])
+
+    def totals(self, plan: Plan) -> Floats:
+        """What the plan is worth in each scenario."""
+        return accurate_sum(self.now[plan.first]) + row_sums(self.later, plan.second)
+
+    def first_stage_fault(self, first: Indices) -> str | None:
+        """The rule that this first stage breaks, whatever the scenarios add to it."""
+        for edge in first[self.now[first] == -np.inf]:
+            return f"edge {edge} {self.instance.edges[edge]!r} cannot be chosen in the first stage"
+        if len(chosen := set(first.tolist())) < len(first):
+            return "an edge is chosen twice"
+        return None if chosen.issuperset(self.statement.fixed) else "a fixed edge is left out"
+
+    def fault(self, plan: Plan) -> str | None:
+        """Why `plan` is no plan."""
+        is_whole = len(plan.second) == len(self.later)
+        if not is_whole or not self.problem.are_feasible(self.instance, plan.first, plan.second):
+            return "its stages do not make a solution in every scenario"
+        return self.first_stage_fault(plan.first)
+
+    def best_addition(self, weights: Floats, fixed: Indices, control: Control) -> Indices | None:
+        """One call of the completion oracle."""
+        return self.problem.complete_each(self.instance, weights[None, :], fixed, control)[0]
+
+    def completed(self, first: Indices, control: Control) -> Plan | None:
+        """The best plan with this first stage; None if some scenario cannot complete it."""
+        answers = self.problem.complete_each(self.instance, self.later, first, control)
+        second = [added for added in answers if added is not None]
+        return Plan(first, second) if len(second) == len(answers) else None
+
+
+def _weighted(chances: Floats, weights: Floats) -> Floats:
+    """An unavailable edge stays so, even in a scenario of probability 0."""
+    return np.multiply(chances, weights, out=weights, where=weights > -np.inf)
+
+
+def _maximised(instance: Instance, weights: Floats, minimize: bool, *, staged: bool) -> Floats:
+    """`weights` itself where nothing has to change, so that a large instance is not copied."""
+    loops = instance.ends[:, 0] == instance.ends[:, 1]
+    if not minimize and not loops.any() and weights.max(initial=0.0) < np.inf:  # NaN fails this
+        return weights
+    signed = -weights if minimize else weights.copy()
+    for rows in row_chunks(*signed.shape):
+        chunk = signed[rows]
+        chunk[np.isnan(chunk)] = -np.inf
+        if chunk.max(initial=0.0) == np.inf:
+            row, edge = np.argwhere(chunk == np.inf)[0]
+            row += rows.start
+            place = f"scenario {instance.scenario_names[row]!r}" if staged else "the first stage"
+            raise InputError(
+                f"edge {edge} {instance.edges[edge]!r} weighs {weights[row, edge]} in {place}, "
+                f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
+                f"an unavailable edge is {-weights[row, edge]} or a blank"
+            )
+        chunk[:, loops] = -np.inf
+    return signed

@@ -1,0 +1,83 @@
+"""The step: a number that every plan's value is a multiple of, so that bounds round down."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgehedge.arrays import Floats, row_chunks
+from edgehedge.kernels import Control
+from edgehedge.model.model import Model
+from edgehedge.model.shortcuts import Shortcut
+
+_ROUNDING = 4e-15  # how far a term may lie from its multiple, relative to its size
+_FINEST = 10**6  # the most steps in the term that the search starts from
+_MOST_CANCELLED = 1e11  # steps of gain and loss in one plan; their rounding stays under _SLACK
+_SLACK = 1e-3
+_SAMPLE = 16
+_CELLS = 1 << 16
+
+
+def common_step(model: Model, control: Control | None = None) -> float:
+    """The greatest common divisor of every w₀ and p·w, up to rounding; 0.0 if there is none."""
+    if not model.allows(Shortcut.ROUND_TO_STEP):
+        return 0.0
+    base, divisor, gain, loss = 0.0, 1, 0.0, 0.0
+    for terms in _terms(model):
+        if control:
+            control.check()
+        terms = terms[np.isfinite(terms) & (terms != 0)]
+        if not len(terms):
+            continue
+        gain, loss = max(gain, float(terms.max())), max(loss, -float(terms.min()))
+        sizes = np.abs(terms)
+        base = base or float(sizes.min())
+        while len(sizes := _off_step(sizes, base / divisor)):
+            finer = _denominator(float(sizes.min()) / (base / divisor), _FINEST // divisor)
+            if finer < 2:
+                return 0.0
+            divisor *= finer
+    step = base / divisor
+    cancelled = min(gain, loss) * model.problem.size_range(model.instance)[1] * len(model.later)
+    return step if cancelled <= _MOST_CANCELLED * step else 0.0
+
+
+def round_down(bound: float, step: float) -> float:
+    """The greatest multiple of `step` that `bound`, give or take its rounding, allows."""
+    if not step or not math.isfinite(steps := bound / step):
+        return bound
+    return min(bound, math.floor(steps + _SLACK + 1e-12 * abs(steps)) * step)
+
+
+def _terms(model: Model) -> Iterator[Floats]:
+    """A sample comes first: it is enough to reject real-valued weights."""
+    likeliest = model.probabilities.argmax()
+    later = model.probabilities[likeliest] * model.later[likeliest, :_SAMPLE]
+    yield np.concatenate([model.now[:_SAMPLE], later])
+    width = len(model.now)
+    for left in range(0, width, _CELLS):
+        columns = slice(left, left + _CELLS)
+        yield model.now[columns]
+        for rows in row_chunks(len(model.later), width, _CELLS):
+            with np.errstate(invalid="ignore"):  # probability 0 times unavailable
+                terms = model.probabilities[rows, None] * model.later[rows, columns]
+            yield terms
+
+
+def _off_step(sizes: Floats, step: float) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = sizes / step
+        return sizes[np.abs(steps - np.rint(steps)) > _ROUNDING * steps]
+
+
+def _denominator(ratio: float, most: int) -> int:
+    """The least q ≤ `most` that makes q·ratio whole, by continued fractions; 0 if none does."""
+    previous, q, rest = 0, 1, ratio % 1
+    while abs(q * ratio - round(q * ratio)) > _ROUNDING * q * ratio:
+        if rest * most < 1:
+            return 0
+        whole, rest = divmod(1 / rest, 1)
+        previous, q = q, int(whole) * q + previous
+        if q > most:
+            return 0
+    return q

@@ -1,0 +1,1 @@
+"""Threads, processes and clusters, and how Ctrl-C reaches them."""

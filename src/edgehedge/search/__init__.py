@@ -1,0 +1,1 @@
+"""The best plan, the bound, the clock and the open nodes of a run."""

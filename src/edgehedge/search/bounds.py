@@ -1,0 +1,49 @@
+"""Bounds that hold for every problem, and the reasons why there may be no plan."""
+
+import math
+
+import numpy as np
+
+from edgehedge.arrays import accurate_sum, row_chunks
+from edgehedge.model.model import Model
+from edgehedge.search.state import Infeasible, Search
+
+
+def heaviest_edges_bound(model: Model) -> float:
+    """Each edge at its best, and as many of the heaviest as a solution can hold. No solves."""
+    fewest, most = model.problem.size_range(model.instance)
+    best = np.maximum(model.now, model.later.max(axis=0))
+    best = np.sort(best[best > -np.inf])[::-1][: max(most, 0)]
+    return accurate_sum(best[: max(fewest, int((best > 0).sum()))])
+
+
+def perfect_foresight(search: Search) -> None:
+    """Bound the search as if the scenario were known now.
+
+    Raises `Infeasible` if some scenario has no solution even so.
+    """
+    model = search.model
+    terms = model.now[model.fixed].tolist()
+    cells = max(1 << 21, 2 * search.control.threads * len(model.now))
+    for rows in row_chunks(len(model.later), len(model.now), cells=cells):
+        weights = np.maximum(model.later[rows], model.now)
+        answers = model.problem.complete_each(model.instance, weights, model.fixed, search.control)
+        for scenario, (row, added) in enumerate(zip(weights, answers, strict=True), rows.start):
+            if added is None:
+                raise Infeasible(model.obstacle(scenario, row))
+            terms.append(model.probabilities[scenario] * accurate_sum(row[added]))
+        search.check()
+    search.tighten(math.fsum(terms))
+
+
+def scenarios_conflict(search: Search) -> Infeasible:
+    """The cause, for a method that has proved that no first stage suits every scenario."""
+    model = search.model
+    answers = model.problem.complete_each(model.instance, model.later, model.fixed, search.control)
+    needy = [scenario for scenario, added in enumerate(answers) if added is None]
+    causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])
+    others = f"; likewise in {len(needy) - 2} more" if len(needy) > 2 else ""
+    return Infeasible(
+        "no one first stage lets every scenario be completed, "
+        f"and without more edges chosen now: {causes}{others}"
+    )

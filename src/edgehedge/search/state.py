@@ -1,0 +1,157 @@
+"""The state of one run: the best plan, the best bound, and the clock."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from edgehedge.arrays import Indices
+from edgehedge.kernels import Control
+from edgehedge.model.model import Model, Plan
+from edgehedge.result import Progress, relative_gap
+
+OPTIMALITY_GAP = 1e-7
+_REPORT_SECONDS = 0.1
+# How far a plan may beat a bound, as a share of its terms. A user's oracle may have a tolerance.
+_ROUNDING, _ORACLE_ROUNDING = 1e-9, 1e-6
+_CANCELLATION = 1e-13  # of the largest gain, which may have cancelled a loss inside the bound
+# Roughly what it costs to check a plan and turn it into a result.
+_SECONDS_PER_STAGE, _SECONDS_PER_EDGE = 2e-5, 2e-7
+
+
+def gap_cutoff(value: float, gap: float) -> float:
+    """A bound that is within `gap` of `value`, with room to spare for rounding."""
+    return value + 0.999 * gap * abs(value)
+
+
+def require_sound(fault: str | None) -> None:
+    """A method's faulty plan must never reach the caller as an answer."""
+    if fault:
+        raise RuntimeError(f"internal error: a plan is not feasible ({fault}); please report this")
+
+
+class Infeasible(Exception):
+    """Raised by a method that has proved there is no plan. The message names the cause."""
+
+
+class FalseBound(Exception):
+    """A plan beats a bound on all plans by more than rounding explains."""
+
+
+@dataclass(eq=False)
+class Search:
+    """A method is a function of one `Search`: it calls `offer` and `tighten` as it goes.
+
+    Any kernel, or `check`, may end the method by raising `Stopped`, so `plan` and `bound` are
+    valid at every moment. The time limit starts to bite at the first plan, or at `start_clock`.
+    No choice may depend on the time or on the number of threads.
+    """
+
+    model: Model
+    control: Control
+    started: float = field(default_factory=time.perf_counter)
+    time_limit: float | None = None
+    gap: float = OPTIMALITY_GAP
+    seed: int = 0
+    alpha: float = 0.8
+    start: Indices | None = None
+    progress: Callable[[Progress], object] | None = None
+
+    plan: Plan | None = field(default=None, init=False)
+    value: float = field(default=-math.inf, init=False)
+    bound: float = field(default=math.inf, init=False)
+    guarantee: float | None = field(default=None, init=False)
+    history: list[Progress] = field(default_factory=list, init=False)
+    _reported: float = field(default=-math.inf, init=False)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search whose bound is at most this need not be explored."""
+        if self.plan is None:
+            return -math.inf
+        return gap_cutoff(self.value, self.gap)
+
+    @property
+    def done(self) -> bool:
+        """Whether the gap that was asked for is proved."""
+        return self.plan is not None and relative_gap(self.value, self.bound) <= self.gap
+
+    def offer(self, plan: Plan | None) -> bool:
+        """Keep `plan` if it is the best so far."""
+        if plan is None or (value := self.model.value(plan)) <= self.value:
+            return False
+        require_sound(self.model.first_stage_fault(plan.first))
+        self.plan, self.value = plan, value
+        self.bound = self._lifted(self.bound)
+        self.start_clock()
+        self._record()
+        return True
+
+    def tighten(self, bound: float) -> None:
+        """Record that no plan at all beats `bound`."""
+        self.tighten_rest(self._lifted(float(bound)))
+
+    def prove_optimal(self) -> None:
+        """Record that no plan beats the best so far."""
+        self.tighten_rest(-math.inf)
+
+    def tighten_rest(self, bound: float) -> None:
+        """Record that `bound` holds for the plans that remain: those that beat the best so far."""
+        bound = max(float(bound), self.value)
+        if bound < self.bound:
+            self.bound = bound
+            self._record()
+
+    def start_clock(self) -> None:
+        """Enforce the time limit from now on, with or without a plan."""
+        if self.time_limit is not None:
+            stages = self.plan.second if self.plan else ()
+            closing = _SECONDS_PER_STAGE * len(stages) + _SECONDS_PER_EDGE * sum(map(len, stages))
+            # A short closing fits in the margin that the limit allows.
+            self.control.time_left = self.time_limit - self.seconds - max(0.0, closing - 0.05)
+
+    def check(self) -> None:
+        """Report progress if it is due, and raise `Stopped` if the run must end."""
+        if self.progress and self.seconds >= self._reported + _REPORT_SECONDS:
+            self.report()
+        self.control.check()
+
+    def snapshot(self) -> Progress:
+        """The figures in the caller's sense."""
+        bound = self.model.signed(self.bound) if math.isfinite(self.bound) else None
+        if self.plan is None:
+            return Progress(self.seconds, None, bound, None)
+        gap = None if bound is None else relative_gap(self.value, self.bound)
+        return Progress(self.seconds, self.model.signed(self.value), bound, gap)
+
+    def report(self) -> None:
+        if self.progress:
+            self._reported = self.seconds
+            self.progress(self.snapshot())
+
+    def _lifted(self, bound: float) -> float:
+        """A bound on all plans, raised to the best one's value if rounding left it below."""
+        if self.plan is None or bound >= self.value:
+            return bound
+        model, shortfall = self.model, self.value - bound
+        share = _ROUNDING if model.problem.is_native else _ORACLE_ROUNDING
+        if shortfall > share * abs(self.value):  # the dearer tests are rarely needed
+            gain = max(model.now.max(initial=0.0), model.later.max(initial=0.0))
+            if shortfall > share * abs(model.terms(self.plan)[1]).sum() + _CANCELLATION * gain:
+                self.bound = math.inf
+                self.history = [replace(point, bound=None, gap=None) for point in self.history]
+                raise FalseBound(f"a plan beats the bound {model.signed(bound):.10g}")
+        return self.value
+
+    def _record(self) -> None:
+        # Points less than 1% apart in time merge, so the history stays short.
+        point = self.snapshot()
+        if len(self.history) > 16 and point.seconds < 1.01 * self.history[-2].seconds:
+            self.history.pop()
+        self.history.append(point)
+        if len(self.history) <= 16 or point.seconds >= self._reported + _REPORT_SECONDS:
+            self.report()

@@ -1,0 +1,100 @@
+"""`solve`: picks a method, and starts the clock."""
+
+import time
+from collections.abc import Callable, Iterable
+
+from edgehedge.checks import number, whole_number
+from edgehedge.errors import InputError, note
+from edgehedge.instance import Instance
+from edgehedge.kernels import Control
+from edgehedge.methods.registry import find_method
+from edgehedge.model.model import Model
+from edgehedge.parallel.resources import thread_count
+from edgehedge.problems.protocol import Problem
+from edgehedge.result import Progress, Result
+from edgehedge.search.state import OPTIMALITY_GAP, Search
+from edgehedge.solve import options
+from edgehedge.solve.outcome import run_to_result
+
+
+def solve(
+    instance: Instance,
+    problem: str | Problem = "matching",
+    *,
+    method: str = "auto",
+    minimize: bool = False,
+    time_limit: float | None = 10,
+    gap: float = 0,
+    threads: int | None = None,
+    seed: int = 0,
+    alpha: float = 0.8,
+    progress: Callable[[Progress], object] | None = None,
+    start: Result | Iterable[int] | None = None,
+    fix: Iterable[int] = (),
+    forbid: Iterable[int] = (),
+) -> Result:
+    """Choose the edges to commit to now, and those to add in each scenario.
+
+    The run ends at a proof, at a limit, or on Ctrl-C, with the best plan so far.
+
+    Args:
+        instance: The graph and its weights.
+        problem: "matching", "perfect-matching", "assignment", "spanning-tree", or a `Problem`.
+        method: "auto"; "mip"; or the paper's "myopic", "apx", "refined-apx", "heuristic",
+            "chain-dp" or "tree-dp".
+        minimize: The weights are costs.
+        time_limit: Seconds, or None.
+        gap: Stop once the relative gap is proved to be at most this.
+        threads: By default, every core. Their number never changes the plan.
+        seed: For the choices that are made at random.
+        alpha: The threshold of the paper's heuristic.
+        progress: Called now and then with a `Progress`.
+        start: An earlier result or first stage, for "auto" and "mip" to begin from.
+        fix: Indices of edges that the first stage must contain.
+        forbid: Indices of edges that it must not.
+
+    Returns:
+        The plan, its value, and a bound that no plan beats.
+
+    Raises:
+        InputError: An argument is wrong, or the method cannot honour the problem.
+    """
+    started = time.perf_counter()
+    options.require_instance(instance)
+    settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
+    statement = options.restricted(options.state(problem, minimize), instance, fix, forbid)
+    return solve_model(Model.build(instance, statement), settings, start, progress, started)
+
+
+def solve_model(
+    model: Model,
+    settings: options.Settings,
+    start: Result | Iterable[int] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    started: float | None = None,
+    afterwards: Callable[[Search], str] = lambda _: "",
+) -> Result:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of one argument, not {progress!r}")
+    limit = settings.time_limit
+    search = Search(
+        model,
+        Control(thread_count(settings.threads)),
+        started=started or time.perf_counter(),
+        time_limit=None if limit is None else number(limit, "time_limit"),
+        gap=max(number(settings.gap, "gap"), OPTIMALITY_GAP),
+        seed=whole_number(settings.seed, "seed", least=0),
+        alpha=number(settings.alpha, "alpha", most=1),
+        start=None if start is None else options.starting_edges(model, start),
+        progress=progress,
+    )
+    if model.statement.minimize and model.problem.edges_are_optional and _has_no_gain(model):
+        note(
+            "no cost is negative, so the cheapest matching is the empty one; "
+            "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
+        )
+    return run_to_result(search, find_method(settings.method, model), settings.method, afterwards)
+
+
+def _has_no_gain(model: Model) -> bool:
+    return bool(model.now.max(initial=0) <= 0 and model.later.max(initial=0) <= 0)

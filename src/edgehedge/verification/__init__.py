@@ -1,0 +1,1 @@
+"""Checks a saved plan. It reaches no solver code, even indirectly."""
