@@ -9,7 +9,7 @@ import inspect
 
 from edgehedge.cli import console
 from edgehedge.formats.registry import check_instance_path, write
-from edgehedge.generators import families, hardness_families, tight
+from edgehedge.generators import families, hardness_families, structured, tight
 from edgehedge.instance import Instance, adopt
 from edgehedge.instance.graph import Graph
 
@@ -17,6 +17,7 @@ FAMILIES = {
     name.replace("_", "-"): getattr(module, name)
     for module, names in (
         (families, "uncorrelated correlated general grid"),
+        (structured, "dispatch skills depots ratings pooling flat_prices"),
         (hardness_families, "theorem_1 remark_2 theorem_3 theorem_4"),
         (tight, "tight_bipartite tight_general"),
     )

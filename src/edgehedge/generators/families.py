@@ -10,40 +10,28 @@ from edgehedge.parallel.resources import require_memory
 
 def uncorrelated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
     """Complete bipartite; every weight is N(10, 15), clipped at 0."""
-    _require_room(side * side, scenarios)
+    require_room(side * side, scenarios)
     rng = np.random.default_rng(seed)
     now, later = _clipped(rng, side * side), _clipped(rng, scenarios, side * side)
-    return Instance(_complete_bipartite(side), now, later, bipartite=True)
+    return Instance(complete_bipartite(side), now, later, bipartite=True)
 
 
 def correlated(side: int, scenarios: int, *, seed: int = 0) -> Instance:
     """Complete bipartite; an edge's later weights are its own N(10, 15) mean plus N(0, 5)."""
-    _require_room(side * side, scenarios)
+    require_room(side * side, scenarios)
     rng = np.random.default_rng(seed)
     now = _clipped(rng, side * side)
     later = rng.normal(0, 5, (scenarios, side * side))
     later += rng.normal(10, 15, side * side)
     np.maximum(later, 0, out=later)
-    return Instance(_complete_bipartite(side), now, later, bipartite=True)
+    return Instance(complete_bipartite(side), now, later, bipartite=True)
 
 
 def general(vertices: int, edges: int, scenarios: int, *, seed: int = 0) -> Instance:
     """A random connected simple graph, with weights as in `uncorrelated`."""
-    _require_room(edges, scenarios)
-    most = vertices * (vertices - 1) // 2
-    if not vertices - 1 <= edges <= most:
-        raise InputError(
-            f"a connected simple graph on {vertices} vertices has {vertices - 1} to {most} edges, "
-            f"not {edges}"
-        )
+    require_room(edges, scenarios)
     rng = np.random.default_rng(seed)
-    children = np.arange(1, vertices)
-    keys = rng.integers(0, children) * vertices + children  # a random tree, as u·n + v with u < v
-    while len(keys) < edges:
-        u, v = np.sort(rng.integers(0, vertices, (2, 2 * edges)), axis=0)
-        keys = np.concatenate([keys, (u * vertices + v)[u < v]])
-        keys = keys[np.sort(np.unique(keys, return_index=True)[1])][:edges]
-    ends = np.column_stack(np.divmod(np.sort(keys), vertices))
+    ends = connected_ends(rng, vertices, edges)
     now, later = _clipped(rng, edges), _clipped(rng, scenarios, edges)
     return Instance(ends, now, later, vertices=range(vertices))
 
@@ -52,7 +40,7 @@ def grid(side: int, scenarios: int, k: int, *, seed: int = 0) -> Instance:
     """A square grid; weights are whole numbers, below 20 now and below `k` later."""
     if k < 1:
         raise InputError(f"k must be at least 1, not {k}")
-    _require_room(2 * side * side, scenarios)
+    require_room(2 * side * side, scenarios)
     rng = np.random.default_rng(seed)
     cell = np.arange(side * side).reshape(side, side)
     across = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
@@ -62,7 +50,24 @@ def grid(side: int, scenarios: int, k: int, *, seed: int = 0) -> Instance:
     return Instance(ends, now, later, vertices=range(side * side))
 
 
-def _require_room(edges: int, scenarios: int) -> None:
+def connected_ends(rng: np.random.Generator, vertices: int, edges: int) -> Indices:
+    """The edges of a random connected simple graph."""
+    most = vertices * (vertices - 1) // 2
+    if not vertices - 1 <= edges <= most:
+        raise InputError(
+            f"a connected simple graph on {vertices} vertices has {vertices - 1} to {most} edges, "
+            f"not {edges}"
+        )
+    children = np.arange(1, vertices)
+    keys = rng.integers(0, children) * vertices + children  # a random tree, as u·n + v with u < v
+    while len(keys) < edges:
+        u, v = np.sort(rng.integers(0, vertices, (2, 2 * edges)), axis=0)
+        keys = np.concatenate([keys, (u * vertices + v)[u < v]])
+        keys = keys[np.sort(np.unique(keys, return_index=True)[1])][:edges]
+    return np.column_stack(np.divmod(np.sort(keys), vertices))
+
+
+def require_room(edges: int, scenarios: int) -> None:
     require_memory(scenarios + 1, edges, bytes_each=16)  # the instance takes a copy
 
 
@@ -72,5 +77,5 @@ def _clipped(rng: np.random.Generator, *shape: int) -> Floats:
     return weights
 
 
-def _complete_bipartite(side: int) -> Indices:
+def complete_bipartite(side: int) -> Indices:
     return np.column_stack(np.divmod(np.arange(side * side, dtype=np.int32), side))
