@@ -17,6 +17,7 @@ from edgehedge.problems.registry import find_problem
 from edgehedge.result import Result
 from edgehedge.statement import Statement
 
+_SAMPLE = 2000  # weights, of each stage, that show their spread
 _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
 
 
@@ -98,6 +99,17 @@ class Model:
                 weights = np.where(absent, 0.0, weights)
             expected += (self.probabilities[rows, None] * weights).sum(axis=0)
         return expected
+
+    @cached_property
+    def spread(self) -> float:
+        """The range that the weights would span if all lay as close as the closest twentieth do.
+
+        Constants and penalties, which only move weights into far clusters, do not widen it.
+        """
+        stages = (self.now, self.later.ravel())
+        sample = np.concatenate([[0.0], *(w[:: 1 + len(w) // _SAMPLE] for w in stages)])
+        spacings = np.sort(np.diff(np.unique(sample[sample > -np.inf])))
+        return 20 * len(spacings) * float(spacings[len(spacings) // 20]) if len(spacings) else 0.0
 
     def obstacle(self, scenario: int, weights: Floats) -> str:
         """Why the fixed edges cannot be completed in this scenario, on these weights."""

@@ -13,7 +13,7 @@ from edgehedge.generators import families
 from edgehedge.parallel.tasks import ordered_map, random_stream
 from edgehedge.reproduce import published, sampling
 from edgehedge.reproduce.cell import Cell
-from edgehedge.search.state import OPTIMALITY_GAP
+from edgehedge.search import tolerance
 from edgehedge.solve.api import solve
 
 SIDE = 10
@@ -72,7 +72,7 @@ def measure(seed: int, exact: str, task: tuple[int, int, int]) -> dict[str, floa
 def _summary(table: int, r: int, column: str, sample: Floats) -> Iterator[Cell]:
     is_ratio = column.endswith("ratio")
     rounding, spacing = (0.001, 0.001) if is_ratio else (1.0, 100 / SIDE)
-    optimal = int((sample >= 1 - OPTIMALITY_GAP).sum())
+    optimal = int((sample >= 1 - tolerance.RELATIVE).sum())
     statistics: list[tuple[str, float, Callable[[float], bool]]] = [
         ("min", sample.min(), lambda paper: sampling.maximum_differs(-sample, -paper, spacing)),
         ("mean", sample.mean(), lambda paper: sampling.mean_differs(sample, paper, rounding)),

@@ -9,19 +9,14 @@ from edgehedge.arrays import Indices
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.result import Progress, relative_gap
+from edgehedge.search.tolerance import tolerance
 
-OPTIMALITY_GAP = 1e-7
 _REPORT_SECONDS = 0.1
 # How far a plan may beat a bound, as a share of its terms. A user's oracle may have a tolerance.
 _ROUNDING, _ORACLE_ROUNDING = 1e-9, 1e-6
 _CANCELLATION = 1e-13  # of the largest gain, which may have cancelled a loss inside the bound
 # Roughly what it costs to check a plan and turn it into a result.
 _SECONDS_PER_STAGE, _SECONDS_PER_EDGE = 2e-5, 2e-7
-
-
-def gap_cutoff(value: float, gap: float) -> float:
-    """A bound that is within `gap` of `value`, with room to spare for rounding."""
-    return value + 0.999 * gap * abs(value)
 
 
 def require_sound(fault: str | None) -> None:
@@ -51,7 +46,8 @@ class Search:
     control: Control
     started: float = field(default_factory=time.perf_counter)
     time_limit: float | None = None
-    gap: float = OPTIMALITY_GAP
+    gap: float = 0.0
+    share: float | None = None  # of another search's slack, if this one solves a part of it
     seed: int = 0
     alpha: float = 0.8
     start: Indices | None = None
@@ -69,16 +65,29 @@ class Search:
         return time.perf_counter() - self.started
 
     @property
+    def slack(self) -> float:
+        """How far above the best plan the bound may end, with room to spare for rounding."""
+        if self.plan is None:
+            return 0.0
+        return 0.999 * max(self._tolerance, min(self.gap, 1) * abs(self.value))
+
+    @property
     def cutoff(self) -> float:
         """A part of the search whose bound is at most this need not be explored."""
-        if self.plan is None:
-            return -math.inf
-        return gap_cutoff(self.value, self.gap)
+        return self.value + self.slack
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.plan is not None and self.bound - self.value <= self._tolerance
+
+    @property
+    def _tolerance(self) -> float:
+        return tolerance(self.model, self.value) if self.share is None else self.share
 
     @property
     def done(self) -> bool:
         """Whether the gap that was asked for is proved."""
-        return self.plan is not None and relative_gap(self.value, self.bound) <= self.gap
+        return self.is_optimal or relative_gap(self.value, self.bound) <= self.gap
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep `plan` if it is the best so far."""

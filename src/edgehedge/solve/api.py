@@ -12,7 +12,7 @@ from edgehedge.model.model import Model
 from edgehedge.parallel.resources import thread_count
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
-from edgehedge.search.state import OPTIMALITY_GAP, Search
+from edgehedge.search.state import Search
 from edgehedge.solve import options
 from edgehedge.solve.outcome import run_to_result
 
@@ -82,7 +82,7 @@ def solve_model(
         Control(thread_count(settings.threads)),
         started=started or time.perf_counter(),
         time_limit=None if limit is None else number(limit, "time_limit"),
-        gap=max(number(settings.gap, "gap"), OPTIMALITY_GAP),
+        gap=number(settings.gap, "gap"),
         seed=whole_number(settings.seed, "seed", least=0),
         alpha=number(settings.alpha, "alpha", most=1),
         start=None if start is None else options.starting_edges(model, start),

@@ -11,9 +11,9 @@ from edgehedge.errors import FalseBoundWarning, InputError, note
 from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.interrupts import interrupting
-from edgehedge.result import Result, relative_gap
+from edgehedge.result import Result
 from edgehedge.search.bounds import heaviest_edges_bound
-from edgehedge.search.state import OPTIMALITY_GAP, FalseBound, Infeasible, Search, require_sound
+from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
 from edgehedge.statement import Status
 
 
@@ -98,7 +98,7 @@ def _verdict(search: Search, ending: Status, cause: str) -> tuple[Status, str]:
         if ending == "feasible":
             return "no_solution", "this method found no plan, though one may exist"
         return "no_solution", f"{cause} before any plan was found"
-    if relative_gap(search.value, search.bound) <= OPTIMALITY_GAP:
+    if search.is_optimal:
         return "optimal", "proved optimal"
     if ending == "feasible" and search.done:
         return "gap_limit", "stopped within the gap that was asked for"

@@ -14,9 +14,8 @@ from edgehedge.methods.paper.approximation import globally_feasible, heuristic_p
 from edgehedge.methods.paper.claims import settle_one_scenario
 from edgehedge.model.step import round_down
 from edgehedge.problems.matching import Matching
-from edgehedge.result import relative_gap
 from edgehedge.search.bounds import perfect_foresight, scenarios_conflict
-from edgehedge.search.state import OPTIMALITY_GAP, Search
+from edgehedge.search.state import Search
 
 _WARM_SWEEPS = 90  # before these, the uses are too rough to cut or to round
 _MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
@@ -41,7 +40,7 @@ def run(search: Search) -> None:
         _prove(search, try_papers_plans)
     if search.plan is None:
         raise scenarios_conflict(search)
-    if relative_gap(search.value, search.bound) > OPTIMALITY_GAP:
+    if not search.is_optimal:
         try_papers_plans()  # a looser gap is no reason to do worse than they do
 
 

@@ -11,7 +11,7 @@ from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import CLOSING, Node
 from edgehedge.methods.matching.plans import best_plan, rounded_vertices
 from edgehedge.model.model import Plan
-from edgehedge.search.state import Search, gap_cutoff
+from edgehedge.search.state import Search
 
 _FIRST_REVIEW = 600  # sweeps; from then on, each doubling of them must halve the way to the cutoff
 _TRIALS = 2  # a trial costs as much as a node, so few pay
@@ -26,13 +26,13 @@ class Incumbent:
 
     value: float
     step: float
-    gap: float
+    slack: float
 
     @classmethod
     def of(cls, search: Search, context: Context) -> "Incumbent":
         if search.plan is None:
             return cls(context.below_every_plan, 0.0, 0.0)
-        return cls(search.value, context.step, search.gap)
+        return cls(search.value, context.step, search.slack)
 
     @property
     def worthless(self) -> float:
@@ -42,7 +42,7 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """A node bounded by this need not be explored."""
-        return max(self.worthless, gap_cutoff(self.value, min(self.gap, 1)))
+        return max(self.worthless, self.value + self.slack)
 
 
 class Loss(NamedTuple):

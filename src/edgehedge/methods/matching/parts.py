@@ -63,9 +63,8 @@ def solve_apart(
     assert search.plan is not None
     values = parts.values(search.plan)
     bounds = np.where(parts.sizes > 0, np.bincount(parts.of_vertex, vertex_bound), 0.0)
-    # Components of opposite signs must be solved more closely than their sum.
-    gap = 0.9 * search.gap * (abs(values.sum()) / np.abs(values).sum() if values.any() else 1.0)
-    is_open = bounds - values > gap * np.abs(values)
+    shares = 0.9 * search.slack * parts.sizes / parts.sizes.sum()
+    is_open = bounds - values > shares
     by_part = parts.edges[np.argsort(parts.of_edge[parts.edges], kind="stable")]
     starts = np.concatenate([[0], np.cumsum(parts.sizes)])
     is_first = np.zeros(len(parts.of_edge), dtype=bool)
@@ -85,7 +84,7 @@ def solve_apart(
             inner = Search(
                 parts.submodel(edges),
                 search.control,
-                gap=max(gap, 1e-12),
+                share=float(shares[part]),
                 seed=search.seed,
                 start=np.flatnonzero(is_first[edges]).astype(np.int32),
                 progress=lambda _: search.check(),

@@ -12,7 +12,6 @@ from edgehedge.methods.spanning_tree.branching import Branching, Settings
 from edgehedge.methods.spanning_tree.part import Part, falling
 from edgehedge.methods.spanning_tree.reductions import reduced_problem
 from edgehedge.model.step import common_step
-from edgehedge.result import relative_gap
 from edgehedge.search.state import Infeasible, Search
 
 _WORK_PER_OFFER = 3  # in passes over the whole instance; completing a plan costs about one
@@ -42,7 +41,7 @@ def _search_pieces(search: Search, core: Part) -> None:
     while True:
         value = math.fsum([core.settled, *(branching.value for branching in searches)])
         doubt = math.fsum(branching.bound - branching.value for branching in searches)
-        is_last = not turns or relative_gap(value, value + doubt) <= search.gap
+        is_last = not turns or doubt <= search.slack
         if value > offered and (is_last or work >= _WORK_PER_OFFER * model.later.size):
             _offer(search, np.concatenate([core.taken, *(each.best for each in searches)]))
             offered, work = value, 0
@@ -51,9 +50,9 @@ def _search_pieces(search: Search, core: Part) -> None:
         if search.done or not turns:
             return
         search.check()
-        if search.value * search.bound > 0:
-            size = min(abs(search.value), abs(search.bound))
-            settings.tolerance = 0.9 * search.gap * size / len(core)
+        if search.value * search.bound > 0:  # the slack shrinks as a cost falls
+            shrinking = min(1.0, search.bound / search.value)
+            settings.tolerance = 0.9 * search.slack * shrinking / len(core)
         if (done := next(turns[0], None)) is None:
             turns.popleft()
         else:
