@@ -5,7 +5,7 @@ from pathlib import Path
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, isolated
 from benchmarks.matching import BIKE_SHARE, LIMIT, Run, Shape
-from benchmarks.peers.highs import solve_with_highs
+from benchmarks.peers.solvers import solve_with_highs
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "gap.png"
 _PROVED = 1e-7

@@ -47,10 +47,14 @@ def isolated(function: Callable[..., T], *args: Any, timeout: float = 600) -> tu
         process.join()
 
 
-def _child(sender: Connection, function: Callable[..., object], args: tuple[Any, ...]) -> None:
+def cap_memory() -> None:
     _, most = resource.getrlimit(resource.RLIMIT_AS)
     if sys.platform == "linux" and not 0 <= most < _ADDRESS_SPACE:
         resource.setrlimit(resource.RLIMIT_AS, (_ADDRESS_SPACE, most))
+
+
+def _child(sender: Connection, function: Callable[..., object], args: tuple[Any, ...]) -> None:
+    cap_memory()
     sender.send((function(*args), peak_megabytes()))
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, SHARED_DATA, isolated, print_table, timed
 from benchmarks.peers import lemon
-from benchmarks.peers.highs import solve_with_highs
+from benchmarks.peers.solvers import solve_with_highs
 from edgehedge.generators import families
 
 LIMIT = 60

@@ -9,7 +9,7 @@ import numpy as np
 
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, isolated, print_table, timed
-from benchmarks.peers.highs import solve_with_highs
+from benchmarks.peers.solvers import solve_with_highs
 from edgehedge.generators import hardness
 
 CONSTRUCTIONS = ("theorem_1", "remark_2", "theorem_3", "theorem_4")

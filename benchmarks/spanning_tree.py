@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, SHARED_DATA, isolated, print_table, timed
-from benchmarks.peers.highs import solve_with_highs
+from benchmarks.peers.solvers import solve_with_highs
 from edgehedge.generators.families import grid
 
 TREE = "spanning-tree"
