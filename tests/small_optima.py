@@ -118,10 +118,10 @@ def _best_trees(case, weights, odds):
         count = len(known)
         for group in _kruskal(n, ends, order).values():
             inside = group[ends].all(axis=1)
-            if amounts is None or amounts[inside].sum() > group.sum() - 1 + 1e-6:
-                if (key := (stage, group.tobytes())) not in known:
-                    known.add(key)
-                    program.limit(stage, inside, 0, group.sum() - 1)
+            is_broken = amounts is None or amounts[inside].sum() > group.sum() - 1 + 1e-6
+            if is_broken and (key := (stage, group.tobytes())) not in known:
+                known.add(key)
+                program.limit(stage, inside, 0, group.sum() - 1)
         return len(known) - count
 
     later = range(1, len(weights))
