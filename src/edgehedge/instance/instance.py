@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.instance import weights
+from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
 from edgehedge.instance.graph import Graph, build_graph
 from edgehedge.instance.probabilities import checked_probabilities
 
 Missing = Literal["unavailable", "zero", "error"]
+_FACTS = (*MATCHING_FACTS, "terminals")
+_CACHED = {"edges", *_FACTS}
 
 
 class Instance:
@@ -33,6 +36,11 @@ class Instance:
         vertices: Labels that come first, such as isolated ones; with `bipartite`, two lists.
         bipartite: An edge's two labels name different vertices, even if they are equal.
         missing: What a NaN or None among the weights is: "error", "unavailable" or "zero".
+        capacity: By label, the most edges at a vertex: a whole number, or one for each scenario.
+            With `bipartite`, this and the next two may be pairs of mappings, (left, right).
+        demand: By label, the edges that a vertex wants, in the same form.
+        penalty: By label, what each edge short of the demand counts against the plan.
+        terminals: For each scenario, the labels of the vertices to connect.
 
     Attributes:
         ends: The positions in `vertices` of each edge's labels.
@@ -49,6 +57,7 @@ class Instance:
     probabilities: Floats
     scenario_names: tuple[str, ...]
     _reading: Mapping[str, Any] = MappingProxyType({})  # the keywords of `read` that made it
+    _facts: Facts = NO_FACTS
 
     def __init__(
         self,
@@ -61,6 +70,10 @@ class Instance:
         vertices: Any = None,
         bipartite: bool = False,
         missing: Missing = "error",
+        capacity: Any = None,
+        demand: Any = None,
+        penalty: Any = None,
+        terminals: Any = None,
     ) -> None:
         if not isinstance(bipartite, int | np.bool_):
             raise InputError("bipartite must be True or False; vertices=(left, right) lists sides")
@@ -68,6 +81,9 @@ class Instance:
         now = weights.copied_row(first_stage, len(graph.ends), "first_stage")
         later = weights.copied_rows(scenarios, len(graph.ends), "scenarios")
         adopted = adopt(graph, now, later, probabilities, scenario_names, missing)
+        adopted = with_facts(
+            adopted, capacity=capacity, demand=demand, penalty=penalty, terminals=terminals
+        )
         self.__setstate__(adopted.__getstate__())
 
     @staticmethod
@@ -79,14 +95,15 @@ class Instance:
             *args: `first_stage`, the attribute with the weight now; `scenarios`, an attribute for
                 each scenario, or one that holds all their weights; and `probabilities`.
             **options: Those by name, and `scenario_names`, `missing` and `bipartite`, which may
-                list the left side.
+                list the left side; and the facts about vertices, as `Instance` takes them.
 
         Returns:
             An instance whose edges are in the order of `graph.edges`.
         """
         from edgehedge.formats.instances.graphs import from_networkx
 
-        return from_networkx(graph, *args, **options)
+        facts = _taken_facts(options)
+        return with_facts(from_networkx(graph, *args, **options), **facts)
 
     @staticmethod
     def from_dataframe(frame: Any, **options: Any) -> "Instance":
@@ -94,14 +111,15 @@ class Instance:
 
         Args:
             frame: A pandas or Polars frame, in any layout that `read` takes.
-            **options: The keywords of `read` for tables.
+            **options: The keywords of `read` for tables, and the facts about vertices.
 
         Returns:
             An instance whose labels keep their types.
         """
         from edgehedge.formats.tables.containers.frames import from_dataframe
 
-        return from_dataframe(frame, **options)
+        facts = _taken_facts(options)
+        return with_facts(from_dataframe(frame, **options), **facts)
 
     @staticmethod
     def from_matrices(first_stage: Any, *args: Any, **options: Any) -> "Instance":
@@ -110,19 +128,43 @@ class Instance:
         Args:
             first_stage: A row for each left vertex, and a column for each right one.
             *args: `scenarios`, a matrix for each, and `probabilities`.
-            **options: Those by name, and `scenario_names`, `vertices` and `missing`.
+            **options: Those by name, and `scenario_names`, `vertices`, `missing` and the facts
+                about vertices.
 
         Returns:
             A bipartite instance whose edges are in row order.
         """
         from edgehedge.formats.instances.matrices import from_matrices
 
-        return from_matrices(first_stage, *args, **options)
+        facts = _taken_facts(options)
+        return with_facts(from_matrices(first_stage, *args, **options), **facts)
 
     @cached_property
     def edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
         """Each edge's two labels, in input order."""
         return tuple((self.vertices[u], self.vertices[v]) for u, v in self.ends.tolist())
+
+    @cached_property
+    def capacity(self) -> Any:
+        """The capacities that were given, as they were given."""
+        return self._facts.labelled("capacity", graph_of(self))
+
+    @cached_property
+    def demand(self) -> Any:
+        """The demands that were given."""
+        return self._facts.labelled("demand", graph_of(self))
+
+    @cached_property
+    def penalty(self) -> Any:
+        """The penalties that were given."""
+        return self._facts.labelled("penalty", graph_of(self))
+
+    @cached_property
+    def terminals(self) -> list[list[Hashable]] | None:
+        """Each scenario's terminals; None if none were given."""
+        if (stages := self._facts.terminals) is None:
+            return None
+        return [[self.vertices[vertex] for vertex in stage.tolist()] for stage in stages]
 
     def __repr__(self) -> str:
         vertices = counted(len(self.vertices), "vertex", "vertices")
@@ -139,7 +181,7 @@ class Instance:
         raise AttributeError("an Instance cannot be changed; build a new one")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "edges"}
+        return {name: value for name, value in vars(self).items() if name not in _CACHED}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         for name, value in state.items():
@@ -178,6 +220,23 @@ def derived(instance: Instance, **changes: Any) -> Instance:
     other = Instance.__new__(Instance)
     other.__setstate__(instance.__getstate__() | changes)
     return other
+
+
+def graph_of(instance: Instance) -> Graph:
+    return Graph(instance.vertices, instance.ends, instance.bipartite, instance.left_count)
+
+
+def with_facts(instance: Instance, **facts: Any) -> Instance:
+    """`instance` with these keywords of `Instance` in place of its own facts of those names."""
+    if all(fact is None for fact in facts.values()):
+        return instance
+    kept = {name: getattr(instance, name) for name in _FACTS if facts.get(name) is None}
+    checked = checked_facts(graph_of(instance), len(instance.scenarios), **facts | kept)
+    return derived(instance, _facts=checked)
+
+
+def _taken_facts(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options.pop(name, None) for name in _FACTS}
 
 
 def _scenario_names(given: Iterable[object] | None, count: int) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ class Method(NamedTuple):
 
     def suits(self, model: Model) -> bool:
         fits = self.structure in (None, model.problem.structure)
-        return fits and model.statement.rules <= self.rules
+        return fits and model.rules <= self.rules
 
 
 # `auto` is the first of these that suits the model.
@@ -52,5 +52,5 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
                 f"edgehedge.methods.{method.function}"
             )
             return function
-    unmet = sorted(model.statement.rules - METHODS[name][-1].rules)
+    unmet = sorted(model.rules - METHODS[name][-1].rules)
     raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}")

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, accurate_sum, row_chunks, row_sums
-from edgehedge.errors import InputError
+from edgehedge.errors import InputError, counted
 from edgehedge.instance import Instance
+from edgehedge.instance.degrees import Degrees
 from edgehedge.kernels import Control
+from edgehedge.model.risk import worst_case
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.problems.registry import find_problem
 from edgehedge.result import Result
-from edgehedge.statement import Statement
+from edgehedge.statement import ABSENCES, EDGE_RULES, PENALTIES, Statement, within_budget
 
 _SAMPLE = 2000  # weights, of each stage, that show their spread
 _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
@@ -40,8 +42,8 @@ class Model:
     """`now` has a weight per edge and `later` a row per scenario; neither may be written to.
 
     There is always a scenario: an instance without any gets one in which nothing is available.
-    Every plan's first stage contains `fixed`. A forbidden edge weighs −inf now, and a self-loop
-    always does.
+    Every plan's first stage contains `fixed`. A forbidden edge weighs −inf now, as does one at a
+    vertex whose capacity can be 0, and a self-loop always does.
     """
 
     instance: Instance
@@ -55,8 +57,11 @@ class Model:
     def build(cls, instance: Instance, statement: Statement) -> "Model":
         problem, minimize = find_problem(statement), statement.minimize
         problem.validate(instance)
+        problem = problem.on(instance)
         (now,) = _maximised(instance, instance.first_stage[None, :], minimize, staged=False).copy()
         now[list(statement.forbidden)] = -np.inf
+        if ABSENCES in problem.rules:
+            now[(problem.degrees(instance).room[instance.ends] == 0).any(axis=1)] = -np.inf
         if len(instance.scenarios):
             later = _maximised(instance, instance.scenarios, minimize, staged=True)
             probabilities = instance.probabilities
@@ -76,8 +81,18 @@ class Model:
     def fixed(self) -> Indices:
         return np.array(self.statement.fixed, dtype=np.int32)
 
+    @cached_property
+    def rules(self) -> frozenset[str]:
+        """Those of the statement, and those that the facts about vertices put in force."""
+        return self.statement.rules | self.problem.rules
+
+    @cached_property
+    def degrees(self) -> Degrees:
+        """A matching problem's `capacity[r, n]`, `demand[r, n]` and `penalty[n]`."""
+        return self.problem.degrees(self.instance)
+
     def allows(self, shortcut: Shortcut) -> bool:
-        return self.statement.rules <= HOLDS_UNDER[shortcut]
+        return self.rules <= HOLDS_UNDER[shortcut]
 
     def shown(self, value: float | None) -> float | None:
         return None if value is None else self.signed(value)
@@ -115,14 +130,49 @@ class Model:
         """Why the fixed edges cannot be completed in this scenario, on these weights."""
         names = self.instance.scenario_names
         place = f"scenario {names[scenario]!r}" if names else "the first stage"
-        return f"in {place}, {self.problem.obstacle(self.instance, weights, self.fixed)}"
+        problem = self.problem.in_scenarios(slice(scenario, scenario + 1))
+        return f"in {place}, {problem.obstacle(self.instance, weights, self.fixed)}"
 
     def value(self, plan: Plan) -> float:
+        """The goal: the expected total, or under `risk` its mixture with the CVaR."""
+        return self.goal(self.totals(plan)) if self.statement.risk else self.expected(plan)
+
+    def expected(self, plan: Plan) -> float:
+        """The expected total, penalties included."""
         sizes = [len(added) for added in plan.second]
         if sum(sizes) <= _LONG_STAGE * len(sizes):
-            return math.fsum(self.terms(plan)[1].tolist())
-        later = _weighted(self.probabilities, row_sums(self.later, plan.second))
-        return math.fsum(np.concatenate([self.now[plan.first], later]).tolist())
+            terms = self.terms(plan)[1]
+        else:
+            later = _weighted(self.probabilities, row_sums(self.later, plan.second))
+            terms = np.concatenate([self.now[plan.first], later])
+        if PENALTIES in self.rules:
+            terms = np.concatenate([terms, -self.probabilities * self.penalties(plan)])
+        return math.fsum(terms.tolist())
+
+    def goal(self, totals: Floats) -> float:
+        """The goal of a plan with these totals. It never falls as one of them rises."""
+        if totals.min() == -np.inf:
+            return -math.inf
+        return math.fsum((self.goal_probabilities(totals) * totals).tolist())
+
+    def goal_probabilities(self, totals: Floats) -> Floats:
+        """Those under which the mean of `totals` is their goal; it is at least any plan's goal."""
+        if not (risk := self.statement.risk):
+            return self.probabilities
+        worst = worst_case(totals, self.probabilities, self.statement.tail)
+        return (1 - risk) * self.probabilities + risk * worst
+
+    def penalties(self, plan: Plan) -> Floats:
+        """What the plan pays in each scenario for unmet demands."""
+        return self.problem.penalties(self.instance, plan.first, plan.second)
+
+    def magnitude(self, plan: Plan) -> float:
+        """The sum of the sizes of the goal's terms, which sets the size of its rounding."""
+        later = [
+            np.abs(row[added]).sum() for row, added in zip(self.later, plan.second, strict=True)
+        ]
+        chances = self.goal_probabilities(self.totals(plan))
+        return float(np.abs(self.now[plan.first]).sum() + chances @ (later + self.penalties(plan)))
 
     def terms(self, plan: Plan) -> tuple[Indices, Floats]:
         """Each use of an edge, and what it adds to the plan's value."""
@@ -133,16 +183,43 @@ class Model:
         return edges, np.concatenate([self.now[plan.first], later])
 
     def totals(self, plan: Plan) -> Floats:
-        """What the plan is worth in each scenario."""
-        return accurate_sum(self.now[plan.first]) + row_sums(self.later, plan.second)
+        """What the plan is worth in each scenario, penalties included."""
+        later = row_sums(self.later, plan.second) - self.penalties(plan)
+        return accurate_sum(self.now[plan.first]) + later
 
     def first_stage_fault(self, first: Indices) -> str | None:
         """The rule that this first stage breaks, whatever the scenarios add to it."""
+        return self._lasting_fault(first) or self._overspending(first)
+
+    def fixed_fault(self) -> str | None:
+        """The rule that every first stage with the fixed edges breaks."""
+        if self.statement.budget is None or self.statement.evaluated:
+            return self.first_stage_fault(self.fixed)
+        rebates = np.setdiff1d(np.flatnonzero(self.now > 0), self.fixed).astype(np.int32)
+        cheapest = np.concatenate([self.fixed, rebates])
+        return self._lasting_fault(self.fixed) or self._overspending(cheapest, "at least ")
+
+    def _lasting_fault(self, first: Indices) -> str | None:
+        """A fault that more edges cannot mend, as they may mend a budget by costing below 0."""
+        if overload := self.problem.overload(self.instance, first):
+            return overload
         for edge in first[self.now[first] == -np.inf]:
             return f"edge {edge} {self.instance.edges[edge]!r} cannot be chosen in the first stage"
         if len(chosen := set(first.tolist())) < len(first):
             return "an edge is chosen twice"
+        if (most := self.statement.max_commitments) is not None and len(first) > most:
+            return (
+                f"the first stage has {counted(len(first), 'edge')}, but max_commitments is {most}"
+            )
         return None if chosen.issuperset(self.statement.fixed) else "a fixed edge is left out"
+
+    def _overspending(self, first: Indices, qualifier: str = "") -> str | None:
+        if (budget := self.statement.budget) is None:
+            return None
+        if within_budget(costs := (-self.now[first]).tolist(), budget):
+            return None
+        spent = math.fsum(costs) + 0.0
+        return f"the first stage costs {qualifier}{spent:.15g}, but the budget is {budget:.15g}"
 
     def fault(self, plan: Plan) -> str | None:
         """Why `plan` is no plan."""
@@ -152,11 +229,14 @@ class Model:
         return self.first_stage_fault(plan.first)
 
     def best_addition(self, weights: Floats, fixed: Indices, control: Control) -> Indices | None:
-        """One call of the completion oracle."""
-        return self.problem.complete_each(self.instance, weights[None, :], fixed, control)[0]
+        """One call of the completion oracle, for a solution that suits every scenario."""
+        problem = self.problem.in_common()
+        return problem.complete_each(self.instance, weights[None, :], fixed, control)[0]
 
     def completed(self, first: Indices, control: Control) -> Plan | None:
-        """The best plan with this first stage; None if some scenario cannot complete it."""
+        """The best plan with this first stage; None if it breaks a rule or cannot be completed."""
+        if self.rules - EDGE_RULES and self.first_stage_fault(first):
+            return None
         answers = self.problem.complete_each(self.instance, self.later, first, control)
         second = [added for added in answers if added is not None]
         return Plan(first, second) if len(second) == len(answers) else None

@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from edgehedge.statement import EDGE_RULES
+from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMIT_RULES, PLAN_RULES, VARYING
 
 
 class Shortcut(Enum):
@@ -10,8 +10,17 @@ class Shortcut(Enum):
     DOMINATED_EDGES_WAIT = auto()  # an edge worth no more now than later waits (Claim 2)
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
-    ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀ and p·w
+    ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀, p·w and p·penalty
     FORCED_CHOICES = auto()  # a tree's edge that gains whatever else is chosen is taken
 
 
-HOLDS_UNDER = dict.fromkeys(Shortcut, EDGE_RULES)
+HOLDS_UNDER = {
+    # The stages of one scenario share its vertices' facts, and its CVaR is its total.
+    Shortcut.ONE_SCENARIO: EDGE_RULES | FACT_RULES | {"risk"},
+    # Waiting keeps every degree and lowers the count; but a negative cost may fund a budget.
+    Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {"max_commitments"},
+    Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
+    Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
+    Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | LIMIT_RULES,
+    Shortcut.FORCED_CHOICES: EDGE_RULES,
+}

@@ -9,6 +9,7 @@ from edgehedge.arrays import Floats, row_chunks
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import Shortcut
+from edgehedge.statement import PENALTIES
 
 _ROUNDING = 4e-15  # how far a term may lie from its multiple, relative to its size
 _FINEST = 10**6  # the most steps in the term that the search starts from
@@ -54,6 +55,8 @@ def _terms(model: Model) -> Iterator[Floats]:
     likeliest = model.probabilities.argmax()
     later = model.probabilities[likeliest] * model.later[likeliest, :_SAMPLE]
     yield np.concatenate([model.now[:_SAMPLE], later])
+    if PENALTIES in model.rules:
+        yield -np.outer(np.unique(model.probabilities), np.unique(model.degrees.charge)).ravel()
     width = len(model.now)
     for left in range(0, width, _CELLS):
         columns = slice(left, left + _CELLS)

@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
-from edgehedge.errors import InputError, listed
+from edgehedge.errors import InputError, listed, quoted
 from edgehedge.instance import Instance
+from edgehedge.instance.degrees import Degrees, degree_table
 from edgehedge.kernels import Control
 from edgehedge.kernels.matching import MatchingGraph
 from edgehedge.problems.protocol import BatchProblem, Structure
@@ -26,6 +27,29 @@ class MatchingProblem(BatchProblem):
     def required(self, instance: Instance) -> Mask:
         return np.zeros(len(instance.vertices), dtype=np.bool_)
 
+    def degrees(self, instance: Instance) -> Degrees:
+        degrees = Degrees.of(instance)
+        filled = self._filled(instance, degrees.demand)
+        for vertex, penalty in instance._facts.penalty.items():
+            if filled[vertex] and penalty < np.inf:
+                raise InputError(
+                    f"{self.name} must meet the demand of {quoted(instance.vertices[vertex])}, "
+                    "so it cannot have a penalty; the problem 'matching' lets it go short"
+                )
+        return degrees._replace(penalty=np.where(filled, np.inf, degrees.penalty))
+
+    def _filled(self, instance: Instance, demand: Indices) -> Mask:
+        """The vertices whose demands the problem itself says must be met."""
+        return self.required(instance)
+
+    def on(self, instance: Instance) -> BatchProblem:
+        if not instance._facts.given:
+            return self
+        from edgehedge.problems.capacitated import Capacitated
+
+        problem = Capacitated(self, instance)
+        return problem if problem.rules else self
+
     def graph(self, instance: Instance) -> MatchingGraph:
         with _graphs_lock:
             if instance not in _graphs:
@@ -35,7 +59,7 @@ class MatchingProblem(BatchProblem):
     def complete_each(
         self, instance: Instance, weights: Floats, fixed: Indices, control: Control
     ) -> list[Indices | None]:
-        taken = _degrees(instance, fixed)
+        taken = degrees_of(instance, fixed)
         if taken.max(initial=0) > 1:
             return [None] * len(weights)
         return (
@@ -43,18 +67,13 @@ class MatchingProblem(BatchProblem):
         )
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
-        degrees = _degrees(instance, edges)
+        degrees = degrees_of(instance, edges)
         return bool(degrees.max(initial=0) <= 1 and degrees[self.required(instance)].all())
 
     def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
-        count, required = len(instance.vertices), self.required(instance)
-        taken = _degrees(instance, first)
-        for rows in row_chunks(len(second), count, cells=1 << 17):
-            stages = second[rows]
-            offsets = np.repeat(np.arange(len(stages)) * count, [len(added) for added in stages])
-            cells = instance.ends[np.concatenate(stages)] + offsets[:, None]
-            degrees = np.bincount(cells.ravel(), minlength=len(stages) * count)
-            degrees = degrees.reshape(len(stages), count) + taken
+        required = self.required(instance)
+        for rows in row_chunks(len(second), len(required), cells=1 << 17):
+            degrees = degree_table(instance, first, second[rows])
             if degrees.max(initial=0) > 1 or not degrees[:, required].all():
                 return False
         return True
@@ -65,7 +84,7 @@ class MatchingProblem(BatchProblem):
         return 0, min(most, len(instance.ends))
 
     def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
-        taken = _degrees(instance, fixed)
+        taken = degrees_of(instance, fixed)
         if taken.max(initial=0) > 1:
             return _clash(instance, fixed, int(taken.argmax()))
         available = np.where(weights > -np.inf, 0.0, -np.inf)
@@ -114,12 +133,25 @@ class Assignment(MatchingProblem):
         left, right = instance.left_count, len(instance.vertices) - instance.left_count
         return np.repeat([left <= right, right <= left], [left, right])
 
+    def _filled(self, instance: Instance, demand: Indices) -> Mask:
+        split = instance.left_count
+        excess = demand[:, :split].sum(axis=1) - demand[:, split:].sum(axis=1)
+        if excess.min() < 0 < excess.max():
+            names = instance.scenario_names
+            raise InputError(
+                "an assignment fills the side with the smaller total demand, which is the left in "
+                f"scenario {quoted(names[excess.argmin()])} and the right in "
+                f"{quoted(names[excess.argmax()])}; use the problem 'matching', with penalties for "
+                "the demands that go unmet"
+            )
+        return np.repeat([excess.max() <= 0, excess.min() >= 0], [split, demand.shape[1] - split])
+
     def size_range(self, instance: Instance) -> tuple[int, int]:
         size = min(instance.left_count, len(instance.vertices) - instance.left_count)
         return size, size
 
 
-def _degrees(instance: Instance, edges: Sequence[int] | Indices) -> Indices:
+def degrees_of(instance: Instance, edges: Sequence[int] | Indices) -> Indices:
     ends = instance.ends[np.asarray(edges, dtype=np.intp)]
     return np.bincount(ends.ravel(), minlength=len(instance.vertices)).astype(np.int32)
 
@@ -137,13 +169,13 @@ def _clash(instance: Instance, fixed: Indices, vertex: int) -> str:
 
 def _shortage(instance: Instance, stranded: list[int], barrier: list[int]) -> str:
     """Hall's or Tutte's reason why `stranded` cannot be covered."""
-    names = _listed(instance, stranded)
+    names = named_vertices(instance, stranded)
     if len(stranded) == 1:
         return f"{names} cannot be covered: no available edge joins it to a free vertex"
     cause = f"{names} cannot all be covered: "
     if not barrier:
         return f"{cause}they can pair only among themselves, which leaves one over"
-    partners = _listed(instance, barrier)
+    partners = named_vertices(instance, barrier)
     inside = np.zeros(len(instance.vertices), dtype=np.bool_)
     inside[stranded] = True
     if inside[instance.ends].all(axis=1).any():
@@ -151,7 +183,7 @@ def _shortage(instance: Instance, stranded: list[int], barrier: list[int]) -> st
     return f"{cause}their available edges lead only to {partners}"
 
 
-def _listed(instance: Instance, vertices: list[int]) -> str:
+def named_vertices(instance: Instance, vertices: list[int]) -> str:
     labels = listed([f"{instance.vertices[vertex]!r:.60}" for vertex in vertices])
     return (
         f"the vertex {labels}" if len(vertices) == 1 else f"the {len(vertices)} vertices {labels}"

@@ -8,7 +8,10 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import InputError
 from edgehedge.instance import Instance
+from edgehedge.instance.degrees import Degrees
+from edgehedge.instance.facts import Rows
 from edgehedge.kernels import Control
 
 
@@ -46,7 +49,7 @@ class Structure(Enum):
     """What a problem's solutions are, exactly. Engines and extensive forms each need one."""
 
     UNKNOWN = auto()
-    MATCHING = auto()  # the matchings that cover `MatchingProblem.required`
+    MATCHING = auto()  # the edge sets that keep to `degrees`; without `rules`, matchings
     SPANNING_TREE = auto()
 
 
@@ -57,6 +60,7 @@ class BatchProblem(ABC):
     structure = Structure.UNKNOWN
     edges_are_optional = False  # any part of a solution is one, so a bad later weight is free
     is_native = False  # reads only the instance's graph, releases the GIL, and is trusted
+    rules: frozenset[str] = frozenset()  # that the facts about vertices put in force
 
     @abstractmethod
     def complete_each(
@@ -74,6 +78,35 @@ class BatchProblem(ABC):
 
     def validate(self, instance: Instance) -> None:  # noqa: B027
         """Raise `InputError` if the problem makes no sense on this instance."""
+
+    def on(self, instance: Instance) -> "BatchProblem":
+        """This problem under the instance's facts, for weights with a row for each scenario."""
+        if given := instance._facts.given:
+            raise InputError(
+                f"{self.name} cannot honour the {' or '.join(given)} of a vertex: capacities, "
+                "demands and penalties belong to matching, perfect-matching and assignment"
+            )
+        return self
+
+    def in_scenarios(self, rows: Rows) -> "BatchProblem":
+        """The problem for weights that have only these scenarios' rows."""
+        return self
+
+    def in_common(self) -> "BatchProblem":
+        """The problem for one row of weights, whose solutions are solutions in every scenario."""
+        return self
+
+    def degrees(self, instance: Instance) -> Degrees:
+        """Each vertex's capacity, demand and penalty. Only matchings have them."""
+        raise NotImplementedError
+
+    def penalties(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> Floats:
+        """What each scenario pays for the demands that `first` and its `second` leave unmet."""
+        return np.zeros(len(second))
+
+    def overload(self, instance: Instance, first: Indices) -> str | None:
+        """The capacity, given as a fact, that these commitments exceed in some scenario."""
+        return None
 
     def size_range(self, instance: Instance) -> tuple[int, int]:
         """The fewest and the most edges that a solution can have."""

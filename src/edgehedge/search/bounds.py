@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from edgehedge.arrays import accurate_sum, row_chunks
+from edgehedge.arrays import accurate_sum, row_chunks, row_sums
+from edgehedge.errors import counted
 from edgehedge.model.model import Model
 from edgehedge.search.state import Infeasible, Search
 
@@ -23,17 +24,23 @@ def perfect_foresight(search: Search) -> None:
     Raises `Infeasible` if some scenario has no solution even so.
     """
     model = search.model
-    terms = model.now[model.fixed].tolist()
+    later = np.empty(len(model.later))
     cells = max(1 << 21, 2 * search.control.threads * len(model.now))
     for rows in row_chunks(len(model.later), len(model.now), cells=cells):
-        weights = np.maximum(model.later[rows], model.now)
-        answers = model.problem.complete_each(model.instance, weights, model.fixed, search.control)
+        weights, problem = (
+            np.maximum(model.later[rows], model.now),
+            model.problem.in_scenarios(rows),
+        )
+        answers = problem.complete_each(model.instance, weights, model.fixed, search.control)
+        second = []
         for scenario, (row, added) in enumerate(zip(weights, answers, strict=True), rows.start):
             if added is None:
                 raise Infeasible(model.obstacle(scenario, row))
-            terms.append(model.probabilities[scenario] * accurate_sum(row[added]))
+            second.append(added)
+        paid = problem.penalties(model.instance, model.fixed, second)
+        later[rows] = row_sums(weights, second) - paid
         search.check()
-    search.tighten(math.fsum(terms))
+    search.tighten(math.fsum([*model.now[model.fixed].tolist(), model.goal(later)]))
 
 
 def scenarios_conflict(search: Search) -> Infeasible:
@@ -43,7 +50,12 @@ def scenarios_conflict(search: Search) -> Infeasible:
     needy = [scenario for scenario, added in enumerate(answers) if added is None]
     causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])
     others = f"; likewise in {len(needy) - 2} more" if len(needy) > 2 else ""
+    budget, most = model.statement.budget, model.statement.max_commitments
+    limits = [f" within the budget of {budget:.15g}"] if budget is not None else []
+    limits += (
+        [f" with at most {counted(most, 'edge')} (max_commitments)"] if most is not None else []
+    )
     return Infeasible(
-        "no one first stage lets every scenario be completed, "
-        f"and without more edges chosen now: {causes}{others}"
+        f"no one first stage{' and'.join(limits)} lets every scenario be completed"
+        + (f", and without more edges chosen now: {causes}{others}" if needy else "")
     )

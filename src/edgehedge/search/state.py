@@ -150,7 +150,7 @@ class Search:
         share = _ROUNDING if model.problem.is_native else _ORACLE_ROUNDING
         if shortfall > share * abs(self.value):  # the dearer tests are rarely needed
             gain = max(model.now.max(initial=0.0), model.later.max(initial=0.0))
-            if shortfall > share * abs(model.terms(self.plan)[1]).sum() + _CANCELLATION * gain:
+            if shortfall > share * model.magnitude(self.plan) + _CANCELLATION * gain:
                 self.bound = math.inf
                 self.history = [replace(point, bound=None, gap=None) for point in self.history]
                 raise FalseBound(f"a plan beats the bound {model.signed(bound):.10g}")

@@ -32,6 +32,10 @@ def solve(
     start: Result | Iterable[int] | None = None,
     fix: Iterable[int] = (),
     forbid: Iterable[int] = (),
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float = 0,
+    tail: float = 0.05,
 ) -> Result:
     """Choose the edges to commit to now, and those to add in each scenario.
 
@@ -52,6 +56,10 @@ def solve(
         start: An earlier result or first stage, for "auto" and "mip" to begin from.
         fix: Indices of edges that the first stage must contain.
         forbid: Indices of edges that it must not.
+        budget: The most that the first stage may cost. It needs `minimize`.
+        max_commitments: The most edges that it may have.
+        risk: From 0 to 1. The goal is (1 − risk) × the expected total + risk × its CVaR.
+        tail: The share of the probability that CVaR averages; 0 is the worst scenario.
 
     Returns:
         The plan, its value, and a bound that no plan beats.
@@ -63,6 +71,7 @@ def solve(
     options.require_instance(instance)
     settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
     statement = options.restricted(options.state(problem, minimize), instance, fix, forbid)
+    statement = options.ruled(statement, budget, max_commitments, risk, tail)
     return solve_model(Model.build(instance, statement), settings, start, progress, started)
 
 
@@ -93,6 +102,8 @@ def solve_model(
             "no cost is negative, so the cheapest matching is the empty one; "
             "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
         )
+    if model.instance._facts.terminals is not None:
+        note(f"the terminals play no part in the problem {model.statement.problem!r}: ignored")
     return run_to_result(search, find_method(settings.method, model), settings.method, afterwards)
 
 

@@ -1,13 +1,16 @@
 """The caller's options, checked."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from numbers import Integral
+from decimal import Decimal
+from numbers import Integral, Real
 
 import numpy as np
 
 from edgehedge.arrays import Indices
+from edgehedge.checks import number, whole_number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
 from edgehedge.methods.registry import METHODS
@@ -63,6 +66,30 @@ def restricted(
     if both := set(fixed) & set(forbidden):
         raise InputError(f"edge {min(both)} is both fixed and forbidden")
     return replace(statement, fixed=fixed, forbidden=forbidden)
+
+
+def ruled(
+    statement: Statement,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float | None = None,
+    tail: float | None = None,
+) -> Statement:
+    """`statement` with the rules that are not None. An infinite budget is none."""
+    if budget is not None:
+        if not isinstance(budget, Real | Decimal) or not float(budget) > -math.inf:
+            raise InputError(f"budget must be a number, not {budget!r}")
+        statement = replace(statement, budget=float(budget) if budget < math.inf else None)
+    if statement.budget is not None and not statement.minimize:
+        raise InputError("a budget caps the first stage's cost, so it needs minimize (--minimize)")
+    if max_commitments is not None:
+        most = whole_number(max_commitments, "max_commitments", least=0)
+        statement = replace(statement, max_commitments=most)
+    return replace(
+        statement,
+        risk=statement.risk if risk is None else number(risk, "risk", most=1),
+        tail=statement.tail if tail is None else number(tail, "tail", most=1),
+    )
 
 
 def require_instance(instance: object) -> None:

@@ -66,7 +66,7 @@ def _run(search: Search, method: Callable[[Search], None]) -> tuple[Status, str]
     """How the method ended, and why."""
     model = search.model
     try:
-        if fault := model.first_stage_fault(model.fixed):
+        if fault := model.fixed_fault():
             raise Infeasible(fault)
         search.tighten(heaviest_edges_bound(model))
         method(search)

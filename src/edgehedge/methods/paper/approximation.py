@@ -6,9 +6,11 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.paper.guarantees import apx_ratio, myopic_ratio
+from edgehedge.model.limits import affordable
 from edgehedge.model.model import Model, Plan
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Search
+from edgehedge.statement import LIMIT_RULES
 
 
 def myopic(search: Search) -> None:
@@ -96,6 +98,8 @@ def globally_feasible(search: Search) -> Plan | None:
         return None
     is_now = model.now[added] > expected[added]  # on a tie the edge waits
     first, waiting = np.concatenate([model.fixed, added[is_now]]), added[~is_now]
+    if model.rules & LIMIT_RULES and model.first_stage_fault(first):
+        return model.completed(affordable(model, first), search.control)
     if model.problem.edges_are_optional:
         return Plan(first, [waiting[row[waiting] >= 0] for row in model.later])
     return Plan(first, [waiting] * len(model.later))

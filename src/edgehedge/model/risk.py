@@ -1,0 +1,26 @@
+"""CVaR, as the least expected total over the probabilities that a tail allows."""
+
+import numpy as np
+
+from edgehedge.arrays import Floats, accurate_sum
+
+
+def worst_case(totals: Floats, probabilities: Floats, tail: float) -> Floats:
+    """The probabilities q ≤ p / `tail` that make `totals`, which are maximised, least.
+
+    With a `tail` of 0, all of it goes to the worst scenario of positive probability.
+    """
+    possible = np.flatnonzero(probabilities > 0)
+    order = possible[np.argsort(totals[possible], kind="stable")]
+    shares = np.zeros(len(totals))
+    if tail == 0:
+        shares[order[0]] = 1.0
+    else:
+        chances = probabilities[order]
+        before = np.concatenate([[0.0], np.cumsum(chances[:-1])])
+        shares[order] = np.clip(tail - before, 0.0, chances)
+    return shares / accurate_sum(shares)
+
+
+def cvar(totals: Floats, probabilities: Floats, tail: float) -> float:
+    return accurate_sum(worst_case(totals, probabilities, tail) * totals)
