@@ -8,6 +8,7 @@ import pytest
 import edgehedge as eh
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.output import atomic_text
+from edgehedge.formats.tables.body import Body
 from edgehedge.parallel import resources
 from tests.formats.samples import WIDE, load
 
@@ -26,6 +27,27 @@ def test_decompressed_size(monkeypatch):
     np.savez_compressed(data := io.BytesIO(), header=np.zeros(4 << 20, np.uint8))
     with pytest.raises(eh.InputError, match="decompress to over"):
         load(data.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "members", "message"),
+    [
+        ("u,v,now,wet", "a,b,1,2", 150, "decompress to over"),
+        ("u,v,scenario,weight", "a,b,wet,2", 150, "decompress to over"),
+        ("u,v,scenario,weight", "a,b,wet,2", 100, "lines 2 and 3 both give"),
+    ],
+)
+def test_repeated_rows_are_refused_before_most_are_parsed(
+    monkeypatch, header, row, members, message
+):
+    megabyte = gzip.compress(f"{row}\n".encode() * (10**6 // (len(row) + 1)))
+    blocks, parsed = Body.blocks, []
+    monkeypatch.setattr(
+        Body, "blocks", lambda body: (parsed.append(len(b.lines)) or b for b in blocks(body))
+    )
+    with pytest.raises(eh.InputError, match=message):
+        load(gzip.compress(f"{header}\n".encode()) + members * megabyte)
+    assert sum(parsed) < 10**6
 
 
 def test_nesting():

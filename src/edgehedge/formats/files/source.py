@@ -14,6 +14,7 @@ from edgehedge.formats.files import limits
 
 _GZIP = b"\x1f\x8b"
 _KEPT_IN_MEMORY = 16 << 20
+_SUSPECT_EXPANSION = 30  # real tables expand 3 to 15 times
 
 
 class Source:
@@ -27,6 +28,7 @@ class Source:
             raise InputError(f"the file is over the limit of {limits.FILE_BYTES >> 30} GB")
         file.seek(0)
         self._compressed = file.read(2) == _GZIP
+        self._is_measured = not self._compressed
         self.size = self._stored  # for gzip a hint only: the trailer holds it modulo 4 GB
         if self._compressed:
             file.seek(max(0, self._stored - 4))
@@ -43,9 +45,17 @@ class Source:
             while chunk := stream.read(size + self._rest_of_line(size)):
                 total += len(chunk)
                 self.check_expansion(total)
+                if not self._is_measured and total > _SUSPECT_EXPANSION * self._file.tell():
+                    self._measure()
                 yield chunk
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+
+    def _measure(self) -> None:
+        """Decompressing costs far less than parsing, so a file past the limit is found first."""
+        self._is_measured, position = True, self._file.tell()
+        self.size = sum(map(len, self.chunks(1 << 20)))
+        self._file.seek(position)
 
     def _rest_of_line(self, size: int) -> int:
         """A large chunk that ends with a line need not be copied to cut it there."""

@@ -52,6 +52,9 @@ class Long:
         gathered = LongWeights()
         for entries in self._entries(body, edges, stages):
             gathered.add(entries, stages.count, edges.count)
+            if gathered.count > stages.count * edges.count:  # more rows than cells
+                graph = table_graph(body.ends.labels, edges.ends(), self.columns.reading.bipartite)
+                self._refuse_repeat(numbers, graph, set(), gathered.count)
         if body.probability_rows:
             raise InputError(
                 f"{body.place(body.probability_rows[0].line)}: a long table gives probabilities "
@@ -61,7 +64,7 @@ class Long:
         body.note_skipped()
         graph = table_graph(body.ends.labels, edges.ends(), self.columns.reading.bipartite)
         if (weights := gathered.finish(first_stage, stages.count, edges.count)) is None:
-            self._refuse_repeat(numbers, graph, first_stage)
+            self._refuse_repeat(numbers, graph, first_stage, gathered.count)
         return Contents(graph, weights, scenario_names, probabilities)
 
     def _begin(self, numbers: Numbers) -> tuple[Body, EdgeNumbers, Stages]:
@@ -78,14 +81,18 @@ class Long:
             numbered = edges.numbers(keys["u"], keys["v"], keys.get("edge"))
             yield Entries(block.lines, numbered, stages.numbers(block), weights)
 
-    def _refuse_repeat(self, numbers: Numbers, graph: Graph, first_stage: set[int]) -> NoReturn:
-        """Reads the table again, this time for the lines."""
+    def _refuse_repeat(
+        self, numbers: Numbers, graph: Graph, first_stage: set[int], rows: int
+    ) -> NoReturn:
+        """Reads the first `rows` again, this time for the lines."""
         body, edges, stages = self._begin(numbers)
         keys, lines = [], []
         for entries in self._entries(body, edges, stages):
             is_now = np.isin(entries.stages, list(first_stage))
             keys.append(paired(np.where(is_now, 0, entries.stages), entries.edges))
             lines.append(np.asarray(entries.lines))
+            if (rows := rows - len(entries.lines)) <= 0:
+                break
         cells = np.concatenate(keys)
         is_repeat = np.ones(len(cells), dtype=bool)
         is_repeat[np.unique(cells, return_index=True)[1]] = False

@@ -25,12 +25,12 @@ class LongWeights:
     def __init__(self) -> None:
         self._grid = Grid(fill=_ABSENT)
         self._waiting: list[Entries] = []
-        self._count = 0
+        self.count = 0
 
     def add(self, entries: Entries, stages: int, edges: int) -> None:
         self._waiting.append(entries)
-        self._count += len(entries.lines)
-        if stages * edges <= 4 * self._count:
+        self.count += len(entries.lines)
+        if stages * edges <= 4 * self.count:
             self._place(stages, edges)
 
     def finish(self, first_stage: set[int], stages: int, edges: int) -> Floats | None:
@@ -45,7 +45,7 @@ class LongWeights:
             if count := np.count_nonzero(is_absent := _is_absent(row)):
                 row[is_absent] = np.nan
                 absent += int(count)
-        return weights if weights.size - absent == self._count else None
+        return weights if weights.size - absent == self.count else None
 
     def _merge(self, stage: int) -> None:
         rows = self._grid.rows

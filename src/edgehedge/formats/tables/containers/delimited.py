@@ -14,6 +14,7 @@ from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text, count_lines
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.containers.polars_support import polars_can_run
 from edgehedge.formats.tables.header import filled, named_header
 from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.numbers import is_number
@@ -69,7 +70,7 @@ class DelimitedTable(Table):
     def parts(self, body: Body) -> Iterator[list[Row] | Block]:
         bulk = None
         pieces = self._text.pieces(_piece_size(len(body.columns.names)))
-        if self._size >= BULK_FROM:
+        if self._size >= BULK_FROM and polars_can_run():
             from edgehedge.formats.tables.containers.delimited_bulk import BulkParser
 
             bulk = BulkParser(body, self.delimiter)

@@ -6,10 +6,13 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
+import numpy as np
+
 from edgehedge.errors import printable
 from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.reading import Writing
-from edgehedge.formats.tables.writing import laid_out
+from edgehedge.formats.tables.containers.polars_support import polars_can_run
+from edgehedge.formats.tables.writing import Part, laid_out
 from edgehedge.instance import Instance
 
 BULK_FROM = 200_000  # cells
@@ -23,18 +26,29 @@ def write_instance(instance: Instance, path: FilePath, writing: Writing) -> None
     delimiter = "\t" if writing.format == "tsv" else ","
     with atomic_text(path) as file:
         write_rows(file, [table.header], delimiter)
-        if table.height * len(table.header) < BULK_FROM or file.isatty():
-            return write_rows(file, table.rows(), delimiter)
-        import polars as pl
+        is_large = table.height * len(table.header) >= BULK_FROM
+        if is_large and not file.isatty() and polars_can_run():
+            _write_in_bulk(file, table.parts, delimiter)
+        else:
+            write_rows(file, table.rows(), delimiter)
 
-        from edgehedge.formats.tables.containers.parquet import as_frame
 
-        text = pl.col(pl.String)
-        is_risky = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
-        guarded = pl.when(is_risky).then(text.str.replace("^", "'")).otherwise(text)
-        for part in table.parts:
-            frame = as_frame(part).with_columns(guarded)
-            file.write(frame.write_csv(include_header=False, separator=delimiter))
+def _write_in_bulk(file: TextIO, parts: Iterable[Part], delimiter: str) -> None:
+    import polars as pl
+
+    text = pl.col(pl.String)
+    is_risky = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
+    guarded = pl.when(is_risky).then(text.str.replace("^", "'")).otherwise(text)
+    for part in parts:
+        frame = pl.DataFrame(
+            [
+                pl.Series(str(index), column.tolist(), dtype=pl.String)
+                if column.dtype == object
+                else pl.Series(str(index), np.ascontiguousarray(column), nan_to_null=True)
+                for index, column in enumerate(part)
+            ]
+        ).with_columns(guarded)
+        file.write(frame.write_csv(include_header=False, separator=delimiter))
 
 
 def write_rows(file: TextIO, rows: Iterable[Sequence[Any]], delimiter: str) -> None:

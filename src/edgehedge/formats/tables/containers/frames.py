@@ -1,14 +1,16 @@
 """pandas and Polars data frames as tables. Their labels keep their types."""
 
+from abc import abstractmethod
 from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import row_chunks
+from edgehedge.arrays import Indices, row_chunks
 from edgehedge.errors import InputError, note
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.coder import Coder
 from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.reader import read_table
 from edgehedge.formats.tables.table import Block, Row, Table
@@ -24,30 +26,19 @@ def from_dataframe(frame: Any, **options: Any) -> Instance:
     return reading.stamp(read_table(FrameTable(frame), reading))
 
 
-class FrameTable(Table):
-    """Rows count from 0, as `iloc` does."""
+class ColumnTable(Table):
+    """Typed columns, which can be sliced and have `to_numpy`. Rows count from 0, as `iloc` does."""
 
     has_own_header = True
+    _is_pandas = False
 
-    def __init__(self, frame: Any) -> None:
-        libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
-        if "polars" in libraries and hasattr(frame, "collect"):
-            frame = frame.collect()
-        if not libraries & {"pandas", "polars"} or not hasattr(frame, "columns"):
-            raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
-        self._is_pandas = "pandas" in libraries
-        if self._is_pandas:
-            if frame.index.nlevels > 1 or frame.index.name or frame.index.dtype.kind not in "iu":
-                frame = frame.reset_index(allow_duplicates=True)
-            self._columns = [column for _, column in frame.items()]
-        else:
-            # Polars takes a name such as ^a$ for a pattern.
-            self._columns = [column.alias("cells") for column in frame.get_columns()]
-        self._height = self.likely_height = len(frame)
+    def __init__(self, names: list[Any], columns: list[Any], height: int) -> None:
+        self._columns = columns
+        self._height = self.likely_height = height
         self._as_text: set[int] = set()
         self._as_whole: set[int] = set()
         sample = max(20, min(200, _SAMPLE_CELLS // max(1, len(self._columns))))
-        self.head = [Row(-1, list(frame.columns)), *self._rows(slice(0, sample))]
+        self.head = [Row(-1, names), *self._rows(slice(0, sample))]
 
     def label(self, cell: Any) -> Hashable:
         label: Hashable = cell.item() if isinstance(cell, np.number | np.str_) else cell
@@ -78,12 +69,12 @@ class FrameTable(Table):
         numbers = np.empty((len(body.weights), rows.stop - rows.start))
         for row, column in zip(numbers, body.weights, strict=True):
             values = self._slice(column, rows).to_numpy()
-            rounded = values.dtype.kind == "f" and (np.abs(values) >= 2.0**53).any()
+            rounded = values.dtype.kind == "f" and (np.abs(values) >= np.float64(2**53)).any()
             if values.ndim != 1 or values.dtype.kind not in "biuf" or rounded:
                 return None
             row[:] = as_floats(values, body.columns.title(column))
         keys = [
-            coder.codes(self._cells(column, rows))
+            self._codes(column, rows, coder)
             for column, coder in zip(body.keys, body.coders, strict=True)
         ]
         return Block(range(rows.start, rows.stop), keys, numbers)
@@ -114,14 +105,15 @@ class FrameTable(Table):
         series = self._columns[column]
         return series.iloc[rows] if self._is_pandas else series[rows]
 
+    @abstractmethod
+    def _values(self, column: int, rows: slice) -> list[Any]:
+        """With None for whatever is missing, NaN included."""
+
+    def _codes(self, column: int, rows: slice, coder: Coder) -> Indices:
+        return coder.codes(self._cells(column, rows))
+
     def _cells(self, column: int, rows: slice) -> list[Any]:
-        series = self._slice(column, rows)
-        cells: list[Any] = series.to_list()
-        if self._is_pandas:
-            for row in np.flatnonzero(series.isna().to_numpy()).tolist():
-                cells[row] = None
-        elif series.dtype.is_float():
-            cells = series.fill_nan(None).to_list()
+        cells = self._values(column, rows)
         if column in self._as_text:
             return [cell_text(cell) for cell in cells]
         if column in self._as_whole:
@@ -132,3 +124,31 @@ class FrameTable(Table):
         columns = [self._cells(column, rows) for column in range(len(self._columns))]
         lines = enumerate(zip(*columns, strict=True), rows.start)
         return [Row(line, list(cells)) for line, cells in lines]
+
+
+class FrameTable(ColumnTable):
+    def __init__(self, frame: Any) -> None:
+        libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
+        if "polars" in libraries and hasattr(frame, "collect"):
+            frame = frame.collect()
+        if not libraries & {"pandas", "polars"} or not hasattr(frame, "columns"):
+            raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
+        self._is_pandas = "pandas" in libraries
+        if self._is_pandas:
+            if frame.index.nlevels > 1 or frame.index.name or frame.index.dtype.kind not in "iu":
+                frame = frame.reset_index(allow_duplicates=True)
+            columns = [column for _, column in frame.items()]
+        else:
+            # Polars takes a name such as ^a$ for a pattern.
+            columns = [column.alias("cells") for column in frame.get_columns()]
+        super().__init__(list(frame.columns), columns, len(frame))
+
+    def _values(self, column: int, rows: slice) -> list[Any]:
+        series = self._slice(column, rows)
+        cells: list[Any] = series.to_list()
+        if self._is_pandas:
+            for row in np.flatnonzero(series.isna().to_numpy()).tolist():
+                cells[row] = None
+        elif series.dtype.is_float():  # `fill_nan` would need Polars' threads, which a fork lacks
+            cells = [cell if cell == cell else None for cell in cells]
+        return cells

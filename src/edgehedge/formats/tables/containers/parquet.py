@@ -1,21 +1,19 @@
-"""Parquet, through PyArrow: Polars' own reader can end the process on a damaged file."""
+"""Parquet, through PyArrow alone: Polars' reader can end the process on a damaged file."""
 
 import io
+from typing import Any
 
-import numpy as np
-import polars as pl
-
-from edgehedge.errors import InputError, optional_module
+from edgehedge.arrays import Indices
+from edgehedge.errors import InputError, optional_module, quoted
 from edgehedge.formats.files.output import FilePath, write_binary
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.reading import Reading, Writing
-from edgehedge.formats.tables.containers.frames import FrameTable
+from edgehedge.formats.tables.coder import Coder
+from edgehedge.formats.tables.containers.frames import ColumnTable
 from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.writing import Part, laid_out
+from edgehedge.formats.tables.writing import laid_out
 from edgehedge.instance import Instance
 from edgehedge.parallel.resources import require_memory
-
-_DAMAGE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError)
 
 
 def read(source: Source, reading: Reading) -> Instance:
@@ -28,38 +26,79 @@ def read(source: Source, reading: Reading) -> Instance:
         source.check_expansion(sum(group.total_byte_size for group in groups))
         table = file.read(use_threads=False)  # its threads would call back into Python to read
         table.validate(full=True)
-        named = zip(table.column_names, table.columns, strict=True)
-        frame = pl.DataFrame([pl.Series(column).alias(name) for name, column in named])
+        columns = ArrowTable(arrow, table)
     except InputError:
         raise
-    except (arrow.ArrowException, *_DAMAGE) as error:
-        cause = str(error).partition("\n")[0][:200]
-        raise InputError(f"not a sound Parquet file ({cause})") from None
-    return read_table(FrameTable(frame), reading)
+    except (arrow.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"not a sound Parquet file ({_cause(error)})") from None
+    return read_table(columns, reading)
 
 
 def write(instance: Instance, path: FilePath, writing: Writing) -> None:
+    arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     table = laid_out(instance, writing.layout)
     if len(set(table.header)) < len(table.header):
         raise InputError("in wide Parquet, no scenario can be named u, v or first_stage")
-    frames = [as_frame(part) for part in table.parts]
-    whole = (
-        pl.concat(frames)
-        if frames
-        else pl.DataFrame(schema=dict.fromkeys(map(str, range(len(table.header))), str))
-    )
-    parquet = optional_module("pyarrow.parquet", "Parquet")
-    named = whole.to_arrow().rename_columns(table.header)
-    parquet.write_table(named, data := io.BytesIO(), write_page_checksum=True)
+    text = arrow.large_string()
+    batches = [
+        arrow.record_batch(
+            [arrow.array(c, text if c.dtype == object else None, from_pandas=True) for c in part],
+            names=table.header,
+        )
+        for part in table.parts
+    ]
+    schema = None if batches else arrow.schema([(name, text) for name in table.header])
+    whole = arrow.Table.from_batches(batches, schema)
+    parquet.write_table(whole, data := io.BytesIO(), write_page_checksum=True)
     write_binary(path, data.getbuffer())
 
 
-def as_frame(part: Part) -> pl.DataFrame:
-    return pl.DataFrame(
-        [
-            pl.Series(str(index), column.tolist(), dtype=pl.String)
-            if column.dtype == object
-            else pl.Series(str(index), np.ascontiguousarray(column), nan_to_null=True)
-            for index, column in enumerate(part)
-        ]
-    )
+class ArrowTable(ColumnTable):
+    def __init__(self, arrow: Any, table: Any) -> None:
+        self._types = arrow.types
+        self._names = table.column_names
+        super().__init__(self._names, [_plain(arrow, c) for c in table.columns], table.num_rows)
+
+    def _values(self, column: int, rows: slice) -> list[Any]:
+        return self._listed(column, self._slice(column, rows))
+
+    def _codes(self, column: int, rows: slice, coder: Coder) -> Indices:
+        """Only the distinct texts pass through Python."""
+        kind = self._columns[column].type
+        if not (self._types.is_string(kind) or self._types.is_large_string(kind)):
+            return super()._codes(column, rows, coder)
+        coded = self._slice(column, rows).combine_chunks().dictionary_encode(null_encoding="encode")
+        places: Indices = coded.indices.to_numpy()
+        return coder.codes(self._listed(column, coded.dictionary)).take(places)
+
+    def _listed(self, column: int, values: Any) -> list[Any]:
+        is_number = self._types.is_integer(values.type) or self._types.is_floating(values.type)
+        try:
+            cells = (
+                values.to_numpy().tolist()
+                if is_number and not values.null_count
+                else values.to_pylist()
+            )
+        except (OverflowError, ValueError, LookupError) as error:  # a date, or its time zone
+            name = quoted(self._names[column])
+            raise InputError(f"column {name} cannot be read ({_cause(error)})") from None
+        return [cell if cell == cell else None for cell in cells] if is_number else list(cells)
+
+
+def _plain(arrow: Any, column: Any) -> Any:
+    """In a type that Python's own values can hold."""
+    if arrow.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if isinstance(column.type, arrow.BaseExtensionType):
+        column = arrow.chunked_array([c.storage for c in column.chunks], column.type.storage_type)
+    kind = column.type
+    if getattr(kind, "unit", None) != "ns":
+        return column
+    if arrow.types.is_timestamp(kind):
+        return column.cast(arrow.timestamp("us", kind.tz), safe=False)
+    coarser = arrow.duration if arrow.types.is_duration(kind) else arrow.time64
+    return column.cast(coarser("us"), safe=False)
+
+
+def _cause(error: Exception) -> str:
+    return str(error).partition("\n")[0][:200]
