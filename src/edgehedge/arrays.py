@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,3 +38,9 @@ def row_chunks(rows: int, width: int, cells: int = 1 << 20) -> Iterator[slice]:
     height = max(1, cells // max(1, width))
     for top in range(0, rows, height):
         yield slice(top, min(rows, top + height))
+
+
+def split_rows(items: Indices, offsets: NDArray[np.int64], exists: Mask) -> list[Indices | None]:
+    """Row i is `items[offsets[i] : offsets[i + 1]]`, or None unless it `exists`."""
+    spans = zip(pairwise(offsets.tolist()), exists.tolist(), strict=True)
+    return [items[start:stop] if is_there else None for (start, stop), is_there in spans]

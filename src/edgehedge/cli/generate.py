@@ -10,14 +10,13 @@ import inspect
 from edgehedge.cli import console
 from edgehedge.formats.registry import check_instance_path, write
 from edgehedge.generators import families, hardness_families, structured, tight
-from edgehedge.instance import Instance, adopt
-from edgehedge.instance.graph import Graph
+from edgehedge.instance import Instance, derived
 
 FAMILIES = {
     name.replace("_", "-"): getattr(module, name)
     for module, names in (
         (families, "uncorrelated correlated general grid"),
-        (structured, "dispatch skills depots ratings pooling flat_prices"),
+        (structured, "dispatch skills depots ratings pooling flat_prices staffing"),
         (hardness_families, "theorem_1 remark_2 theorem_3 theorem_4"),
         (tight, "tight_bipartite tight_general"),
     )
@@ -71,6 +70,4 @@ def _with_text_labels(instance: Instance) -> Instance:
     split, names = instance.left_count, [str(label) for label in instance.vertices]
     if len(set(names)) < len(names):
         names = [f"{'LR'[index >= split]}{name}" for index, name in enumerate(names)]
-    graph = Graph(tuple(names), instance.ends, instance.bipartite, split)
-    stages = instance.first_stage, instance.scenarios
-    return adopt(graph, *stages, instance.probabilities, instance.scenario_names, "unavailable")
+    return derived(instance, vertices=tuple(names))

@@ -17,6 +17,7 @@ Points = NDArray[np.complex128]
 
 _WAVES, _WAVE_NUMBER = 12, 3.3
 _NEIGHBOURS = 8
+_SHIFTS_OFFERED = 20  # to a nurse, on average
 
 
 def dispatch(drivers: int, scenarios: int, *, seed: int = 0) -> Instance:
@@ -103,6 +104,33 @@ def flat_prices(vertices: int, scenarios: int, *, seed: int = 0) -> Instance:
     ends = connected_ends(rng, vertices, edges)
     now, later = rng.uniform(29, 31, edges), rng.uniform(0, 100, (scenarios, edges))
     return Instance(ends, _cents(now), _cents(later), vertices=range(vertices))
+
+
+def staffing(side: int, scenarios: int, *, seed: int = 0) -> Instance:
+    """Nurses who take up to 4 shifts, and shifts of uncertain demand, at 900 a missing nurse."""
+    require_room(side * min(side, 2 * _SHIFTS_OFFERED), scenarios)
+    rng = np.random.default_rng(seed)
+    offers = [np.flatnonzero(rng.random(side) * side < _SHIFTS_OFFERED) for _ in range(side)]
+    nurse = np.repeat(np.arange(side), [len(offer) for offer in offers])
+    shift = np.concatenate([nurse[:0], *offers])
+    rate = rng.uniform(200, 400, side)[nurse] * rng.uniform(1, 1.5, side)[shift]
+    now = np.round(rate * rng.uniform(0.9, 1.1, len(rate)))
+    later = np.round(now * rng.lognormal(0.4, 0.25, (scenarios, len(now))))
+    later[rng.random(later.shape) < 0.3] = np.nan
+    needs = 3.2 + rng.normal(0, 0.6, scenarios) + rng.normal(0, 0.8, (side, scenarios))
+    needs = np.round(needs).clip(1, 6).astype(np.int32)
+    nurses, shifts = ([f"{kind} {i + 1}" for i in range(side)] for kind in ("nurse", "shift"))
+    return Instance(
+        [(nurses[u], shifts[v]) for u, v in zip(nurse.tolist(), shift.tolist(), strict=True)],
+        now,
+        later,
+        vertices=(nurses, shifts),
+        bipartite=True,
+        missing="unavailable",
+        capacity=dict.fromkeys(nurses, 4) | dict.fromkeys(shifts, 6),
+        demand=dict(zip(shifts, needs, strict=True)) if scenarios else dict.fromkeys(shifts, 3),
+        penalty=dict.fromkeys(shifts, 900),
+    )
 
 
 def _points(rng: Generator, count: int) -> Points:

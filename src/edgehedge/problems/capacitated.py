@@ -13,6 +13,7 @@ from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees, degree_table, distinct_rows
 from edgehedge.instance.facts import Rows
 from edgehedge.kernels import Control
+from edgehedge.kernels.flows import FlowGraph
 from edgehedge.kernels.matching import is_bipartite
 from edgehedge.problems.copies import Copies
 from edgehedge.problems.matching import MatchingProblem, degrees_of, named_vertices
@@ -77,12 +78,21 @@ class Capacitated(MatchingProblem):
     ) -> list[Indices | None]:
         capacity, demand, penalty = self._degrees
         assert len(weights) == len(capacity)
+        if statement.CAPACITIES in self.rules:
+            return self.flows(instance).solve(weights, *self._degrees, control, fixed).each()
         taken = degrees_of(instance, fixed)
         left = Degrees(capacity - taken, np.maximum(demand - taken, 0), penalty)
         if "copies" not in self._kernels:
             self._kernels["copies"] = Copies(instance.ends, self._most)
         copies: Copies = self._kernels["copies"]
         return copies.complete(weights, fixed, left, control)
+
+    def flows(self, instance: Instance) -> FlowGraph:
+        """The graph must have no odd cycle."""
+        if "flows" not in self._kernels:
+            self._kernels["flows"] = FlowGraph(len(instance.vertices), instance.ends)
+        flows: FlowGraph = self._kernels["flows"]
+        return flows
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         """In every scenario."""

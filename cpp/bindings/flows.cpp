@@ -1,0 +1,85 @@
+#include <nanobind/stl/optional.h>
+
+#include <cmath>
+
+#include "bindings/arrays.hpp"
+#include "flows/solver.hpp"
+#include "runtime/parallel.hpp"
+
+using namespace edgehedge;
+using namespace edgehedge::flows;
+using namespace nb::literals;
+
+namespace {
+
+constexpr double kStepsPerEdge = 10;  // loading, the first choice, and a few searches
+
+void make_network(Network* self, int vertex_count, Input<int, 2> ends) {
+  require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
+  require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
+  nb::gil_scoped_release released;
+  new (self) Network(vertex_count, view(ends));
+}
+
+nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> capacity,
+                Input<int, 2> demand, Input<double> penalty, Input<int> fixed,
+                std::optional<Input<double, 2>> start, Control& control) {
+  const size_t rows = weights.shape(0), n = network.vertex_count(), m = network.edge_count();
+  const auto by_vertex = [&](const auto& table) {
+    return table.shape(0) == rows && table.shape(1) == n;
+  };
+  require(weights.shape(1) == m, "weights needs a column for each edge");
+  require(by_vertex(capacity) && by_vertex(demand) && (!start || by_vertex(*start)),
+          "capacities, demands and prices need a row for each row of weights, and n columns");
+  require(penalty.size() == n, "penalty needs an entry for each vertex");
+  for (double each : view(penalty)) require(each >= 0, "a penalty must be at least 0");
+  for (const auto& table : {capacity, demand}) {
+    for (int each : view(table)) require(each >= 0, "capacities and demands must be at least 0");
+  }
+  if (start) {
+    for (double price : view(*start)) require(std::isfinite(price), "prices must be finite");
+  }
+  std::vector<uint8_t> closed(m);
+  std::vector<int> taken(n);
+  for (int e : view(fixed)) {
+    require(size_t(e) < m && !closed[e], "the fixed edges must exist, and differ");
+    closed[e] = 1, ++taken[network.ends[2 * e]], ++taken[network.ends[2 * e + 1]];
+  }
+
+  std::vector<double> totals(rows, -kInfinity), prices(rows * n);
+  std::vector<int> edges;
+  std::vector<int64_t> offsets = {0};
+  {
+    nb::gil_scoped_release released;
+    const int workers = worker_count(control, rows, kStepsPerEdge * rows * (m + n));
+    std::vector<Solver> solvers(workers, Solver(network, closed));
+    std::vector<std::vector<int>> chosen(rows);
+    parallel_for(control, rows, workers, [&](size_t row, int worker) {
+      std::vector<Wish> wishes(n);
+      for (size_t v = 0; v < n; ++v) {
+        wishes[v] = {capacity(row, v) - taken[v], demand(row, v) - taken[v], penalty(v)};
+      }
+      Solver& solver = solvers[worker];
+      const double* first_prices = start ? start->data() + row * n : nullptr;
+      if (!solver.solve(weights.data() + row * m, wishes, first_prices, control)) return;
+      totals[row] = solver.total(), chosen[row] = solver.edges();
+      std::copy_n(solver.prices().begin(), n, prices.begin() + row * n);
+    });
+    for (const auto& each : chosen) {
+      edges.insert(edges.end(), each.begin(), each.end());
+      offsets.push_back(edges.size());
+    }
+  }
+  return nb::make_tuple(to_numpy(std::move(totals)), to_numpy(std::move(prices), {rows, n}),
+                        to_numpy(std::move(edges)), to_numpy(std::move(offsets)));
+}
+
+}  // namespace
+
+NB_MODULE(_flows, module) {
+  nb::module_::import_("edgehedge.kernels._runtime");
+  nb::class_<Network>(module, "Network")
+      .def("__init__", make_network, "vertex_count"_a, "ends"_a)
+      .def("solve", solve, "weights"_a, "capacity"_a, "demand"_a, "penalty"_a, "fixed"_a,
+           "start"_a.none(), "control"_a);
+}
