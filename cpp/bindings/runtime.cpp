@@ -1,5 +1,10 @@
 #include <nanobind/nanobind.h>
 
+#include <cstring>
+#include <memory>
+#include <typeinfo>
+#include <utility>
+
 #include "runtime/control.hpp"
 
 namespace nb = nanobind;
@@ -8,19 +13,42 @@ using namespace nb::literals;
 
 namespace {
 
-// Python runs signal handlers only when asked to. One that raises is taken as an interrupt.
+// What a signal handler raised, kept while the kernel that it broke into unwinds.
+thread_local nb::python_error* raised_by_handler = nullptr;
+
+// Python runs signal handlers only when asked to. One that raises stops the kernel.
 void run_signal_handlers(Control& control) {
   nb::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) {
-    PyErr_Clear();
-    control.interrupt();
+  if (raised_by_handler == nullptr) {
+    if (PyErr_CheckSignals() == 0) return;
+    nb::python_error error;
+    if (!error.matches(PyExc_KeyboardInterrupt)) {  // which asks for the best plan so far
+      raised_by_handler = new nb::python_error(std::move(error));
+    }
+  }
+  control.interrupt();
+}
+
+// Each module has a copy of the type Stopped, and under libc++ a `catch` tells the copies apart.
+void translate_stop(const std::exception_ptr& thrown, void* stopped) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const std::exception& error) {
+    if (std::strcmp(typeid(error).name(), typeid(Stopped).name()) != 0) throw;
+    const std::unique_ptr<nb::python_error> raised(std::exchange(raised_by_handler, nullptr));
+    if (raised) {
+      raised->restore();
+    } else {
+      PyErr_SetString(static_cast<PyObject*>(stopped), error.what());
+    }
   }
 }
 
 }  // namespace
 
 NB_MODULE(_runtime, module) {
-  nb::exception<Stopped>(module, "Stopped");
+  const nb::exception<Stopped> stopped(module, "Stopped");
+  nb::register_exception_translator(translate_stop, stopped.ptr());  // the latest is tried first
   nb::class_<Control>(module, "Control")
       .def(
           "__init__",

@@ -4,10 +4,15 @@ import importlib
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 
 _STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+Notes = list[tuple[str, type[Warning]]]
+_collected: ContextVar[Notes | None] = ContextVar("notes", default=None)
 
 
 class InputError(ValueError):
@@ -24,10 +29,24 @@ class FalseBoundWarning(RuntimeWarning):
 
 def note(message: str, category: type[Warning] = Note) -> None:
     """Warn, at the line where the caller's own code entered this package."""
+    if (notes := _collected.get()) is not None:
+        notes.append((message, category))
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collecting_notes() -> Iterator[Notes]:
+    """Keep this thread's notes. `warnings.catch_warnings` would take every other thread's too."""
+    notes: Notes = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
 
 
 def printable(text: object) -> str:
@@ -56,5 +75,5 @@ def optional_module(name: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"{purpose} needs the package {name.partition('.')[0]}, which is not installed; "
-            "install it, or edgehedge with its extra 'all': pip install '.[all]' in the checkout"
+            "install it, or edgehedge with its extra 'all': pip install 'edgehedge[all]'"
         ) from error

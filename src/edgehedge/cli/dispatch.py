@@ -32,13 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console.prepare()
     with warnings.catch_warnings():
         warnings.simplefilter("always", Note)
-        warnings.showwarning = lambda message, *_, **__: console.tell(f"note: {message}")
+        warnings.showwarning = _show_warning
         try:
-            options = _parser(arguments[:1]).parse_args(arguments or ["--help"])
-            status: int = import_module(f"edgehedge.cli.{options.command}").run(options)
-            return status
-        except SystemExit as stop:  # --help and --version
-            return int(stop.code or 0)
+            return _run(arguments)
         except InputError as error:
             console.tell(f"error: {error}")
             return console.BAD_INPUT
@@ -52,6 +48,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return console.SUCCESS
         finally:
             console.finish()
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        options = _parser(arguments[:1]).parse_args(arguments or ["--help"])
+    except SystemExit as stop:  # --help and --version
+        return int(stop.code or 0)
+    status: int = import_module(f"edgehedge.cli.{options.command}").run(options)
+    return status
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
+    """Another library's warning may have several lines. In a note, a line break is a label's."""
+    first, *others = [str(message)] if category is Note else str(message).strip().split("\n")
+    console.tell(f"note: {first}")
+    for line in filter(str.strip, others):
+        console.tell(f"  {line}")
 
 
 class _Parser(argparse.ArgumentParser):

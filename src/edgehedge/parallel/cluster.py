@@ -3,6 +3,7 @@
 import asyncio
 import pickle
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -12,20 +13,14 @@ from typing import Any
 
 import cloudpickle
 
-from edgehedge.errors import InputError, note, optional_module
+from edgehedge.errors import InputError, note
+from edgehedge.parallel import cluster_plugins as plugins
+from edgehedge.parallel.cluster_plugins import distributed
 from edgehedge.parallel.pool import TASKS_PER_WORKER, Pool, WorkerLost
-
-distributed: Any = optional_module("distributed", "a Dask cluster")
+from edgehedge.parallel.replies import replying
 
 _CONNECT_SECONDS = 4
-
-
-class _Job(distributed.WorkerPlugin):  # type: ignore[misc]
-    """The function and its shared data. The scheduler gives a plugin to each worker once, late
-    joiners included, whereas scattered data would be lost with the workers that hold it."""
-
-    def __init__(self, job: Callable[[Any], Any]) -> None:
-        self.job = job
+_RECOUNT_SECONDS = 2  # workers may join, but counting them costs a round trip
 
 
 @contextmanager
@@ -81,52 +76,58 @@ def _greet(address: str) -> None:
 def cluster_pool(client: Any, job: Callable[[Any], Any]) -> Iterator[Pool]:
     name = f"edgehedge-{uuid.uuid4().hex}"
     with _connected(client) as client:
-        threads = sum(client.nthreads().values())
+        threads, counted_at = sum(client.nthreads().values()), time.monotonic()
         if not threads:
             note("the Dask scheduler has no workers yet: waiting for some")
         pending: set[Any] = set()
+        run = plugins.task_runner(name)
 
         def submit(task: Any) -> Callable[[], Any]:
             # As bytes, so that Dask does not take a tuple or a string for a part of its graph.
-            future = client.submit(_run, name, cloudpickle.dumps(task), pure=False)
+            future = client.submit(run, cloudpickle.dumps(task), pure=False)
             pending.add(future)
             return partial(wait, future)
 
         def wait(future: Any) -> Any:
-            nonlocal threads
             try:
-                answer = future.result()
+                fault, reply = future.result()
             except distributed.KilledWorker as error:
                 raise WorkerLost from error
             except CancelledError as error:
                 cause = getattr(error, "reason", None) or "it was cancelled"
                 raise InputError(f"the Dask cluster did not finish a task: {cause}") from None
             pending.remove(future)
-            threads = max(threads, client.scheduler_info().get("total_threads", 0))
-            return answer
+            if fault:
+                raise InputError(fault)
+            return reply.opened()
+
+        def window() -> int:
+            nonlocal threads, counted_at
+            if time.monotonic() > counted_at + _RECOUNT_SECONDS:
+                with suppress(OSError):  # the next answer will say that the scheduler is gone
+                    threads = sum(client.nthreads().values())
+                counted_at = time.monotonic()
+            return TASKS_PER_WORKER * max(threads, 1)
 
         try:
             _register(client, job, name)
-            yield Pool(submit, lambda: TASKS_PER_WORKER * max(threads, 1))
+            yield Pool(submit, window)
         finally:
             for future in pending:
                 future.release()
-            if client.status == "running":
-                with suppress(OSError, KeyError, ValueError):  # the cluster or the plugin is gone
-                    client.unregister_worker_plugin(name)
+            for unregister in (client.unregister_worker_plugin, client.unregister_scheduler_plugin):
+                if client.status == "running":
+                    with suppress(OSError, KeyError, ValueError):  # the cluster or plugin is gone
+                        unregister(name)
 
 
 def _register(client: Any, job: Callable[[Any], Any], name: str) -> None:
     try:
-        client.register_plugin(_Job(job), name=name)
-    except ImportError as error:
-        raise InputError(
-            f"a Dask worker cannot load the work ({error}): "
-            "install edgehedge, and any module that your own code comes from, on every worker"
-        ) from None
+        holder = plugins.job_holder(cloudpickle.dumps(partial(replying, job)))
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(f"the work cannot be sent to a Dask cluster: {error}") from None
-
-
-def _run(name: str, pickled_task: bytes) -> Any:
-    return distributed.get_worker().plugins[name].job(pickle.loads(pickled_task))
+    client.register_plugin(plugins.sweeper(name, client.id), name=name)
+    client.register_plugin(holder, name=name)
+    for fault in client.run(plugins.fault_finder(name), on_error="ignore").values():
+        if fault:
+            raise InputError(fault)

@@ -10,6 +10,7 @@ from typing import Any
 
 from edgehedge.parallel.interrupts import raising_ctrl_c
 from edgehedge.parallel.pool import TASKS_PER_WORKER, Pool, WorkerLost
+from edgehedge.parallel.replies import Reply, replying
 from edgehedge.parallel.threads import awaited, thread_pool
 
 _job: Callable[[Any], Any]  # set once in each worker process
@@ -22,8 +23,12 @@ def local_pool(
         return nullcontext(Pool(lambda task: partial(_interruptibly, job, task), lambda: 1))
     if releases_gil:
         return _threads(count, job)
+    import multiprocessing
+
     import cloudpickle
 
+    if multiprocessing.current_process().daemon:  # a pool's worker, which may not have children
+        return local_pool(1, job, releases_gil=False)
     try:
         return _processes(count, cloudpickle.dumps(job))
     except (pickle.PicklingError, TypeError):  # it holds a lock, a connection or the like
@@ -65,14 +70,7 @@ def _processes(count: int, pickled_job: bytes) -> Iterator[Pool]:
     def submit(task: Any) -> Callable[[], Any]:
         with _starting_workers():  # the first task does so
             future = executor.submit(_run, task)
-
-        def wait() -> Any:
-            answer, notes = awaited(future)
-            for message, category in notes:
-                warnings.warn(message, category, stacklevel=2)
-            return answer
-
-        return wait
+        return lambda: awaited(future).opened()
 
     try:
         yield Pool(submit, lambda: TASKS_PER_WORKER * count)
@@ -88,7 +86,8 @@ def _receive(pickled_job: bytes) -> None:
     _job = pickle.loads(pickled_job)
 
 
-def _run(task: Any) -> tuple[Any, list[tuple[str, type[Warning]]]]:
-    with warnings.catch_warnings(record=True) as caught:
-        answer = _job(task)
-    return answer, [(str(warning.message), warning.category) for warning in caught]
+def _run(task: Any) -> Reply:
+    with warnings.catch_warnings(record=True) as caught:  # those of the caller's own code
+        reply = replying(_job, task)
+    reply.notes.extend((str(warning.message), warning.category) for warning in caught)
+    return reply

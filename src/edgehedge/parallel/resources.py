@@ -2,23 +2,21 @@
 
 import os
 import sys
-from contextlib import suppress
 
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
+from edgehedge.parallel import cgroups
 
 _MOST_THREADS = 256
 _ALWAYS_FITS = 1 << 26
 _ASSUMED = 16 << 30  # where the system will not say
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def thread_count(threads: int | None, name: str = "threads") -> int:
     if threads is not None:
         return min(whole_number(threads, name, least=1), _MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *cgroups.core_limits()])
 
 
 def require_bytes(needed: float, what: str, advice: str) -> None:
@@ -40,14 +38,11 @@ def require_memory(stages: int, edges: int, *, bytes_each: int = 8) -> None:
 
 
 def memory_limit() -> int:
-    """The least of the machine's memory and the limits of the container and of the process."""
-    limits = []
+    """The least of the machine's memory and the limits of its control groups and of the process."""
+    limits = list(cgroups.memory_limits())
     if sys.platform != "win32":
         import resource
 
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError), open(path) as file:
-            limits.append(int(file.read()))
     return min((limit for limit in limits if limit > 0), default=_ASSUMED)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,7 +18,7 @@ def thread_pool(count: int, check: Callable[[], None] = lambda: None) -> Iterato
     """Gives a function that starts a task, and returns one that waits for its answer."""
     executor = ThreadPoolExecutor(count, "edgehedge")
     try:
-        yield lambda task: partial(awaited, executor.submit(task), check)
+        yield lambda task: partial(awaited, executor.submit(copy_context().run, task), check)
     finally:
         executor.shutdown(cancel_futures=True)
 

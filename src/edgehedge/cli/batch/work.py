@@ -3,21 +3,17 @@
 import argparse
 import os
 import tempfile
-import threading
-import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
-from edgehedge.errors import InputError
+from edgehedge.errors import InputError, collecting_notes
 from edgehedge.formats.registry import read
 from edgehedge.formats.results.result_file import result_document
 from edgehedge.formats.results.saved_result import SavedResult
 from edgehedge.instance import Instance
 from edgehedge.result import Coordinates
-
-_catching_notes = threading.Lock()  # the warning filters belong to the whole process
 
 
 @dataclass(frozen=True)
@@ -37,12 +33,21 @@ def solve_file(
     task: tuple[str, bytes | None],
 ) -> Answer:
     """`task` is a file's name, with its bytes if the worker may not share our disks."""
-    file, content = task
+    with collecting_notes() as notes:
+        answer = _solved(options, earlier, points, *task)
+    return replace(answer, notes=[message for message, _ in notes])
+
+
+def _solved(
+    options: argparse.Namespace,
+    earlier: SavedResult | None,
+    points: Coordinates | None,
+    file: str,
+    content: bytes | None,
+) -> Answer:
     reading = shared.reading_options(options)
     try:
-        with _catching_notes, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            instance = read(file, **reading) if content is None else _sent(file, content, reading)
+        instance = read(file, **reading) if content is None else _sent(file, content, reading)
         outcome = planning.plan(options, earlier, instance)
         page = None
         if options.report is not None:
@@ -51,7 +56,7 @@ def solve_file(
             title, remark = extras.report_title(file), outcome.remark
             page = render(outcome.result, points, title=title, remark=remark, threads=1)
         document = {**result_document(outcome.result, reading), **outcome.more}
-        return Answer(document, page, [str(warning.message) for warning in caught])
+        return Answer(document, page)
     except InputError as error:
         return Answer(error=str(error))
     except Exception as error:  # whatever one file does, the others must go on

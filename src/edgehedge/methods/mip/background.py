@@ -9,17 +9,21 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
+from typing import IO
 
+from edgehedge.errors import printable
 from edgehedge.kernels import Stopped
 from edgehedge.methods.mip import highs
 from edgehedge.methods.mip.highs import Event, Job
 
 SMALL_ENTRIES = 5_000  # below this, starting a process costs more than the solve
 _POLL_SECONDS = 0.02
+_SHOWN_ERROR_BYTES = 600
 
 Check = Callable[[], None]
 
@@ -66,7 +70,8 @@ class _Run(threading.Thread):
             job = self._make_job(self._check)
             self._check()
             if self._in_worker:
-                self._run_worker(job)
+                with tempfile.TemporaryFile() as errors:  # a pipe could fill, and stall the worker
+                    self._run_worker(job, errors)
             else:
                 highs.run(job, self.queue.put, self._cancelled.is_set)
         except MemoryError:
@@ -78,24 +83,34 @@ class _Run(threading.Thread):
         if self._cancelled.is_set():
             raise Stopped
 
-    def _run_worker(self, job: Job) -> None:
+    def _run_worker(self, job: Job, errors: IO[bytes]) -> None:
         with subprocess.Popen(
             [sys.executable, "-P", highs.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=errors,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
             start_new_session=True,  # a terminal's Ctrl-C is for the caller to handle
         ) as self._worker:
             worker = self._worker
             assert worker.stdin and worker.stdout
             self._check()  # a `cancel` just before this had no worker to kill
-            with suppress(BrokenPipeError):
+            try:
                 highs.write_job(job, worker.stdin)
+            except OSError:  # it has died; closing now keeps the unsent bytes from failing later
+                with suppress(OSError):
+                    worker.stdin.close()
             for line in worker.stdout:
-                if line.startswith(b'["') and line.endswith(b"]\n"):
+                if line.startswith(b'["') and line.endswith((b"]\n", b"]\r\n")):
                     self.queue.put(tuple(json.loads(line)))
-            self.queue.put(("end", f"its process ended with status {worker.wait()}"))
+            status = worker.wait()
+            self.queue.put(("end", f"its process ended with status {status}{_last_words(errors)}"))
+
+
+def _last_words(errors: IO[bytes]) -> str:
+    errors.seek(max(0, errors.seek(0, os.SEEK_END) - _SHOWN_ERROR_BYTES))
+    lines = errors.read().decode(errors="replace").strip().splitlines()
+    return printable(f": {' / '.join(line.strip() for line in lines[-3:])}") if lines else ""
 
 
 def _can_spawn() -> bool:

@@ -96,3 +96,24 @@ def test_processes_are_deaf_to_ctrl_c_from_their_start():
 
     assert all(ordered_map(is_blocked, range(2), workers=2))
     assert not is_blocked(None)
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_sample_average_inside_a_pools_worker(tmp_path, start):
+    script = f"""
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+import edgehedge as eh
+from edgehedge.generators.families import uncorrelated
+
+def plan(workers):
+    return eh.sample_average(uncorrelated(3, 40), sample_size=4, replications=3, workers=workers)
+
+if __name__ == "__main__":
+    context = multiprocessing.get_context({start!r})
+    with ProcessPoolExecutor(1, context) as executor:
+        print(executor.submit(plan, 2).result() == plan(1))
+    with context.Pool(1) as pool:
+        print(pool.apply(plan, [2]) == plan(1))
+"""
+    assert printed_by(script, tmp_path) == ("True\nTrue\n", "")

@@ -3,6 +3,8 @@
 import json
 import os
 import socket
+import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,8 +15,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.cli import main
+from edgehedge.errors import Note, note
 from edgehedge.generators.families import uncorrelated
-from edgehedge.parallel.tasks import ordered_map
+from edgehedge.parallel.tasks import ordered_map, sharing
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +82,121 @@ def test_the_command_on_a_cluster(client, tmp_path, monkeypatch, capsys):
     assert good["value"] == pytest.approx(eh.solve(instance).value)
     assert main(["solve", "good.csv", *flags]) == 0
     assert json.loads(capsys.readouterr().out)["value"] == good["value"]
+
+
+def test_notes_come_back_even_from_a_task_that_fails(client):
+    def work(task):
+        note(f"odd {task}")
+        if task:
+            raise eh.InputError("bad")
+
+    with pytest.warns(Note) as notes, pytest.raises(eh.InputError, match="bad"):
+        list(ordered_map(work, range(2), client=client))
+    assert [str(n.message) for n in notes if n.category is Note] == ["odd 0", "odd 1"]
+
+
+@pytest.mark.parametrize("files", [["a.csv"], ["a.csv", "b.csv"]])
+def test_the_command_gives_the_same_notes_on_a_cluster(
+    client, tmp_path, monkeypatch, capsys, files
+):
+    monkeypatch.chdir(tmp_path)
+    for file in files:
+        Path(file).write_text("u,v,first_stage,dry\na,b,1,\nb,c,2,3\n")
+    said = []
+    for flags in (["--threads", "1"], ["--scheduler", client.scheduler.address]):
+        main(
+            [
+                "solve",
+                *files,
+                "--minimize",
+                "-o",
+                f"{len(said)}" + ".json" * (len(files) == 1),
+                *flags,
+            ]
+        )
+        said.append(capsys.readouterr().err)
+    assert said[0] == said[1]
+    assert said[1].count("no cost is negative") == said[1].count("blank or absent") == len(files)
+
+
+def test_sample_average_inside_a_dask_task(client):
+    def plan(workers):
+        return eh.sample_average(
+            uncorrelated(3, 40), sample_size=4, replications=3, workers=workers
+        )
+
+    assert client.submit(plan, 2).result() == plan(1)
+
+
+def held_jobs(client):
+    names = client.run_on_scheduler(
+        lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins]
+    )
+    for more in client.run(lambda dask_worker: list(dask_worker.plugins)).values():
+        names = [*names, *more]
+    return [name for name in names if name.startswith("edgehedge")]
+
+
+def test_a_killed_client_leaves_nothing_behind(client):
+    script = (
+        "import sys\n"
+        "from edgehedge.parallel.tasks import sharing\n"
+        "with sharing(bytes(1000), client=sys.argv[1]):\n"
+        "    print(flush=True)\n"
+        "    input()\n"
+    )
+    command = [sys.executable, "-c", script, client.scheduler.address]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        assert len(held_jobs(client)) == 4
+        other.kill()
+    deadline = time.monotonic() + 30
+    while held_jobs(client):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize("difference", ["version", "source"])
+def test_a_worker_with_another_edgehedge_is_refused(client, tmp_path, difference):
+    def become(version, path):
+        package = __import__("edgehedge")
+        package.__version__, package.__path__[0] = version, path
+
+    worker, own = next(iter(client.nthreads())), (eh.__version__, eh.__path__[0])
+    other = ("0.0.1", own[1]) if difference == "version" else (own[0], str(tmp_path))
+    client.run(become, *other, workers=[worker])
+    try:
+        with pytest.raises(eh.InputError, match=f"{worker} runs edgehedge {other[0]} "):
+            eh.evaluate(uncorrelated(2, 2), client=client)
+    finally:
+        client.run(become, *own, workers=[worker])
+    assert not held_jobs(client)
+
+
+def test_a_late_worker_that_cannot_load_the_work_says_so(client, tmp_path):
+    def load():
+        if (tmp_path / "late").exists():
+            raise ImportError("No module named 'mine'")
+
+    class Parcel:
+        def __reduce__(self):
+            return load, ()
+
+    with sharing(Parcel(), client=client) as pool:
+        (tmp_path / "late").touch()
+        client.restart_workers([next(iter(client.nthreads()))], timeout=120)
+        with pytest.raises(eh.InputError, match=r"cannot load the work .No module named 'mine'"):
+            list(pool.map(lambda *_: time.sleep(0.05), range(200)))
+
+
+def test_the_scheduler_is_not_asked_about_itself_for_each_task(client, monkeypatch):
+    asked = []
+    for name in ("nthreads", "scheduler_info"):
+        ask = getattr(client, name)
+        monkeypatch.setattr(client, name, lambda ask=ask: asked.append(1) or ask())
+    started = time.monotonic()
+    assert list(ordered_map(abs, range(60), client=client)) == list(range(60))
+    assert len(asked) <= 1 + (time.monotonic() - started)
 
 
 def test_losing_a_worker_mid_run_does_not_change_the_answer(client, tmp_path):
