@@ -3,6 +3,7 @@
 import signal
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
 import edgehedge as eh
@@ -31,9 +32,10 @@ def alarm_raising(error, seconds):
 
 @pytest.fixture(scope="module")
 def complete():
-    """Nearly all of its time is spent in one call of a kernel."""
-    model = Model.build(uncorrelated(150, 200), state("matching", False))
-    return lambda control: model.completed(NO_EDGES, control)
+    """One call of a kernel, which outlasts many of its looks for a signal."""
+    model = Model.build(uncorrelated(150, 1), state("matching", False))
+    weights = np.tile(np.outer(np.arange(150.0), np.arange(150.0)).ravel(), (300, 1))
+    return lambda control: model.problem.complete_each(model.instance, weights, NO_EDGES, control)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -60,11 +62,12 @@ def test_a_solve_does_not_swallow_an_exit(seconds):
 
 def test_keyboard_interrupt_from_a_handler_is_a_request_to_stop(complete):
     for _ in range(20):  # the alarm may go off between two kernels
-        control = Control(1)
-        with pytest.raises((Stopped, KeyboardInterrupt)) as raised:
-            with alarm_raising(KeyboardInterrupt(), 0.02):
-                for _ in range(1000):
-                    complete(control)
+        with (
+            pytest.raises((Stopped, KeyboardInterrupt)) as raised,
+            alarm_raising(KeyboardInterrupt(), 0.02),
+        ):
+            for _ in range(1000):
+                complete(control := Control(1))
         if raised.type is Stopped:
             break
     assert raised.type is Stopped and control.interrupted
