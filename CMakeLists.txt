@@ -23,7 +23,9 @@ foreach(binding ${bindings})
   set_source_files_properties(${binding} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_include_directories(_${name} PRIVATE cpp)
   target_link_libraries(_${name} PRIVATE Threads::Threads)
-  if(NOT MSVC)
+  if(MSVC)
+    target_compile_options(_${name} PRIVATE /utf-8 /bigobj)
+  else()
     # Without fused multiply-adds every instruction set rounds alike, so plans repeat.
     target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno
                                             -fno-trapping-math -fopenmp-simd)
