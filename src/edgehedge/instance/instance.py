@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgehedge.arrays import Floats, Indices
+from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.instance import weights
 from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
@@ -18,7 +18,7 @@ from edgehedge.instance.probabilities import checked_probabilities
 
 Missing = Literal["unavailable", "zero", "error"]
 _FACTS = (*MATCHING_FACTS, "terminals")
-_CACHED = {"edges", *_FACTS}
+_CACHED = {"edges", "_exists", *_FACTS}
 
 
 class Instance:
@@ -58,6 +58,7 @@ class Instance:
     scenario_names: tuple[str, ...]
     _reading: Mapping[str, Any] = MappingProxyType({})  # the keywords of `read` that made it
     _facts: Facts = NO_FACTS
+    _existed: Mask | bool = False
 
     def __init__(
         self,
@@ -165,6 +166,14 @@ class Instance:
         if (stages := self._facts.terminals) is None:
             return None
         return [[self.vertices[vertex] for vertex in stage.tolist()] for stage in stages]
+
+    @cached_property
+    def _exists(self) -> Mask:
+        """The edges that some stage has, here or in the instance whose scenarios these replace."""
+        exists = np.isfinite(self.first_stage) | self._existed
+        for rows in () if exists.all() else row_chunks(*self.scenarios.shape):
+            exists |= np.isfinite(self.scenarios[rows]).any(axis=0)
+        return exists
 
     def __repr__(self) -> str:
         vertices = counted(len(self.vertices), "vertex", "vertices")

@@ -9,7 +9,7 @@ from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
-from edgehedge.statement import EDGE_RULES
+from edgehedge.statement import EDGE_RULES, FACT_RULES, PLAN_RULES
 
 
 class Method(NamedTuple):
@@ -30,17 +30,19 @@ ENGINES = (
     Method(
         "spanning_tree.engine:run", HOLDS_UNDER[Shortcut.FORCED_CHOICES], Structure.SPANNING_TREE
     ),
-    Method("oracle.engine:run"),
+    Method("mip.engine:mip", PLAN_RULES | FACT_RULES, Structure.MATCHING),
+    Method("mip.engine:mip", PLAN_RULES, Structure.SPANNING_TREE),
+    Method("oracle.engine:run", PLAN_RULES),
 )
 METHODS = {
     "auto": ENGINES,
-    "myopic": (Method("paper.approximation:myopic"),),
-    "apx": (Method("paper.approximation:apx"),),
-    "refined-apx": (Method("paper.approximation:refined_apx"),),
-    "heuristic": (Method("paper.approximation:heuristic"),),
+    "myopic": (Method("paper.approximation:myopic", EDGE_RULES | FACT_RULES),),
+    "apx": (Method("paper.approximation:apx", EDGE_RULES | FACT_RULES),),
+    "refined-apx": (Method("paper.approximation:refined_apx", EDGE_RULES | FACT_RULES),),
+    "heuristic": (Method("paper.approximation:heuristic", EDGE_RULES | FACT_RULES),),
     "chain-dp": (Method("paper.forests.methods:chain_dp"),),
     "tree-dp": (Method("paper.forests.methods:tree_dp"),),
-    "mip": (Method("mip.engine:mip"),),
+    "mip": (Method("mip.engine:mip", PLAN_RULES | FACT_RULES),),
 }
 
 
@@ -53,4 +55,4 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
             )
             return function
     unmet = sorted(model.rules - METHODS[name][-1].rules)
-    raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}")
+    raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}; use 'auto'")

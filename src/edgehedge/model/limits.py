@@ -1,9 +1,27 @@
-"""Cutting a first stage down to the budget and the count."""
+"""The budget and the count: as rows, and for cutting a first stage down."""
+
+import math
 
 import numpy as np
 
-from edgehedge.arrays import Indices
+from edgehedge.arrays import Floats, Indices
 from edgehedge.model.model import Model
+from edgehedge.statement import BUDGET_ROUNDING
+
+
+def limit_rows(model: Model, edges: Indices) -> tuple[Floats, Floats]:
+    """Rows of length 1 over `edges`, and limits that they keep to beside the fixed edges."""
+    rows, limits = [], []
+    if (budget := model.statement.budget) is not None:
+        costs, spent = -model.now[edges], -model.now[model.fixed]
+        allowance = 2 * BUDGET_ROUNDING * (np.abs(costs).sum() + np.abs(spent).sum())
+        rows.append(costs)
+        limits.append(min(budget - spent.sum(), np.abs(costs).sum()) + allowance)
+    if (most := model.statement.max_commitments) is not None:
+        rows.append(np.ones(len(edges)))
+        limits.append(min(most - len(model.fixed), len(edges)) + BUDGET_ROUNDING * len(edges))
+    lengths = np.array([math.hypot(*row.tolist()) or 1.0 for row in rows])
+    return np.reshape(rows, (len(rows), len(edges))) / lengths[:, None], np.array(limits) / lengths
 
 
 def affordable(model: Model, first: Indices) -> Indices:

@@ -71,11 +71,11 @@ class Model:
 
     @property
     def ends(self) -> Indices:
-        return self.instance.ends
+        return self.problem.skeleton(self.instance)[1]
 
     @property
     def vertex_count(self) -> int:
-        return len(self.instance.vertices)
+        return self.problem.skeleton(self.instance)[0]
 
     @cached_property
     def fixed(self) -> Indices:

@@ -88,6 +88,10 @@ class BatchProblem(ABC):
             )
         return self
 
+    def skeleton(self, instance: Instance) -> tuple[int, Indices]:
+        """The vertex count and the ends of the graph that `structure` speaks of."""
+        return len(instance.vertices), instance.ends
+
     def in_scenarios(self, rows: Rows) -> "BatchProblem":
         """The problem for weights that have only these scenarios' rows."""
         return self

@@ -11,6 +11,7 @@ PROBLEMS = {
     "perfect-matching": "edgehedge.problems.matching:PerfectMatching",
     "assignment": "edgehedge.problems.matching:Assignment",
     "spanning-tree": "edgehedge.problems.spanning_tree:SpanningTree",
+    "spanning-forest": "edgehedge.problems.spanning_forest:SpanningForest",
 }
 
 

@@ -23,14 +23,14 @@ class SpanningTree(BatchProblem):
         if not _is_forest(instance, fixed):
             return [None] * len(weights)
         missing = self.size_range(instance)[0] - len(fixed)
-        forests = heaviest_forests(len(instance.vertices), instance.ends, weights, fixed, control)
+        forests = heaviest_forests(*self.skeleton(instance), weights, fixed, control)
         return [added if len(added) == missing else None for added in forests]
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         return len(edges) == self.size_range(instance)[0] and _is_forest(instance, edges)
 
     def size_range(self, instance: Instance) -> tuple[int, int]:
-        size = max(len(instance.vertices) - 1, 0)
+        size = max(self.skeleton(instance)[0] - 1, 0)
         return size, size
 
     def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
@@ -40,12 +40,19 @@ class SpanningTree(BatchProblem):
         usable = weights > -np.inf
         usable[fixed] = True
         labels = components(len(instance.vertices), instance.ends[usable])
-        reached = labels == np.bincount(labels).argmax()
-        cut_off = [repr(instance.vertices[vertex]) for vertex in np.flatnonzero(~reached)]
+        pieces = self._pieces(instance)
+        is_broken = np.bincount(labels)[labels] < np.bincount(pieces)[pieces]
+        inside = pieces == pieces[is_broken.argmax()]
+        reached = labels == np.bincount(labels[inside]).argmax()
+        cut_off = [repr(instance.vertices[vertex]) for vertex in np.flatnonzero(inside & ~reached)]
         return (
             f"{'vertex' if len(cut_off) == 1 else 'vertices'} {listed(cut_off)} cannot be reached "
             f"from {instance.vertices[reached.argmax()]!r} by the available edges"
         )
+
+    def _pieces(self, instance: Instance) -> Indices:
+        """A label for each vertex: those that share one must be connected."""
+        return np.zeros(len(instance.vertices), dtype=np.int32)
 
 
 def _is_forest(instance: Instance, edges: Sequence[int] | Indices) -> bool:

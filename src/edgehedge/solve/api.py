@@ -43,7 +43,8 @@ def solve(
 
     Args:
         instance: The graph and its weights.
-        problem: "matching", "perfect-matching", "assignment", "spanning-tree", or a `Problem`.
+        problem: "matching", "perfect-matching", "assignment", "spanning-tree",
+            "spanning-forest", or a `Problem`.
         method: "auto"; "mip"; or the paper's "myopic", "apx", "refined-apx", "heuristic",
             "chain-dp" or "tree-dp".
         minimize: The weights are costs.

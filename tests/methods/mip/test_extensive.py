@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from benchmarks.peers.highs import solve_with_highs
+from benchmarks.peers.solvers import solve_with_highs
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 

@@ -19,28 +19,38 @@ from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.state import Search
 
 _LARGEST_EXPONENT = 18  # HiGHS calls costs beyond 1e6 excessive
+_FINEST_EXPONENT = 31  # 1e9 unscaled: beyond it, a cost's rounding exceeds HiGHS's tolerances
+_FINE_ROUNDING = 2.0**-46  # of the largest cost: 64 roundings, allowed for in a fine run's bound
 _HIGHS_BYTES = 400  # for each row, column and entry
 
 
 def mip(search: Search) -> None:
+    """HiGHS runs again if its plan broke the budget by less than its tolerance; if a better plan
+    rules out the largest losses; or, once, with larger costs, if its tolerances hid the proof."""
     model = search.model
     formulation(model).require_room(_HIGHS_BYTES, "use the method 'auto'")
     offer_first_plans(search)
     search.start_clock()
-    worst_loss = math.inf
+    excluded: list[Indices] = []
+    precision = math.inf
     while not search.done:
-        floor = useless_below(model, search.value)
-        if -floor > worst_loss / 16:  # run again only if a better plan rules out the largest losses
-            return
         search.check()
-        worst_loss = _solve(search, formulation(model, floor=floor))
+        floor = useless_below(model, search.value)
+        chosen = formulation(model, floor=floor, scaled=True, excluded=tuple(excluded))
+        job = ScaledJob(chosen, search.start, search.seed, precision)
+        if (last := _solve(search, chosen, job)) is None:
+            return
+        if model.first_stage_fault(last):
+            excluded.append(last)
+        elif -useless_below(model, search.value) >= job.worst_loss / 16:
+            if precision < math.inf or not search.slack:
+                return
+            precision = search.slack / 2
 
 
-def _solve(search: Search, chosen: Formulation) -> float:
-    """Run HiGHS once. The answer is the largest loss among its costs, or −1 if it failed."""
-
-    model = search.model
-    job, step = ScaledJob(chosen, search.start, search.seed), common_step(model)
+def _solve(search: Search, chosen: Formulation, job: "ScaledJob") -> Indices | None:
+    """Run HiGHS once. The answer is its last first stage, or None if there is no more to do."""
+    model, step, first = search.model, common_step(search.model), None
     with closing(events(job.make, chosen.size().entries, search.check)) as run:
         for kind, figure in run:
             if kind == "plan":  # only the first stage is HiGHS's: completing it is exact
@@ -52,10 +62,10 @@ def _solve(search: Search, chosen: Formulation) -> float:
                 raise scenarios_conflict(search)
             elif figure != "kOptimal":
                 note(f"HiGHS stopped without an answer ({figure})")
-                return -1.0
+                return None
             if search.done:
-                break
-    return job.worst_loss
+                return None
+    return first
 
 
 def useless_below(model: Model, value: float) -> float:
@@ -74,10 +84,14 @@ class ScaledJob:
     """A form as HiGHS's job, its costs times a power of two, which loses no digit.
 
     HiGHS's tolerances are absolute: the costs are scaled to suit them, and bounds widened by them.
+    To widen them by no more than `precision`, the costs are made larger than HiGHS likes.
     """
 
-    def __init__(self, chosen: Formulation, start: Indices | None, seed: int) -> None:
+    def __init__(
+        self, chosen: Formulation, start: Indices | None, seed: int, precision: float = math.inf
+    ) -> None:
         self._formulation, self._start, self._seed = chosen, start, seed
+        self._precision = precision
         self._exponent = 0
         self._slack = math.inf
         self.worst_loss = 0.0
@@ -85,13 +99,29 @@ class ScaledJob:
     def make(self, check: Callable[[], None]) -> Job:
         model, first = self._formulation.model, self._formulation.first
         form = self._formulation.build(check)
-        costs = form.costs
-        self.worst_loss = -float(costs.min(initial=0.0))
-        if largest := float(np.abs(costs).max(initial=0.0)):
-            self._exponent = _LARGEST_EXPONENT - math.frexp(largest)[1]
+        costs, risk = form.costs, model.statement.risk
         # Each column in which two plans differ may hide a reduced cost within the tolerance.
-        differing = 2 * (len(model.later) + 1) * model.vertex_count
-        self._slack = (PRUNING_TOLERANCE + DUAL_TOLERANCE * differing) * (largest > 0)
+        size = max(model.vertex_count, model.problem.size_range(model.instance)[1])
+        hidden = PRUNING_TOLERANCE + DUAL_TOLERANCE * 2 * (len(model.later) + 1) * size
+        self.worst_loss = -float(costs.min(initial=0.0))
+        largest = float(np.abs(costs).max(initial=0.0))
+        if risk:  # the weights in the CVaR's rows count as costs
+            in_rows = self._formulation.largest_later
+            self.worst_loss = max(self.worst_loss, in_rows / len(model.later))
+            largest = max(largest, in_rows)
+        self._slack = 0.0
+        if largest:
+            self._exponent = _LARGEST_EXPONENT - math.frexp(largest)[1]
+            wanted = (
+                math.frexp(hidden / self._precision)[1] if self._precision < math.inf else -math.inf
+            )
+            if wanted > self._exponent:
+                self._exponent = int(min(wanted, _FINEST_EXPONENT - math.frexp(largest)[1]))
+                self._slack = math.ldexp(_FINE_ROUNDING * largest, self._exponent)
+            self._slack += hidden
+        if risk and in_rows:  # a row may be off by the tolerance, and loses entries below 1e-9
+            off = risk * self._formulation.tail_unit * (PRUNING_TOLERANCE + 1e-9 * size)
+            self._slack += math.ldexp(off, self._exponent)
         return {
             **{name: getattr(form, name) for name in FORM_ARRAYS},
             "costs": np.ldexp(costs, self._exponent),

@@ -53,8 +53,8 @@ class Builder:
 
     def __init__(self) -> None:
         self.stage = 0
-        self._column_count = self._row_count = 0
-        self._blocks: dict[str, list[NDArray[np.generic]]] = {}
+        self._column_count = self._row_count = self._stage_block = 0
+        self._blocks: dict[str, list[NDArray[Any]]] = {}
 
     def columns(
         self,
@@ -76,9 +76,24 @@ class Builder:
         self._row_count += count
         return np.arange(self._row_count - count, self._row_count, dtype=np.int32)
 
-    def entries(self, rows: Indices, columns: Indices, value: float = 1.0) -> None:
+    def entries(self, rows: Indices, columns: Indices, value: ArrayLike = 1.0) -> None:
         rows, columns = np.broadcast_arrays(rows, columns)
         self._add(rows.size, rows=rows.ravel(), columns=columns.ravel(), values=value)
+
+    def stage_weights(self) -> tuple[Indices, Floats]:
+        """This stage's columns that have a weight, and those weights."""
+        weights = np.concatenate([np.empty(0), *self._blocks["weights"][self._stage_block :]])
+        places = np.flatnonzero(weights)
+        return (self._column_count - len(weights) + places).astype(np.int32), weights[places]
+
+    def scale_stage(self, factor: float) -> None:
+        """Multiply the weights that this stage has so far."""
+        blocks = self._blocks["weights"]
+        blocks[self._stage_block :] = [factor * block for block in blocks[self._stage_block :]]
+
+    def next_stage(self) -> None:
+        self.stage += 1
+        self._stage_block = len(self._blocks["weights"])
 
     def finish(self, probabilities: Floats) -> Form:
         columns = self._joined("columns", np.int32)

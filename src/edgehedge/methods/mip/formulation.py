@@ -2,35 +2,60 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError
 from edgehedge.methods.mip.form import Builder, Form, Size
+from edgehedge.methods.mip.rules import Tail, add_limits, row_unit
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
 from edgehedge.parallel.resources import require_bytes
+from edgehedge.statement import PENALTIES
 
 
 class Formulation(ABC):
     """Columns are left out for edges that are unavailable, dominated or worth below `floor`.
 
     If `uniform`, every scenario has the same rows, columns and matrix, as SMPS requires: only the
-    weights and the right-hand sides differ.
+    weights and the right-hand sides differ. If `scaled`, the rows that hold weights are scaled to
+    suit a solver. No first stage may be one of `excluded`.
     """
 
-    def __init__(self, model: Model, *, uniform: bool = False, floor: float = -math.inf) -> None:
+    def __init__(
+        self,
+        model: Model,
+        *,
+        uniform: bool = False,
+        floor: float = -math.inf,
+        scaled: bool = False,
+        excluded: Sequence[Indices] = (),
+    ) -> None:
+        self._scaled, self._excluded = scaled, excluded
         self.model, self._uniform, self._floor = model, uniform, floor
         first = worth_choosing_now(model) & (model.now >= floor)
+        if (budget := model.statement.budget) is not None:  # with every rebate, and to spare
+            first &= -model.now <= 2 * (abs(budget) + model.now[model.now > 0].sum())
         first[model.fixed] = True
         self.first = np.flatnonzero(first).astype(np.int32)
         self._uses = np.zeros(len(model.now), dtype=np.int64)  # scenarios that may take each edge
         self._gaps = np.zeros(len(model.now), dtype=bool)  # edges that some scenario lacks
+        largest = 0.0
         for rows in row_chunks(*model.later.shape):
-            self._uses += self._usable(rows).sum(axis=0)
+            self._uses += (usable := self._usable(rows)).sum(axis=0)
+            if model.statement.risk:
+                usable &= model.probabilities[rows, None] > 0
+                largest = max(largest, np.abs(model.later[rows][usable]).max(initial=0.0))
             self._gaps |= (model.later[rows] == -np.inf).any(axis=0)
+        if PENALTIES in model.rules:
+            charge, chances = model.degrees.charge, model.probabilities
+            largest = max(
+                largest, charge[-chances[chances > 0].min() * charge >= floor].max(initial=0)
+            )
+        self.largest_later = float(largest)  # of the weights in the CVaR's rows
+        self.tail_unit = row_unit(largest) if scaled else 1.0
         if uniform:
             self._uses[self._uses > 0] = len(model.later)
 
@@ -59,15 +84,22 @@ class Formulation(ABC):
             upper=possible,
         )
         add_scenario = self._first_stage(form, now)
-        for scenario in range(len(model.later)):
+        add_limits(form, model, now, np.where(possible, -weights, 0.0), scaled=self._scaled)
+        for first in self._excluded:
+            signs = np.where(np.isin(self.first, first), 1.0, -1.0)
+            form.entries(form.rows(1, -np.inf, len(first) - 1), now, signs)
+        tail = Tail(form, model, self.tail_unit) if model.statement.risk else None
+        for scenario, chance in enumerate(model.probabilities.tolist()):
             check()
-            form.stage = scenario + 1
+            form.next_stage()
             add_scenario(*self._later_columns(form, scenario))
+            if tail:
+                tail.add_scenario(form, chance)
         return form.finish(model.probabilities)
 
     @abstractmethod
     def size(self) -> Size:
-        """What `build` will give at most, without the few rows that only `uniform` adds."""
+        """What `build` will give at most, without what `uniform`, limits and risk add."""
 
     @abstractmethod
     def _first_stage(self, form: Builder, now: Indices) -> Callable[[Indices, Indices], None]:

@@ -7,7 +7,7 @@ import numpy as np
 from edgehedge.arrays import Mask
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.shortcuts import Shortcut
+from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.search.state import Search
 
 
@@ -36,8 +36,11 @@ def worth_choosing_now(model: Model) -> Mask:
 
     Any other edge can move from the first stage into every scenario at no loss.
     """
-    can_wait = model.allows(Shortcut.DOMINATED_EDGES_WAIT)
-    worthy = model.now > (model.expected_later if can_wait else -np.inf)
+    worthy = model.now > -np.inf
+    if model.allows(Shortcut.DOMINATED_EDGES_WAIT):
+        worthy = model.now > model.expected_later
+    elif model.rules - {"budget"} <= HOLDS_UNDER[Shortcut.DOMINATED_EDGES_WAIT]:
+        worthy = model.now > np.minimum(model.expected_later, 0.0)  # a rebate funds other edges
     worthy[model.fixed] = True
     return worthy
 

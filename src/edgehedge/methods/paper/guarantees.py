@@ -5,6 +5,7 @@ import numpy as np
 from edgehedge.kernels.matching import is_bipartite
 from edgehedge.model.model import Model
 from edgehedge.problems.matching import Matching
+from edgehedge.statement import PENALTIES, VARYING
 
 
 def myopic_ratio(model: Model) -> float | None:
@@ -29,8 +30,11 @@ def apx_ratio(model: Model) -> float | None:
 
 
 def _conditions_hold(model: Model) -> bool:
-    """Maximising, with every edge available and none negative; a plain matching can skip those."""
-    if model.statement.minimize:
+    """Maximising, with every edge available and none negative; a plain matching can skip those.
+
+    The scenarios must differ in their weights alone, and a total must be a sum of weights.
+    """
+    if model.statement.minimize or model.rules & {VARYING, PENALTIES}:
         return False
     if model.problem.edges_are_optional:
         return bool((model.now[model.fixed] >= 0).all())
