@@ -4,6 +4,7 @@ from edgehedge.analysis.backtest import Holdout, holdout
 from edgehedge.analysis.evaluation import evaluate
 from edgehedge.analysis.sample_average import SampleAverage, sample_average
 from edgehedge.analysis.simulation import Simulation, simulate
+from edgehedge.analysis.tradeoff import frontier
 from edgehedge.analysis.worth import Analysis, analyze
 from edgehedge.errors import InputError
 from edgehedge.formats.registry import read, write
@@ -25,6 +26,7 @@ __all__ = [
     "Simulation",
     "analyze",
     "evaluate",
+    "frontier",
     "holdout",
     "read",
     "sample_average",

@@ -12,6 +12,7 @@ Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 NO_EDGES: Indices = np.empty(0, dtype=np.int32)
+_SAMPLE = 2000  # weights, of each stage, that show their spread
 
 
 def accurate_sum(values: Floats) -> float:
@@ -44,3 +45,13 @@ def split_rows(items: Indices, offsets: NDArray[np.int64], exists: Mask) -> list
     """Row i is `items[offsets[i] : offsets[i + 1]]`, or None unless it `exists`."""
     spans = zip(pairwise(offsets.tolist()), exists.tolist(), strict=True)
     return [items[start:stop] if is_there else None for (start, stop), is_there in spans]
+
+
+def weight_spread(now: Floats, later: Floats) -> float:
+    """The range that the weights would span if all lay as close as the closest twentieth do.
+
+    Constants and penalties, which only move weights into far clusters, do not widen it.
+    """
+    sample = np.concatenate([[0.0], *(w[:: 1 + len(w) // _SAMPLE] for w in (now, later.ravel()))])
+    spacings = np.sort(np.diff(np.unique(sample[np.isfinite(sample)])))
+    return 20 * len(spacings) * float(spacings[len(spacings) // 20]) if len(spacings) else 0.0

@@ -13,6 +13,7 @@ _STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\ud
 
 Notes = list[tuple[str, type[Warning]]]
 _collected: ContextVar[Notes | None] = ContextVar("notes", default=None)
+_notebooks: ContextVar[tuple[list[str], ...]] = ContextVar("notebooks", default=())
 
 
 class InputError(ValueError):
@@ -29,6 +30,8 @@ class FalseBoundWarning(RuntimeWarning):
 
 def note(message: str, category: type[Warning] = Note) -> None:
     """Warn, at the line where the caller's own code entered this package."""
+    for notebook in _notebooks.get():
+        notebook.append(message)
     if (notes := _collected.get()) is not None:
         notes.append((message, category))
         return
@@ -47,6 +50,17 @@ def collecting_notes() -> Iterator[Notes]:
         yield notes
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def keeping_notes() -> Iterator[list[str]]:
+    """Copies of the notes that this thread makes meanwhile, which go on as they would have."""
+    notes: list[str] = []
+    token = _notebooks.set((*_notebooks.get(), notes))
+    try:
+        yield notes
+    finally:
+        _notebooks.reset(token)
 
 
 def printable(text: object) -> str:

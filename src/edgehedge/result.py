@@ -3,11 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
+
+from edgehedge.arrays import NO_EDGES, Indices
 from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance
-from edgehedge.statement import Statement, Status
+from edgehedge.instance.degrees import Degrees, degree_table
+from edgehedge.statement import MATCHING_PROBLEMS, Statement, Status
 
 Coordinates = Mapping[Any, Sequence[float]]
 
@@ -33,19 +38,25 @@ class Result:
 
     Attributes:
         status: Why the run ended; `message` says it in words.
-        value: The plan's expected weight, recomputed from its edges. None without a plan.
+        value: The plan's goal, recomputed from its edges: `expected`, unless there is `risk`.
+            None without a plan.
         bound: No plan that obeys the rules beats it.
         gap: |bound − value| / max(|bound|, |value|), and 0 where both are 0.
         seconds: The length of the run.
         guarantee: The paper's ratio, where the method has one and its conditions hold.
         first_stage: The edges committed to now.
         second_stage: The edges added in each scenario.
-        scenario_values: The first stage's weight plus each scenario's second stage's.
+        scenario_values: The first stage's weight plus each scenario's second stage's, and its
+            penalties.
         fixed: Edges that the first stage had to contain; when `evaluated`, exactly those.
         forbidden: Edges that it had to leave out.
         history: A `Progress` for each improvement.
         interrupted: Whether Ctrl-C ended the run, with a plan or without.
         cause: Why no plan exists, where the status is "infeasible".
+        expected: The expected total.
+        cvar: The mean total over the worst `tail` of the probability.
+        budget: As given, as are `max_commitments`, `risk` and `tail`.
+        notes: What was assumed or left out in reading and solving.
     """
 
     status: Status
@@ -68,6 +79,38 @@ class Result:
     instance: Instance = field(repr=False, compare=False)
     interrupted: bool = field(default=False, repr=False)
     cause: str = field(default="", repr=False)
+    expected: float | None = field(default=None, repr=False)
+    cvar: float | None = field(default=None, repr=False)
+    budget: float | None = field(default=None, repr=False)
+    max_commitments: int | None = field(default=None, repr=False)
+    risk: float = field(default=0.0, repr=False)
+    tail: float = field(default=0.05, repr=False)
+    notes: list[str] = field(default_factory=list, repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result that was pickled without these fields has them too."""
+        vars(self).update({"expected": state["value"], "notes": []} | state)
+
+    @cached_property
+    def unmet(self) -> list[dict[int, int]]:
+        """For each scenario, the edges that each vertex is short of its demand, by its position.
+
+        An instance without scenarios has one entry. Only the matching problems have demands.
+        """
+        return [
+            dict(zip(np.flatnonzero(row).tolist(), row[row > 0].tolist(), strict=True))
+            for row in self._shortfalls()
+        ]
+
+    def _shortfalls(self) -> Indices:
+        """`unmet` as a table."""
+        rows = 0 if self.value is None else max(len(self.second_stage), 1)
+        if not rows or self.problem not in MATCHING_PROBLEMS:
+            return np.zeros((rows, 0), dtype=np.int32)
+        first, *second = (np.array(e, np.int32) for e in (self.first_stage, *self.second_stage))
+        degrees = degree_table(self.instance, first, second or [NO_EDGES])
+        short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
+        return short
 
     @property
     def _statement(self) -> Statement:
@@ -78,6 +121,10 @@ class Result:
             fixed=tuple(self.fixed),
             forbidden=tuple(self.forbidden),
             evaluated=self.evaluated,
+            budget=self.budget,
+            max_commitments=self.max_commitments,
+            risk=self.risk,
+            tail=self.tail,
         )
 
     def write(self, path: str | os.PathLike[str]) -> None:

@@ -35,6 +35,9 @@ class Statement:
         return frozenset(rule.name for rule in rules if getattr(self, rule.name) != rule.default)
 
 
+MATCHING_PROBLEMS = "matching", "perfect-matching", "assignment"
+RULE_KEYWORDS = "budget", "max_commitments", "risk", "tail"
+
 EDGE_RULES = frozenset({"fixed", "forbidden"})
 LIMIT_RULES = frozenset({"budget", "max_commitments"})
 PLAN_RULES = EDGE_RULES | LIMIT_RULES | {"risk"}

@@ -11,7 +11,7 @@ from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import part
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.arrays import NO_EDGES
-from edgehedge.checks import share, whole_number
+from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
@@ -30,6 +30,7 @@ class Holdout:
 
     The figures are all for the held-out scenarios: `value` is the plan's, `waiting` that of
     committing to nothing, and `wait_and_see` that of perfect foresight. None means no plan.
+    Under `risk`, each is a goal.
     """
 
     value: float | None = None
@@ -67,7 +68,7 @@ def holdout(
         The plan, and what it is worth on the scenarios that it never saw.
     """
     options.require_instance(instance)
-    tail, seed = share(tail, "tail"), whole_number(seed, "seed", least=0)
+    seed = whole_number(seed, "seed", least=0)
     chances = instance.probabilities
     # A scenario of probability 0 scores nothing, but does constrain the plan: it stays.
     possible = np.flatnonzero(chances > 0)
@@ -75,7 +76,9 @@ def holdout(
     held = np.sort(order[-_held_count(size, len(possible)) :])
     kept = np.setdiff1d(np.arange(len(chances)), held)
     seen, unseen = (part(instance, rows, chances[rows]) for rows in (kept, held))
-    planned = solve(seen, problem, minimize=minimize, threads=threads, seed=seed, **settings)
+    planned = solve(
+        seen, problem, minimize=minimize, threads=threads, seed=seed, tail=tail, **settings
+    )
     if planned.value is None:
         return Holdout(held_out=held.tolist(), planned=planned)
     model = Model.build(unseen, options.restated(planned, problem, None))

@@ -19,7 +19,7 @@ from edgehedge.statement import Statement
 
 @dataclass(frozen=True)
 class Commitment:
-    """How much worse the expected outcome gets if `edge` is not committed to.
+    """How much worse the goal gets if `edge` is not committed to.
 
     `loss` keeps the plan's other commitments. `replanned_loss` chooses them again, and
     `replanned_interval` holds that loss between two optimal plans. A loss is infinite if no plan
@@ -36,6 +36,7 @@ def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
     """The loss of each committed edge that is reached before `control` stops the work."""
     first = np.array(result.first_stage, dtype=np.int32)
     is_tree = model.problem.structure is Structure.SPANNING_TREE
+    is_tree &= not model.rules & {"risk", "budget"}
     found: dict[int, float] = {}
     try:
         if len(first) and (plan := model.completed(first, control)):

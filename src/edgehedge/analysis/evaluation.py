@@ -18,6 +18,8 @@ from edgehedge.problems.protocol import BatchProblem, Problem
 from edgehedge.result import Result
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
+from edgehedge.solve.api import note_terminals
+from edgehedge.solve.options import UNSTATED_TAIL
 from edgehedge.solve.outcome import run_to_result
 
 
@@ -29,6 +31,10 @@ def evaluate(
     minimize: bool | None = None,
     threads: int | None = None,
     client: Any = None,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float | None = None,
+    tail: float = UNSTATED_TAIL,
 ) -> Result:
     """Commit to exactly the edges `first_stage`, and complete them at best in each scenario.
 
@@ -39,12 +45,15 @@ def evaluate(
         minimize: As in `solve`. By default that of `first_stage`, if it is a result.
         threads: By default, every core.
         client: A Dask client, or a scheduler's address, to stream the scenarios to.
+        budget: As in `solve`, as are `max_commitments`, `risk` and `tail`. By default those of
+            `first_stage`, if it is a result; a budget of inf is none.
 
     Returns:
-        The completed plan; or the status "infeasible", naming a scenario that cannot complete it.
+        The completed plan; or the status "infeasible", naming the rule or the scenario at fault.
     """
     started = time.perf_counter()
-    model = committed_model(instance, problem, first_stage, minimize)
+    rules = budget, max_commitments, risk, tail
+    model = committed_model(instance, problem, first_stage, minimize, *rules)
     return score(model, model.statement.fixed, threads, client, started)
 
 
@@ -66,8 +75,12 @@ def committed_model(
     problem: str | Problem | None,
     first_stage: Result | Iterable[int],
     minimize: bool | None,
+    *rules: Any,
 ) -> Model:
-    """The model whose fixed edges are `first_stage`, with the defaults of `evaluate`."""
+    """The model whose fixed edges are `first_stage`, with the defaults of `evaluate`.
+
+    `rules` are those of `options.ruled`.
+    """
     options.require_instance(instance)
     if isinstance(first_stage, Result):
         earlier, first_stage = first_stage, _by_label(first_stage, instance)
@@ -75,7 +88,7 @@ def committed_model(
     else:
         statement = options.state("matching" if problem is None else problem, minimize)
     fixed = options.edge_indices(instance, first_stage, "first_stage")
-    return Model.build(instance, replace(statement, fixed=fixed))
+    return Model.build(instance, replace(options.ruled(statement, *rules), fixed=fixed))
 
 
 def _by_label(earlier: Result, instance: Instance) -> list[int]:
@@ -90,6 +103,7 @@ def _by_label(earlier: Result, instance: Instance) -> list[int]:
 
 def _complete(search: Search, client: Any) -> None:
     model = search.model
+    note_terminals(model)
     answers: Iterable[Indices | None]
     if client is None:
         answers = model.problem.complete_each(
@@ -109,7 +123,8 @@ def _complete(search: Search, client: Any) -> None:
 def _on_cluster(search: Search, client: Any) -> Iterator[Indices | None]:
     model = search.model
     graph = graph_only(model.instance) if model.problem.is_native else model.instance
-    chunks = (model.later[rows] for rows in row_chunks(len(model.later), len(model.now), 1 << 19))
+    parts = row_chunks(len(model.later), len(model.now), 1 << 19)
+    chunks = ((rows, model.later[rows]) for rows in parts)
     shared = model.problem, graph, model.fixed
     for answers in ordered_map(_complete_chunk, chunks, *shared, client=client):
         search.check()
@@ -117,6 +132,7 @@ def _on_cluster(search: Search, client: Any) -> Iterator[Indices | None]:
 
 
 def _complete_chunk(
-    problem: BatchProblem, graph: Instance, fixed: Indices, weights: Floats
+    problem: BatchProblem, graph: Instance, fixed: Indices, chunk: tuple[slice, Floats]
 ) -> list[Indices | None]:
-    return problem.complete_each(graph, weights, fixed, Control(1))
+    rows, weights = chunk
+    return problem.in_scenarios(rows).complete_each(graph, weights, fixed, Control(1))

@@ -2,13 +2,16 @@
 
 The procedure is from Mak, Morton and Wood, "Monte Carlo bounding techniques for determining
 solution quality in stochastic programs", Operations Research Letters 24, 1999.
+
+A sample's CVaR flatters the candidate as it does the optimum. So under risk the candidate's
+threshold is fixed from other draws, which makes its goal a mean again, and if anything too bad.
 """
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,20 +25,23 @@ from edgehedge.analysis.simulation import (
     summarised,
 )
 from edgehedge.analysis.statistics import margin
-from edgehedge.arrays import Indices
+from edgehedge.arrays import Floats, Indices
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance, Missing
+from edgehedge.instance import Instance, Missing, derived
 from edgehedge.model.model import Model
+from edgehedge.model.risk import cvar, worst_case
 from edgehedge.parallel.pool import Pool
 from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
 from edgehedge.solve import options
-from edgehedge.solve.api import solve_model
+from edgehedge.solve.api import note_terminals, solve_model
+from edgehedge.solve.options import UNSTATED_TAIL
+from edgehedge.statement import Statement
 
 # Each step has its own draws: a plan must not be judged on the scenarios that chose it.
-_PROPOSING, _CHOOSING, _REPLICATING, _SCORING = range(1, 5)
+_PROPOSING, _CHOOSING, _REPLICATING, _SCORING, _THRESHOLD = range(1, 6)
 
 
 class NoPlan(InputError):
@@ -50,12 +56,15 @@ class SampleAverage:
     own units, that lies in `gap_interval`. `gaps` has each replication's estimate, and `gap`
     their mean; `unproved` of them rest on a bound instead of an optimum, which widens the
     interval. They are infinite if some draw could not complete the plan.
+
+    Under `risk` all of these speak of the goal. With a `tail` of 0 no sample can bound it: `gap`
+    and `gap_interval` are then None.
     """
 
     first_stage: list[int]
     value: float | None
-    gap: float
-    gap_interval: tuple[float, float]
+    gap: float | None
+    gap_interval: tuple[float, float] | None
     confidence: float
     unproved: int
     gaps: list[float] = field(repr=False)
@@ -73,7 +82,7 @@ def sample_average(
     candidates: int = 5,
     count: int = 10_000,
     confidence: float = 0.95,
-    tail: float = 0.05,
+    tail: float = UNSTATED_TAIL,
     method: str = "auto",
     minimize: bool | None = None,
     missing: Missing = "error",
@@ -83,12 +92,15 @@ def sample_average(
     alpha: float = 0.8,
     workers: int | None = None,
     client: Any = None,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float | None = None,
 ) -> SampleAverage:
     """Plan for more scenarios than one solve can hold: a sampler's, or the instance's large pool.
 
     Args:
         instance: As in `simulate`, as are `problem`, `sampler`, `confidence`, `tail`, `minimize`,
-            `missing`, `seed`, `workers` and `client`.
+            `missing`, `seed`, `workers`, `client`, `budget`, `max_commitments` and `risk`.
         first_stage: A plan to judge. By default one is made.
         sample_size: The scenarios in each solve.
         replications: The samples that are solved to bound the gap.
@@ -99,13 +111,17 @@ def sample_average(
     Returns:
         The first stage, its value on fresh draws, and a confidence limit on its gap.
     """
-    model = committed_model(instance, problem, () if first_stage is None else first_stage, minimize)
-    require_available(model)
+    given, rules = () if first_stage is None else first_stage, (budget, max_commitments, risk, tail)
+    model = committed_model(instance, problem, given, minimize, *rules)
+    statement = model.statement
+    note_terminals(model)
+    if first_stage is not None:
+        require_available(model)
     sample_size = whole_number(sample_size, "sample_size", least=1)
     replications = whole_number(replications, "replications", least=2)
     candidates = whole_number(candidates, "candidates", least=1)
     count = whole_number(count, "count", least=2)
-    confidence, tail = share(confidence, "confidence"), share(tail, "tail")
+    confidence = share(confidence, "confidence")
     seed = whole_number(seed, "seed", least=0)
     trial = Trial(
         Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
@@ -115,24 +131,57 @@ def sample_average(
         first = model.fixed
         if first_stage is None:
             first = _best_candidate(pool, trial, solver, candidates, count)
-        answers = list(pool.map(partial(solver.replicate, first), range(replications)))
         (values,) = sampled_outcomes(pool, trial, [first], count, stream=_SCORING)
-    simulation = summarised(values, model.statement.minimize, confidence, tail)
-    gaps = np.array([found for found, _ in answers])
+        threshold, answers = 0.0, []
+        if statement.risk and statement.tail:
+            (others,) = sampled_outcomes(pool, trial, [first], count, stream=_THRESHOLD)
+            threshold = _threshold(others, statement)
+        if statement.tail or not statement.risk:
+            replicate = partial(solver.replicate, first, threshold)
+            answers = list(pool.map(replicate, range(replications)))
+    simulation = summarised(values, statement, confidence)
+    gaps = np.array([answer.gap for answer in answers])
     mean = upper = math.inf
-    if np.isfinite(gaps).all() and not simulation.failures:
+    if answers and np.isfinite(gaps).all() and not simulation.failures:
         mean = float(gaps.mean())
         upper = max(mean + margin(gaps, confidence), 0.0)
+        if statement.risk:  # the replications may have missed a rare loss that the many draws show
+            costs = _costs(values, threshold, statement)
+            seen = np.mean([answer.cost for answer in answers])
+            upper += max(float(costs.mean() - seen) + margin(costs, confidence), 0.0)
     return SampleAverage(
         first_stage=first.tolist(),
-        value=simulation.value,
-        gap=mean,
-        gap_interval=(0.0, upper),
+        value=simulation.goal,
+        gap=mean if answers else None,
+        gap_interval=(0.0, upper) if answers else None,
         confidence=confidence,
-        unproved=sum(not is_proved for _, is_proved in answers),
+        unproved=sum(not answer.is_proved for answer in answers),
         gaps=gaps.tolist(),
         simulation=simulation,
     )
+
+
+def _threshold(outcomes: Floats, statement: Statement) -> float:
+    """The least cost in the tail."""
+    costs = np.nan_to_num(outcomes if statement.minimize else -outcomes)
+    in_tail = worst_case(-costs, np.full(len(costs), 1 / len(costs)), statement.tail) > 0
+    return float(costs[in_tail].min())
+
+
+def _costs(outcomes: Floats, threshold: float, statement: Statement) -> Floats:
+    """Their mean is the goal, as a cost, at the best `threshold`; at any other it is more."""
+    costs = outcomes if statement.minimize else -outcomes
+    if not (risk := statement.risk):
+        return costs
+    return (1 - risk) * costs + risk * (
+        threshold + np.maximum(costs - threshold, 0) / statement.tail
+    )
+
+
+class _Replication(NamedTuple):
+    gap: float
+    cost: float  # the candidate's
+    is_proved: bool
 
 
 @dataclass(frozen=True)
@@ -145,25 +194,26 @@ class _Solver:
         result = self._solve(trial, self._draw(trial, _PROPOSING, index))
         return result.message if result.value is None else tuple(result.first_stage)
 
-    def replicate(self, first: Indices, trial: Trial, index: int) -> tuple[float, bool]:
+    def replicate(self, first: Indices, threshold: float, trial: Trial, index: int) -> _Replication:
         """How far `first` may be from a sample's optimum, and whether that optimum is proved.
 
         A sample's optimum beats the true one on average, and its bound all the more.
         """
         sample = self._draw(trial, _REPLICATING, index)
-        value = float(sample.probabilities @ trial.outcomes(sample, first))
-        if math.isnan(value):
-            return math.inf, True
+        costs = _costs(trial.outcomes(sample, first), threshold, trial.statement)
+        if math.isnan(cost := float(sample.probabilities @ costs)):
+            return _Replication(math.inf, cost, True)
         result = self._solve(trial, sample, start=first.tolist())
         if result.bound is None:
-            return math.inf, False
-        shortfall = value - result.bound if trial.statement.minimize else result.bound - value
-        return max(shortfall, 0.0), result.status == "optimal"
+            return _Replication(math.inf, cost, False)
+        least = result.bound if trial.statement.minimize else -result.bound
+        return _Replication(max(cost - least, 0.0), cost, result.status == "optimal")
 
     def _draw(self, trial: Trial, stream: int, index: int) -> Instance:
         return trial.source.draw(random_stream(trial.seed, stream, index), self.sample_size)
 
     def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
+        sample = derived(sample, _facts=sample._facts._replace(terminals=None))  # noted once only
         return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
 
@@ -177,5 +227,10 @@ def _best_candidate(
     if len(plans) == 1:
         return plans[0]
     values = sampled_outcomes(pool, trial, plans, count, stream=_CHOOSING)
-    costs = np.nansum(values, axis=1) * (1 if trial.statement.minimize else -1)
+    gains, statement = (
+        np.nan_to_num(-values if trial.statement.minimize else values),
+        trial.statement,
+    )
+    bad_days = np.array([cvar(row, np.full(count, 1 / count), statement.tail) for row in gains])
+    costs = -(1 - statement.risk) * gains.mean(axis=1) - statement.risk * bad_days
     return plans[int(np.lexsort((costs, np.isnan(values).sum(axis=1)))[0])]

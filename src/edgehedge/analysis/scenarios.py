@@ -4,34 +4,59 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgehedge.arrays import Floats
-from edgehedge.errors import InputError
+from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance, Missing, derived
+from edgehedge.instance.degrees import Degrees
+from edgehedge.instance.facts import NO_FACTS, Fact, Facts
 
-Sampler = Callable[["np.random.Generator", int], ArrayLike]
+Sampler = Callable[["np.random.Generator", int], "ArrayLike | Instance"]
+_settled: WeakKeyDictionary[Instance, Facts] = WeakKeyDictionary()
 
 
 def with_scenarios(
-    instance: Instance, weights: Floats, odds: Floats, names: Iterable[str]
+    instance: Instance, weights: Floats, odds: Floats, names: Iterable[str], facts: Facts
 ) -> Instance:
     """`instance` with checked `weights` for its scenarios. The graph is shared, not rebuilt."""
-    chances = odds / (odds.sum() or 1.0)
     return derived(
-        instance, scenarios=weights.view(), probabilities=chances, scenario_names=tuple(names)
+        instance,
+        scenarios=weights.view(),
+        probabilities=odds / (odds.sum() or 1.0),
+        scenario_names=tuple(names),
+        _facts=facts,
+        _existed=instance._exists,
     )
 
 
 def graph_only(instance: Instance) -> Instance:
-    return with_scenarios(instance, np.empty((0, len(instance.ends))), np.empty(0), ())
+    weights, facts = np.empty((0, len(instance.ends))), _settled_facts(instance).constant()
+    return with_scenarios(instance, weights, np.empty(0), (), facts)
 
 
 def part(instance: Instance, rows: NDArray[np.intp], odds: Floats) -> Instance:
     names = (instance.scenario_names[row] for row in rows.tolist())
-    return with_scenarios(instance, instance.scenarios[rows], odds, names)
+    facts = _settled_facts(instance).in_scenarios(rows)
+    return with_scenarios(instance, instance.scenarios[rows], odds, names, facts)
+
+
+def _settled_facts(instance: Instance) -> Facts:
+    """With the defaults that depend on all the scenarios worked out, so that a part keeps them."""
+    if not (facts := instance._facts).given:
+        return facts
+    if instance not in _settled:
+        largest = {v: int(np.max(wanted)) for v, wanted in facts.demand.items() if np.ndim(wanted)}
+        excess = Degrees.of(instance).excess(instance)
+        _settled[instance] = facts._replace(
+            capacity=largest | facts.capacity,
+            by_side=facts.by_side | ({"capacity"} if "demand" in facts.by_side else set()),
+            excesses=(int(excess.min()), int(excess.max())),
+        )
+    return _settled[instance]
 
 
 @lru_cache(maxsize=4)
@@ -46,6 +71,7 @@ class Source:
     instance: Instance
     sampler: Sampler | None
     missing: Missing
+    facts: Facts = NO_FACTS  # as they were given, where there is a sampler
 
     @classmethod
     def checked(cls, instance: Instance, sampler: Sampler | None, missing: Missing) -> "Source":
@@ -60,9 +86,9 @@ class Source:
         except (TypeError, ValueError) as error:
             if isinstance(error, TypeError):  # the other: a compiled function with no signature
                 raise InputError("sampler must be a function of (rng, count)") from None
-        source = cls(graph_only(instance), sampler, missing)
+        source = cls(graph_only(instance), sampler, missing, instance._facts)
         # A sampler with randomness of its own would repeat its draws on every worker.
-        once, again = (source.draw(np.random.default_rng(0), 2).scenarios.copy() for _ in range(2))
+        once, again = (_contents(source.draw(np.random.default_rng(0), 2)) for _ in range(2))
         if not np.array_equal(once, again, equal_nan=True):
             raise InputError("the sampler must take all its randomness from the rng it is given")
         return source
@@ -74,8 +100,46 @@ class Source:
             drawn = np.searchsorted(self._reached, places, side="right")
             rows, times = np.unique(drawn, return_counts=True)
             return part(self.instance, rows, times.astype(np.float64))
-        weights = self._weights(self.sampler(rng, count), count)
-        return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count))
+        if isinstance(answer := self.sampler(rng, count), Instance):
+            weights, facts = answer.scenarios, self._drawn_facts(answer, count)
+        elif varying := self._varying:
+            raise InputError(
+                f"the {' and '.join(varying)} of some vertex varies by scenario, so the sampler "
+                "must return an Instance that has it, not weights alone"
+            )
+        else:
+            weights, facts = self._weights(answer, count), self.instance._facts
+        return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count), facts)
+
+    @cached_property
+    def _varying(self) -> list[str]:
+        return self.facts.varying
+
+    def _drawn_facts(self, drawn: Instance, count: int) -> Facts:
+        """Those of `drawn`; and where it says nothing of a vertex, the instance's constant ones."""
+        if len(drawn.scenarios) != count or np.ptp(drawn.probabilities) > 1e-12:
+            raise InputError(
+                f"asked for {count} scenarios, the sampler must return that many, equally likely"
+            )
+        own, new = self.instance._facts, drawn._facts
+        places = _places(drawn, self.instance)
+
+        def moved(fact: Fact) -> Fact:
+            return {int(places[vertex]): value for vertex, value in fact.items()}
+
+        capacity, demand = own.capacity | moved(new.capacity), own.demand | moved(new.demand)
+        for name, fact in (("capacity", capacity), ("demand", demand)):
+            for vertex in getattr(self.facts, name).keys() - fact.keys():
+                raise InputError(
+                    f"the {name} of {quoted(self.instance.vertices[vertex])} varies by scenario, "
+                    "so the sampler's Instance must have it"
+                )
+        for vertex in demand.keys() - self.facts.capacity.keys() - moved(new.capacity).keys():
+            largest = np.max(demand[vertex]), np.max(self.facts.demand.get(vertex, 0))
+            capacity[vertex] = int(max(largest))
+        terminals = new.terminals and tuple(places[stage] for stage in new.terminals)
+        penalty = own.penalty | moved(new.penalty)
+        return Facts(capacity, demand, penalty, terminals, own.by_side | new.by_side, own.excesses)
 
     @cached_property
     def _reached(self) -> Floats:
@@ -99,3 +163,21 @@ class Source:
                 "the sampler returned NaN; pass missing='unavailable' or missing='zero'"
             )
         return np.where(np.isnan(weights), 0.0, weights)
+
+
+def _places(drawn: Instance, instance: Instance) -> Indices:
+    """Where the vertices of `drawn` are in `instance`."""
+    if drawn.vertices == instance.vertices and np.array_equal(drawn.ends, instance.ends):
+        return np.arange(len(drawn.vertices), dtype=np.int32)
+    known = {(v < instance.left_count, label): v for v, label in enumerate(instance.vertices)}
+    keys = [(v < drawn.left_count, label) for v, label in enumerate(drawn.vertices)]
+    places = np.array([known.get(key, -1) for key in keys], dtype=np.int32)
+    if (places < 0).any() or not np.array_equal(places[drawn.ends], instance.ends):
+        raise InputError("the sampler's Instance must have the same sides, and edges in order")
+    return places
+
+
+def _contents(sample: Instance) -> Floats:
+    facts = sample._facts
+    given = *facts.capacity.values(), *facts.demand.values(), *(facts.terminals or ())
+    return np.hstack([sample.scenarios.ravel(), *given])

@@ -10,7 +10,7 @@ from edgehedge.analysis.evaluation import committed_model
 from edgehedge.analysis.scenarios import Sampler, Source
 from edgehedge.analysis.statistics import Spread, margin, spread_of
 from edgehedge.analysis.yardsticks import unclocked
-from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
+from edgehedge.arrays import NO_EDGES, Floats, Indices, accurate_sum, row_chunks, row_sums
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing
@@ -20,6 +20,7 @@ from edgehedge.parallel.pool import Pool
 from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
+from edgehedge.solve.options import UNSTATED_TAIL
 from edgehedge.statement import Statement
 
 _CHUNK_CELLS = 1 << 18  # with the seed, this decides the draws: changing it changes every answer
@@ -31,7 +32,8 @@ class Simulation:
     """`value` estimates the expected outcome, and `interval` holds it with `confidence`.
 
     `outcomes` has one entry a draw, NaN where the first stage could not be completed. If there
-    are such `failures`, the plan has no expected outcome, and the figures are None.
+    are such `failures`, the plan has no expected outcome, and the figures are None. `goal` mixes
+    `value` with the draws' CVaR by `risk`, and has no interval.
     """
 
     value: float | None
@@ -41,6 +43,7 @@ class Simulation:
     count: int
     failures: int
     outcomes: Floats = field(repr=False, compare=False)
+    goal: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,10 @@ class Trial:
         # Our problems index a graph once for each instance; a user's may read the scenarios.
         graph = self.source.instance if model.problem.is_native else sample
         answers = unclocked(model.problem.complete_each, graph, model.later, first, Control(1))
-        totals = model.totals(
-            Plan(first, [NO_EDGES if added is None else added for added in answers])
-        )
-        values = model.signed(1.0) * totals + 0.0
+        plan = Plan(first, [NO_EDGES if added is None else added for added in answers])
+        # The model's own first-stage weights are barred if one draw has no room for them.
+        later = row_sums(model.later, plan.second) - model.penalties(plan)
+        values = accurate_sum(sample.first_stage[first]) + model.signed(1.0) * later + 0.0
         values[[added is None for added in answers]] = np.nan
         return values
 
@@ -76,31 +79,36 @@ def simulate(
     missing: Missing = "error",
     seed: int = 0,
     confidence: float = 0.95,
-    tail: float = 0.05,
+    tail: float = UNSTATED_TAIL,
     workers: int | None = None,
     client: Any = None,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float | None = None,
 ) -> Simulation:
     """Like `evaluate`, on `count` scenarios that are drawn, scored and forgotten.
 
     Args:
-        instance: As in `evaluate`, as are `problem`, `first_stage` and `minimize`.
-        sampler: `sampler(rng, count)` returns `count` rows of later weights, and may be called
-            from several threads. Without one, the instance's own scenarios are drawn from.
+        instance: As in `evaluate`, as are `problem`, `first_stage`, `minimize`, `budget`,
+            `max_commitments`, `risk` and `tail`.
+        sampler: `sampler(rng, count)` returns `count` rows of later weights, or an `Instance`
+            with so many scenarios, and may be called from several threads.
+            Without one, the instance's own scenarios are drawn from.
         count: The number of draws.
         missing: What a NaN from the sampler is: "error", "unavailable" or "zero".
         seed: Decides the draws, whatever the `workers` or the `client`.
         confidence: Of the interval.
-        tail: The share of the probability that CVaR averages.
         workers: Local threads or processes; by default one for each core.
         client: A Dask client, or a scheduler's address, to run on instead.
 
     Returns:
         The estimated outcome with its interval, and each draw's.
     """
-    model = committed_model(instance, problem, first_stage, minimize)
+    rules = budget, max_commitments, risk, tail
+    model = committed_model(instance, problem, first_stage, minimize, *rules)
     require_available(model)
     count = whole_number(count, "count", least=2)
-    confidence, tail = share(confidence, "confidence"), share(tail, "tail")
+    confidence = share(confidence, "confidence")
     seed = whole_number(seed, "seed", least=0)
     trial = Trial(
         Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
@@ -108,7 +116,7 @@ def simulate(
     is_native = model.problem.is_native
     with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:
         (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
-    return summarised(values, model.statement.minimize, confidence, tail)
+    return summarised(values, model.statement, confidence)
 
 
 def require_available(model: Model) -> None:
@@ -134,13 +142,16 @@ def _score_chunk(trial: Trial, task: tuple[list[Indices], int, slice]) -> Floats
     return np.array([np.repeat(trial.outcomes(sample, first), times) for first in plans])
 
 
-def summarised(values: Floats, minimize: bool, confidence: float, tail: float) -> Simulation:
+def summarised(values: Floats, statement: Statement, confidence: float) -> Simulation:
     count, failures = len(values), int(np.isnan(values).sum())
-    mean = interval = spread = None
+    mean = interval = spread = goal = None
     if not failures:
         mean, half = float(values.mean()), margin(values, (1 + confidence) / 2)
         interval = mean - half, mean + half
-        spread = spread_of(values, np.full(count, 1 / count), minimize=minimize, tail=tail)
+        spread = spread_of(
+            values, np.full(count, 1 / count), minimize=statement.minimize, tail=statement.tail
+        )
+        goal = (1 - statement.risk) * mean + statement.risk * spread.cvar
     return Simulation(
         value=mean,
         interval=interval,
@@ -149,4 +160,5 @@ def summarised(values: Floats, minimize: bool, confidence: float, tail: float) -
         count=count,
         failures=failures,
         outcomes=values,
+        goal=goal,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgehedge.arrays import Floats
+from edgehedge.model.risk import worst_case
 from edgehedge.result import Result
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -45,14 +46,14 @@ def spread_of(values: Floats, chances: Floats, *, minimize: bool, tail: float = 
     deviation = math.hypot(*(np.sqrt(chances) * (values - chances @ values)).tolist())
     if minimize:
         values, chances = values[::-1], chances[::-1]
-    in_tail = np.diff(np.minimum(np.cumsum(chances), tail), prepend=0.0)
+    in_tail = worst_case(-values if minimize else values, chances, tail)
     return Spread(
         worst=float(values[0]),
         best=float(values[-1]),
         standard_deviation=deviation,
         quantiles=quantiles,
         tail=tail,
-        cvar=float(values[0] + in_tail @ (values - values[0]) / in_tail.sum()),
+        cvar=float(values[0] + in_tail @ (values - values[0])),
     )
 
 

@@ -9,7 +9,7 @@ from edgehedge.analysis import commitments, yardsticks
 from edgehedge.analysis.commitments import Commitment
 from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
-from edgehedge.checks import share
+from edgehedge.checks import number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
@@ -29,7 +29,7 @@ class Analysis:
 
     `evpi` is what knowing the scenario would add, and `vss` what hedging adds to the mean-value
     plan. Each interval holds the figure for a truly optimal plan. `message` says why a figure
-    is None.
+    is None. Under `risk`, every figure but `spread` is of the goal; the mean is `result.expected`.
     """
 
     value: float | None = None
@@ -62,13 +62,17 @@ def analyze(
     tail: float = 0.05,
     replan: bool = False,
     client: Any = None,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float = 0,
 ) -> Analysis:
     """Solve, and measure the plan against perfect foresight and against planning for the mean.
 
     Args:
         instance: As in `solve`, as are `problem`, `method`, `minimize`, `gap`, `threads`, `seed`,
-            `alpha` and `progress`.
-        time_limit: Holds for the solve, and again for the commitments' losses.
+            `alpha`, `progress`, `budget`, `max_commitments` and `risk`.
+        time_limit: Holds for the solve, again for the commitments' losses, and under a budget or
+            a count for each yardstick.
         tail: The share of the probability that CVaR averages.
         replan: Solve once more for each committed edge, with that edge forbidden.
         client: A Dask client, or a scheduler's address, to replan on.
@@ -77,17 +81,18 @@ def analyze(
         The best plan found, and what it is worth.
     """
     options.require_instance(instance)
-    tail = share(tail, "tail")
     if client is not None and not replan:
         raise InputError("an analysis uses a cluster only to replan: ask for that too")
     settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
-    model = Model.build(instance, options.state(problem, minimize))
+    statement = options.ruled(options.state(problem, minimize), budget, max_commitments, risk, tail)
+    model, tail = Model.build(instance, statement), statement.tail
+    seconds = math.inf if time_limit is None else number(time_limit, "time_limit")
     control = Control(thread_count(threads))
 
     # The yardsticks come first, so that a solve cut short by Ctrl-C still has them.
-    foresight = yardsticks.wait_and_see(model, control)
+    foresight = yardsticks.wait_and_see(model, control, seconds)
     for_mean = None
-    if (first := yardsticks.mean_value_first_stage(model, control)) is not None:
+    if (first := yardsticks.mean_value_first_stage(model, control, seconds)) is not None:
         for_mean = score(model, first.tolist(), threads)
         if for_mean.status == "no_solution":
             raise KeyboardInterrupt
@@ -126,7 +131,7 @@ def analyze(
             analysis, mean_value=for_mean.value, vss=interval[0], vss_interval=interval
         )
 
-    control.time_left = math.inf if time_limit is None else float(time_limit)
+    control.time_left = seconds
     lost = {} if interrupted else commitments.losses(model, result, control)
     edges = [Commitment(edge, lost.get(edge)) for edge in result.first_stage]
     interrupted |= control.interrupted

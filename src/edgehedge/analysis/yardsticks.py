@@ -1,27 +1,34 @@
 """Other ways to decide, against which a plan is measured."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
 import numpy as np
 
 from edgehedge.analysis import commitments
+from edgehedge.analysis.scenarios import graph_only
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
+from edgehedge.errors import counted, note
+from edgehedge.instance import derived
+from edgehedge.instance.facts import NO_FACTS
 from edgehedge.kernels import Control, Stopped
-from edgehedge.methods.registry import find_method
+from edgehedge.methods.paper.claims import one_scenario_plan
+from edgehedge.methods.registry import METHODS, find_method
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.resources import thread_count
-from edgehedge.problems.protocol import Problem
+from edgehedge.problems.protocol import BatchProblem, Problem
 from edgehedge.result import Result
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
+from edgehedge.statement import ABSENCES, LIMIT_RULES, Statement
 
 P = ParamSpec("P")
 T = TypeVar("T")
 _PAPER = ("myopic", "apx", "refined-apx", "heuristic")
-_LOSS_SECONDS = 5.0
+_LOSS_SECONDS = _LIMIT_SECONDS = 5.0
 
 
 def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
@@ -32,19 +39,70 @@ def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> 
         raise KeyboardInterrupt from None
 
 
-def wait_and_see(model: Model, control: Control) -> float | None:
-    """The expected optimum if the scenario were known now; None if one has no solution."""
+def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS) -> float | None:
+    """The goal if the scenario were known now; None if one has no solution.
+
+    Under a budget or a count each scenario takes a search, and those share `seconds`.
+    """
+    if ABSENCES in model.rules:  # whoever knows the scenario need not fit the others
+        bare = derived(graph_only(model.instance), _facts=NO_FACTS)
+        model = replace(
+            model, now=Model.build(bare, Statement(minimize=model.statement.minimize)).now
+        )
     search = Search(model, control)
     try:
         unclocked(perfect_foresight, search)
     except Infeasible:
         return None
-    return search.bound
+    if not model.rules & LIMIT_RULES:
+        return search.bound
+    bounds, unproved, deadline = [], 0, time.perf_counter() + seconds
+    for scenario, row in enumerate(model.later):
+        problem = model.problem.in_scenarios(slice(scenario, scenario + 1))
+        share = max(deadline - time.perf_counter(), 0.0) / (len(model.later) - scenario)
+        if (alone := _alone(model, problem, row, control, share)) is None:
+            return None
+        bounds.append(alone.value if alone.is_optimal else alone.bound)
+        unproved += not alone.is_optimal
+    if unproved:
+        note(f"perfect foresight is a bound: time ran out in {counted(unproved, 'scenario')}")
+    return min(search.bound, model.goal(np.array(bounds)))
+
+
+def _alone(
+    model: Model, problem: BatchProblem, later: Floats, control: Control, seconds: float
+) -> Search | None:
+    """The search for the best plan if this scenario is certain; None if there is no plan."""
+    now = model.now
+    if ABSENCES in model.rules:
+        now = np.where(problem.degrees(model.instance).room[model.ends].all(axis=1), now, -np.inf)
+    statement = replace(model.statement, risk=0.0)
+    model = Model(model.instance, statement, problem, now, later[None, :], np.ones(1))
+    search = Search(model, Control(control.threads), time_limit=seconds)
+    if (free := unclocked(one_scenario_plan, model, control)) is None:
+        return None
+    search.tighten(model.value(free))
+    try:
+        if model.first_stage_fault(free.first):
+            find_method("auto", model)(search)
+        else:
+            search.offer(free)
+    except Infeasible:
+        return None
+    except Stopped:
+        if search.control.interrupted:
+            raise KeyboardInterrupt from None
+    return search
 
 
 def all_now(model: Model, control: Control) -> float | None:
-    """The best whole solution that can be committed to now, if there is one."""
-    chosen = unclocked(model.best_addition, model.now, NO_EDGES, control)
+    """The best whole solution that can be committed to now, if there is one within the limits."""
+    if model.rules & LIMIT_RULES:
+        nothing = np.full(len(model.now), -np.inf)
+        alone = _alone(model, model.problem.in_common(), nothing, control, _LIMIT_SECONDS)
+        chosen = alone.plan.first if alone and alone.plan else None
+    else:
+        chosen = unclocked(model.best_addition, model.now, NO_EDGES, control)
     return None if chosen is None else model.value(Plan(chosen, [NO_EDGES] * len(model.later)))
 
 
@@ -54,7 +112,9 @@ def completed_value(model: Model, first: Indices, control: Control) -> float | N
     return None if plan is None else model.value(plan)
 
 
-def mean_value_first_stage(model: Model, control: Control) -> Indices | None:
+def mean_value_first_stage(
+    model: Model, control: Control, seconds: float = _LIMIT_SECONDS
+) -> Indices | None:
     """The first stage that is best if every later weight is its mean. A tied edge waits."""
     mean, size = mean_weights(model)
     chosen = unclocked(model.best_addition, np.maximum(model.now, mean), NO_EDGES, control)
@@ -63,7 +123,11 @@ def mean_value_first_stage(model: Model, control: Control) -> Indices | None:
     waiting = mean[chosen] + 1e-13 * size[chosen]  # a mean can miss a tie by rounding
     if model.problem.edges_are_optional:
         waiting = np.maximum(waiting, 0.0)
-    return np.sort(chosen[model.now[chosen] > waiting])
+    first = np.sort(chosen[model.now[chosen] > waiting])
+    if not model.first_stage_fault(first):
+        return first
+    alone = _alone(model, model.problem.in_common(), mean, control, seconds)
+    return np.sort(alone.plan.first) if alone and alone.plan else None
 
 
 def mean_weights(model: Model) -> tuple[Floats, Floats]:
@@ -85,7 +149,7 @@ def mean_weights(model: Model) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """Expected outcomes in the caller's sense; None where that way to decide has no plan."""
+    """Goals in the caller's sense; None where that way to decide has no plan."""
 
     all_now: float | None
     waiting: float | None
@@ -118,7 +182,7 @@ def compare(
         all_now=model.shown(all_now(model, control)),
         waiting=model.shown(completed_value(model, NO_EDGES, control)),
         mean_value=model.shown(for_mean),
-        paper={method: by(method) for method in _PAPER},
+        paper={method: by(method) for method in _PAPER if METHODS[method][0].suits(model)},
         wait_and_see=model.shown(wait_and_see(model, control)),
         losses=losses,
     )

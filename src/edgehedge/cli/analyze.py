@@ -16,13 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
     extras.add_scheduler_option(parser, "the solves of --replan")
     add = parser.add_argument_group("analysis").add_argument
-    add(
-        "--tail",
-        type=shared.share,
-        default=0.05,
-        metavar="SHARE",
-        help="the worst share of outcomes that CVaR averages (default: 5%%)",
-    )
     add("--replan", action="store_true", help="solve again without each committed edge")
     shared.add_solving_options(parser)
     add = parser.add_argument_group("output").add_argument
@@ -45,7 +38,6 @@ def run(options: argparse.Namespace) -> int:
             instance,
             **shared.solving_options(options),
             progress=progress,
-            tail=options.tail,
             replan=options.replan,
             client=options.scheduler,
         )

@@ -4,6 +4,7 @@ import argparse
 
 from edgehedge.cli import console
 from edgehedge.cli import options as shared
+from edgehedge.errors import note
 from edgehedge.formats.registry import FORMATS, check_instance_path, read, write
 from edgehedge.problems.registry import PROBLEMS
 
@@ -18,11 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model in .mps and .smps").add_argument
     add("--problem", choices=PROBLEMS, default="matching", metavar="P", help=", ".join(PROBLEMS))
     add("--minimize", action="store_true", help="the weights are costs")
+    add("--portable", action="store_true", help="minimise the negation, for CBC and GLPK")
+    shared.add_rule_options(parser)
     shared.add_reading_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    check_instance_path(options.out, options.to, options.file)
+    kind = check_instance_path(options.out, options.to, options.file)
     write(
         read(options.file, **shared.reading_options(options)),
         options.out,
@@ -30,5 +33,9 @@ def run(options: argparse.Namespace) -> int:
         layout="long" if options.long else "wide",
         problem=options.problem,
         minimize=options.minimize,
+        portable=options.portable,
+        **shared.rule_options(options),
     )
+    if not (FORMATS[kind].reads or options.minimize or options.portable):
+        note("CBC and GLPK do not read that this model maximises: for them, add --portable")
     return console.SUCCESS

@@ -19,6 +19,7 @@ COMMANDS = {
     "verify": "check that a saved plan is feasible, and worth what it says",
     "evaluate": "score a saved first stage on a file's scenarios, or a plan on ones held out",
     "analyze": "show what hedging gains, how bad a bad day is, and what each commitment is worth",
+    "frontier": "show the plans that trade the expected total against a bad day",
     "sample": "plan on samples of a large pool of scenarios, with a confidence limit on the gap",
     "generate": "write an instance from one of the built-in families",
     "reproduce": "recompute the paper's tables, and set them beside the published ones",

@@ -10,7 +10,9 @@ from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
 from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import SavedResult, read_result
-from edgehedge.report.terminal import figure, live_progress, summary
+from edgehedge.report.figures import figure
+from edgehedge.report.terminal import live_progress, summary
+from edgehedge.statement import RULE_KEYWORDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "result",
         metavar="RESULT.json",
         nargs="?",
-        help="the plan, which also gives the problem and the sense; not with --holdout",
+        help="the plan, which also gives the problem, the sense and the rules; not with --holdout",
     )
     extras.add_scheduler_option(parser, "the completions")
     extras.add_holdout_options(parser)
@@ -48,15 +50,17 @@ def run(options: argparse.Namespace) -> int:
             minimize=options.minimize,
             threads=options.threads,
             client=options.scheduler,
+            **shared.rule_options(options),
         )
         text = summary(result, completions=options.completions)
-        expected = f"On the scenarios it was saved with, the plan expected {figure(saved.value)}."
+        mean = saved.value if saved.expected is None else saved.expected
+        expected = f"On the scenarios it was saved with, the plan expected {figure(mean)}."
         outcome = planning.Outcome(result, f"{text}\n{expected}")
     return planning.hand_over(outcome, options, reading, points)
 
 
 def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, Any]]:
-    """Check the outputs; load the plan, if any, and take the problem and the sense from it.
+    """Check the outputs; load the plan, if any, and take its problem, sense and rules.
 
     Of the way its own file was read, only what the cells mean carries over to another file.
     """
@@ -71,5 +75,7 @@ def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, 
     saved = read_result(options.result)
     options.problem = options.problem or saved.problem
     options.minimize |= saved.minimize
+    for name in RULE_KEYWORDS:
+        vars(options).setdefault(name, getattr(saved, name))
     meaning = {key: how for key, how in saved.reading.items() if key in ("bipartite", "missing")}
     return saved, shared.reading_options(options, meaning)

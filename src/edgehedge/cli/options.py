@@ -2,11 +2,13 @@
 
 import argparse
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from edgehedge.formats.reading import OPTIONS, ROLES
 from edgehedge.methods.registry import METHODS
 from edgehedge.problems.registry import PROBLEMS
+from edgehedge.statement import RULE_KEYWORDS
 
 FILE_HELP = "the edges and their weights; - is standard input"
 
@@ -61,7 +63,7 @@ def reading_options(
     return {**(recorded or {}), **{key: value for key, value in given.items() if value is not None}}
 
 
-def add_solving_options(parser: argparse.ArgumentParser) -> None:
+def add_solving_options(parser: argparse.ArgumentParser, *, risk: bool = True) -> None:
     add = parser.add_argument_group("solving").add_argument
     add(
         "--problem",
@@ -89,12 +91,32 @@ def add_solving_options(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: every core")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--alpha", type=float, default=0.8, metavar="A", help="of the heuristic (default: 0.8)")
+    add_rule_options(parser, risk=risk)
+
+
+def add_rule_options(parser: argparse.ArgumentParser, *, risk: bool = True) -> None:
+    """A flag that is not given leaves no attribute, so that a saved plan can supply it."""
+    add = partial(parser.add_argument_group("rules").add_argument, default=argparse.SUPPRESS)
+    add("--budget", type=float, metavar="B", help="the most to spend now; needs --minimize")
+    add("--max-commitments", type=int, metavar="N", help="the most edges to commit to now")
+    if risk:
+        add("--risk", type=share, metavar="R", help="CVaR's weight in the goal: 0 (default) to 1")
+    add(
+        "--tail",
+        type=share,
+        metavar="SHARE",
+        help="the worst share of outcomes that CVaR averages (default: 5%%); 0 is the worst case",
+    )
+
+
+def rule_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in RULE_KEYWORDS if hasattr(options, name)}
 
 
 def solving_options(options: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `solve`."""
     names = ("problem", "method", "minimize", "time_limit", "gap", "threads", "seed", "alpha")
-    return {name: getattr(options, name) for name in names}
+    return {name: getattr(options, name) for name in names} | rule_options(options)
 
 
 def role_and_name(text: str) -> tuple[str, str]:

@@ -1,15 +1,17 @@
 """From an instance to a plan, and from there to the user: what the planning commands share."""
 
 import argparse
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edgehedge.analysis.backtest import Holdout, holdout
 from edgehedge.analysis.evaluation import evaluate
+from edgehedge.analysis.tradeoff import without_rules
 from edgehedge.cli import console, edges, extras
 from edgehedge.cli import options as shared
-from edgehedge.errors import InputError, counted, note
+from edgehedge.errors import InputError, collecting_notes, counted, note
 from edgehedge.formats.results.result_file import (
     check_result_path,
     result_document,
@@ -20,17 +22,21 @@ from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.parallel.interrupts import interrupting
-from edgehedge.report import documents, findings
+from edgehedge.report import documents, findings, rules
 from edgehedge.report.terminal import summary
 from edgehedge.result import Coordinates, Progress, Result
 from edgehedge.solve.api import solve
+from edgehedge.statement import RULE_KEYWORDS
+
+_PRICING_SECONDS = 1.0  # or as long as the solve took, within its time limit
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A result for the whole file, and what more was found out about it.
 
-    `text` stands in for the usual summary, `more` joins the JSON, and `remark` the report.
+    `text` stands in for the usual summary, `more` joins the JSON, `remark` the report, and
+    `price` the usual summary.
     """
 
     result: Result
@@ -38,6 +44,7 @@ class Outcome:
     more: Mapping[str, Any] = field(default_factory=dict)
     remark: str = ""
     interrupted: bool = False
+    price: str = ""
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +52,25 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
     extras.add_report_options(parser)
     shared.add_reading_options(parser)
+
+
+def add_what_if_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "what if", "EDGE is two labels, as in a,b, or an index. Repeat a flag for more edges."
+    ).add_argument
+    add("--fix", action="append", default=[], metavar="EDGE", help="commit to this edge now")
+    add("--forbid", action="append", default=[], metavar="EDGE", help="do not commit to it now")
+    add("--start", metavar="RESULT.json", help="begin the search from an earlier plan")
+
+
+def solve_keywords(
+    options: argparse.Namespace, earlier: SavedResult | None, instance: Instance
+) -> dict[str, Any]:
+    return shared.solving_options(options) | {
+        "start": None if earlier is None else edges.starting_edges(earlier, instance),
+        "fix": edges.named_edges(instance, options.fix, "--fix", every=False),
+        "forbid": edges.named_edges(instance, options.forbid, "--forbid", every=True),
+    }
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -86,16 +112,24 @@ def plan(
     instance: Instance,
     progress: Callable[[Progress], object] | None = None,
 ) -> Outcome:
-    settings: dict[str, Any] = shared.solving_options(options) | {
-        "progress": progress,
-        "start": None if earlier is None else edges.starting_edges(earlier, instance),
-        "fix": edges.named_edges(instance, options.fix, "--fix", every=False),
-        "forbid": edges.named_edges(instance, options.forbid, "--forbid", every=True),
-    }
+    settings: dict[str, Any] = solve_keywords(options, earlier, instance) | {"progress": progress}
     if options.holdout is None:
         return Outcome(solve(instance, **settings))
     test = holdout(instance, size=options.holdout, last=options.holdout_last, **settings)
     return _tested(instance, test, options)
+
+
+def priced(outcome: Outcome, options: argparse.Namespace) -> Outcome:
+    """With what the rules cost in the mean, if the summary is wanted and there is time to see."""
+    result, limit = outcome.result, math.inf if options.time_limit is None else options.time_limit
+    is_shown = outcome.text is None and not options.json and options.output != "-"
+    seconds = min(limit - result.seconds, max(result.seconds, _PRICING_SECONDS))
+    is_ended = result.status in ("optimal", "gap_limit") and seconds > result.seconds / 10
+    if not (is_shown and is_ended and result._statement.rules & {*RULE_KEYWORDS}):
+        return outcome
+    with collecting_notes():  # the solve has made them
+        free = without_rules(result, seconds, options.threads)
+    return replace(outcome, price=rules.price_text(result, free), interrupted=free.interrupted)
 
 
 def _tested(instance: Instance, test: Holdout, options: argparse.Namespace) -> Outcome:
@@ -136,7 +170,9 @@ def hand_over(
 
     def text() -> str:
         if not options.json and options.output != "-":
-            return outcome.text or summary(result, completions=options.completions)
+            return outcome.text or summary(
+                result, completions=options.completions, price=outcome.price
+            )
         if outcome.text is None:
             return result_json(result, reading)
         return documents.as_json({**result_document(result, reading), **outcome.more})
@@ -157,6 +193,5 @@ def report(outcome: Outcome, options: argparse.Namespace, points: Coordinates | 
             title=extras.report_title(options.file),
             remark=outcome.remark,
             threads=options.threads,
-            tail=getattr(options, "tail", 0.05),
         )
         console.tell(f"wrote the report to {options.report}")

@@ -10,6 +10,7 @@ from edgehedge.cli.evaluate import prepare
 from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
 from edgehedge.report.terminal import summary
+from edgehedge.statement import RULE_KEYWORDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +51,8 @@ def run(options: argparse.Namespace) -> int:
     except NoPlan as cause:
         console.tell(str(cause))
         return console.FAILURE
-    model = committed_model(instance, options.problem, (), options.minimize)
+    rules = (settings.get(name) for name in RULE_KEYWORDS)
+    model = committed_model(instance, options.problem, (), options.minimize, *rules)
     result = score(model, found.first_stage, options.threads)
     remark = findings.sampling_text(found, result)
     text = f"{summary(result, completions=options.completions)}\n\n{remark}"

@@ -21,12 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     extras.add_scheduler_option(parser, "each file's solve")
     shared.add_solving_options(parser)
-    add = parser.add_argument_group(
-        "what if", "EDGE is two labels, as in a,b, or an index. Repeat a flag for more edges."
-    ).add_argument
-    add("--fix", action="append", default=[], metavar="EDGE", help="commit to this edge now")
-    add("--forbid", action="append", default=[], metavar="EDGE", help="do not commit to it now")
-    add("--start", metavar="RESULT.json", help="begin the search from an earlier plan")
+    planning.add_what_if_options(parser)
     extras.add_holdout_options(parser)
     planning.add_output_options(parser)
     extras.add_report_options(parser)
@@ -49,6 +44,7 @@ def run(options: argparse.Namespace) -> int:
     if options.scheduler is None:
         with live_progress(sys.stderr) as progress:
             outcome = planning.plan(options, earlier, instance, progress)
+        outcome = planning.priced(outcome, options)
     else:
         tasks = ordered_map(planning.plan, [instance], options, earlier, client=options.scheduler)
         (outcome,) = tasks

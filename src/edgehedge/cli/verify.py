@@ -7,7 +7,7 @@ from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, counted
 from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import read_result
-from edgehedge.report.terminal import figure
+from edgehedge.report.figures import figure
 from edgehedge.verification.plans import find_faults
 
 _MOST_FAULTS_SHOWN = 10
@@ -31,10 +31,11 @@ def run(options: argparse.Namespace) -> int:
         console.show("\n  ".join(["The plan fails verification:", *lines]))
         return console.FAILURE
     count = len(saved.scenarios)
+    noun = "risk-weighted " * bool(saved.risk) + ("cost" if saved.minimize else "value")
     console.show(
         f"Verified: the plan is a feasible {saved.problem.replace('-', ' ')}"
         f"{' in ' + counted(count, 'scenario') if count else ''}, and its "
-        f"{'cost' if saved.minimize else 'value'} is {figure(saved.value)}.\n"
+        f"{noun} is {figure(saved.value)}.\n"
         "The bound was checked against this plan only, not proved again."
     )
     return console.SUCCESS

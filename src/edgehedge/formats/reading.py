@@ -72,6 +72,12 @@ class Writing(NamedTuple):
     format: str
     layout: str
     statement: Statement
+    portable: bool = False
+
+    @property
+    def minimizes(self) -> bool:
+        """Whether a model file's objective is the negation of the form's."""
+        return self.statement.minimize or self.portable
 
 
 OPTIONS = tuple(field.name for field in fields(Reading))

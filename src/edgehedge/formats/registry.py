@@ -10,12 +10,12 @@ from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any, NamedTuple, Never
 
-from edgehedge.errors import InputError, note, optional_module, quoted
+from edgehedge.errors import InputError, keeping_notes, note, optional_module, quoted
 from edgehedge.formats.files.output import FilePath, check_writable, extension
 from edgehedge.formats.files.source import Source, opened
 from edgehedge.formats.reading import OPTIONS, Reading, Writing
-from edgehedge.instance import Instance, Missing
-from edgehedge.solve.options import state
+from edgehedge.instance import Instance, Missing, derived
+from edgehedge.solve.options import ruled, state
 
 
 class Format(NamedTuple):
@@ -87,7 +87,7 @@ def read(
     """
     given = locals()
     reading = Reading.of({**{option: given[option] for option in OPTIONS}, **unknown})
-    with opened(path) as source:
+    with keeping_notes() as notes, opened(path) as source:
         name = _detected(source) if reading.format is None else reading.format
         name, kind = _format(name, "reads")
         for option in OPTIONS[3:]:
@@ -95,7 +95,7 @@ def read(
                 note(f"the option {option} means nothing for a {name} file, and was ignored")
         module = import_module(f"edgehedge.formats.{kind.module}")
         instance: Instance = module.read(source, replace(reading, format=name))
-    return reading.stamp(instance)
+    return derived(reading.stamp(instance), _notes=tuple(notes))
 
 
 def write(
@@ -106,6 +106,11 @@ def write(
     layout: str = "wide",
     problem: str = "matching",
     minimize: bool = False,
+    budget: float | None = None,
+    max_commitments: int | None = None,
+    risk: float = 0,
+    tail: float = 0.05,
+    portable: bool = False,
 ) -> None:
     """Save `instance` in the format of `path`'s extension, with gzip if it ends in .gz.
 
@@ -116,6 +121,9 @@ def write(
         layout: "wide" or "long", for tables.
         problem: For .mps and .smps, which hold the extensive form.
         minimize: Likewise; the weights are costs.
+        budget: Likewise, and as in `solve`, as are `max_commitments`, `risk` and `tail`.
+        portable: Write a maximisation as the minimisation of its negation, for solvers that do
+            not read the section OBJSENSE.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}")
@@ -123,7 +131,13 @@ def write(
         raise InputError(f"layout must be 'wide' or 'long', not {quoted(layout)}")
     name = check_instance_path(path, format)
     module = import_module(f"edgehedge.formats.{FORMATS[name].module}")
-    module.write(instance, path, Writing(name, layout, state(problem, minimize)))
+    statement = ruled(state(problem, minimize), budget, max_commitments, risk, tail)
+    if statement.rules and FORMATS[name].reads:
+        rules = " or ".join(sorted(statement.rules))
+        raise InputError(
+            f"a {name} file holds the data alone, not {rules}; an .mps file holds both"
+        )
+    module.write(instance, path, Writing(name, layout, statement, bool(portable)))
 
 
 def check_instance_path(path: FilePath, format: str | None = None, *inputs: FilePath) -> str:

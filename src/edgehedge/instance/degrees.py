@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.instance.facts import Fact, Rows
@@ -46,6 +47,12 @@ class Degrees(NamedTuple):
         """How many commitments each vertex can take: they must fit in every scenario."""
         room: Indices = distinct_rows(self.capacity).min(axis=0)
         return room
+
+    def excess(self, instance: Instance) -> NDArray[np.int64]:
+        """How far the left side's total demand exceeds the right's, in each scenario known."""
+        left, right = np.split(distinct_rows(self.demand), [instance.left_count], axis=1)
+        known = np.array(instance._facts.excesses, dtype=np.int64)
+        return np.concatenate([left.sum(axis=1) - right.sum(axis=1), known])
 
     def in_scenarios(self, rows: Rows) -> "Degrees":
         return Degrees(self.capacity[rows], self.demand[rows], self.penalty)

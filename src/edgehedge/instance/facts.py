@@ -31,6 +31,8 @@ class Facts(NamedTuple):
     penalty: Fact
     terminals: tuple[Indices, ...] | None = None
     by_side: frozenset[str] = frozenset()
+    # How far the left side's demand exceeds the right's, in scenarios that these were taken from.
+    excesses: tuple[int, ...] = ()
 
     @property
     def given(self) -> list[str]:
@@ -97,7 +99,9 @@ def checked_facts(
                 )
                 facts[name][vertex] = checked
     return Facts(
-        **facts,
+        facts["capacity"],
+        facts["demand"],
+        facts["penalty"],
         terminals=None if terminals is None else _terminals(terminals, places, scenario_count),
         by_side=frozenset(n for n in given if facts[n] and not hasattr(given[n], "items")),
     )

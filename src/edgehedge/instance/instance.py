@@ -1,7 +1,7 @@
 """The `Instance`, and the two ways to make one without copying its arrays."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal, get_args
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
-from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.errors import InputError, counted, keeping_notes, note, quoted
 from edgehedge.instance import weights
 from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
 from edgehedge.instance.graph import Graph, build_graph
@@ -58,6 +58,7 @@ class Instance:
     scenario_names: tuple[str, ...]
     _reading: Mapping[str, Any] = MappingProxyType({})  # the keywords of `read` that made it
     _facts: Facts = NO_FACTS
+    _notes: tuple[str, ...] = ()  # what was assumed or left out in making it
     _existed: Mask | bool = False
 
     def __init__(
@@ -81,11 +82,9 @@ class Instance:
         graph = build_graph(edges, vertices, bool(bipartite))
         now = weights.copied_row(first_stage, len(graph.ends), "first_stage")
         later = weights.copied_rows(scenarios, len(graph.ends), "scenarios")
-        adopted = adopt(graph, now, later, probabilities, scenario_names, missing)
-        adopted = with_facts(
-            adopted, capacity=capacity, demand=demand, penalty=penalty, terminals=terminals
-        )
-        self.__setstate__(adopted.__getstate__())
+        facts = dict(zip(_FACTS, (capacity, demand, penalty, terminals), strict=True))
+        arguments = graph, now, later, probabilities, scenario_names, missing
+        self.__setstate__(_made(adopt, *arguments, **facts).__getstate__())
 
     @staticmethod
     def from_networkx(graph: Any, *args: Any, **options: Any) -> "Instance":
@@ -103,8 +102,7 @@ class Instance:
         """
         from edgehedge.formats.instances.graphs import from_networkx
 
-        facts = _taken_facts(options)
-        return with_facts(from_networkx(graph, *args, **options), **facts)
+        return _made(from_networkx, graph, *args, **options)
 
     @staticmethod
     def from_dataframe(frame: Any, **options: Any) -> "Instance":
@@ -119,8 +117,7 @@ class Instance:
         """
         from edgehedge.formats.tables.containers.frames import from_dataframe
 
-        facts = _taken_facts(options)
-        return with_facts(from_dataframe(frame, **options), **facts)
+        return _made(from_dataframe, frame, **options)
 
     @staticmethod
     def from_matrices(first_stage: Any, *args: Any, **options: Any) -> "Instance":
@@ -137,8 +134,7 @@ class Instance:
         """
         from edgehedge.formats.instances.matrices import from_matrices
 
-        facts = _taken_facts(options)
-        return with_facts(from_matrices(first_stage, *args, **options), **facts)
+        return _made(from_matrices, first_stage, *args, **options)
 
     @cached_property
     def edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
@@ -244,8 +240,12 @@ def with_facts(instance: Instance, **facts: Any) -> Instance:
     return derived(instance, _facts=checked)
 
 
-def _taken_facts(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: options.pop(name, None) for name in _FACTS}
+def _made(maker: Callable[..., Instance], /, *args: Any, **options: Any) -> Instance:
+    """What every constructor adds: the facts among its `options`, and its notes."""
+    facts = {name: options.pop(name, None) for name in _FACTS}
+    with keeping_notes() as notes:
+        instance = with_facts(maker(*args, **options), **facts)
+    return derived(instance, _notes=tuple(notes)) if notes else instance
 
 
 def _scenario_names(given: Iterable[object] | None, count: int) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, accurate_sum, row_chunks, row_sums
+from edgehedge.arrays import Floats, Indices, accurate_sum, row_chunks, row_sums, weight_spread
 from edgehedge.errors import InputError, counted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees
@@ -19,7 +19,6 @@ from edgehedge.problems.registry import find_problem
 from edgehedge.result import Result
 from edgehedge.statement import ABSENCES, EDGE_RULES, PENALTIES, Statement, within_budget
 
-_SAMPLE = 2000  # weights, of each stage, that show their spread
 _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
 
 
@@ -117,14 +116,7 @@ class Model:
 
     @cached_property
     def spread(self) -> float:
-        """The range that the weights would span if all lay as close as the closest twentieth do.
-
-        Constants and penalties, which only move weights into far clusters, do not widen it.
-        """
-        stages = (self.now, self.later.ravel())
-        sample = np.concatenate([[0.0], *(w[:: 1 + len(w) // _SAMPLE] for w in stages)])
-        spacings = np.sort(np.diff(np.unique(sample[sample > -np.inf])))
-        return 20 * len(spacings) * float(spacings[len(spacings) // 20]) if len(spacings) else 0.0
+        return weight_spread(self.now, self.later)
 
     def obstacle(self, scenario: int, weights: Floats) -> str:
         """Why the fixed edges cannot be completed in this scenario, on these weights."""

@@ -33,6 +33,8 @@ class Capacitated(MatchingProblem):
         capacity = distinct_rows(degrees.capacity)
         wanted = distinct_rows(degrees.demand) * (degrees.penalty > 0)
         self._most = capacity.max(axis=0)
+        chances = instance.probabilities if len(instance.scenarios) else np.ones(1)
+        self._mean_demand = np.floor(chances @ degrees.demand + 0.5).astype(np.int32)
         self._kernels: dict[str, Any] = {}  # shared with the copies that `_under` makes
         is_shared = bool(self._most.max(initial=0) > 1)
         proper = instance.ends[instance.ends[:, 0] != instance.ends[:, 1]]
@@ -63,9 +65,10 @@ class Capacitated(MatchingProblem):
         return self._under(self._degrees.in_scenarios(rows))
 
     def in_common(self) -> "Capacitated":
-        """A demand with a penalty is taken at its median, which matters only to what is best."""
+        """A demand with a penalty is taken at its mean, which matters only to what is best."""
         degrees, demand = self._degrees, distinct_rows(self._degrees.demand)
-        typical = np.where(degrees.must, demand.max(axis=0), np.sort(demand, 0)[len(demand) // 2])
+        mean = self._mean_demand if len(demand) > 1 else demand[0]
+        typical = np.where(degrees.must, demand.max(axis=0), mean)
         return self._under(Degrees(degrees.room[None], typical[None], degrees.penalty))
 
     def _under(self, degrees: Degrees) -> "Capacitated":

@@ -29,7 +29,7 @@ class MatchingProblem(BatchProblem):
 
     def degrees(self, instance: Instance) -> Degrees:
         degrees = Degrees.of(instance)
-        filled = self._filled(instance, degrees.demand)
+        filled = self._filled(instance, degrees)
         for vertex, penalty in instance._facts.penalty.items():
             if filled[vertex] and penalty < np.inf:
                 raise InputError(
@@ -38,7 +38,7 @@ class MatchingProblem(BatchProblem):
                 )
         return degrees._replace(penalty=np.where(filled, np.inf, degrees.penalty))
 
-    def _filled(self, instance: Instance, demand: Indices) -> Mask:
+    def _filled(self, instance: Instance, degrees: Degrees) -> Mask:
         """The vertices whose demands the problem itself says must be met."""
         return self.required(instance)
 
@@ -133,18 +133,17 @@ class Assignment(MatchingProblem):
         left, right = instance.left_count, len(instance.vertices) - instance.left_count
         return np.repeat([left <= right, right <= left], [left, right])
 
-    def _filled(self, instance: Instance, demand: Indices) -> Mask:
-        split = instance.left_count
-        excess = demand[:, :split].sum(axis=1) - demand[:, split:].sum(axis=1)
+    def _filled(self, instance: Instance, degrees: Degrees) -> Mask:
+        split, excess = instance.left_count, degrees.excess(instance)
         if excess.min() < 0 < excess.max():
-            names = instance.scenario_names
             raise InputError(
                 "an assignment fills the side with the smaller total demand, which is the left in "
-                f"scenario {quoted(names[excess.argmin()])} and the right in "
-                f"{quoted(names[excess.argmax()])}; use the problem 'matching', with penalties for "
-                "the demands that go unmet"
+                "some scenarios and the right in others; use the problem 'matching', with "
+                "penalties for the demands that go unmet"
             )
-        return np.repeat([excess.max() <= 0, excess.min() >= 0], [split, demand.shape[1] - split])
+        return np.repeat(
+            [excess.max() <= 0, excess.min() >= 0], [split, len(instance.vertices) - split]
+        )
 
     def size_range(self, instance: Instance) -> tuple[int, int]:
         size = min(instance.left_count, len(instance.vertices) - instance.left_count)

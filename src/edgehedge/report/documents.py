@@ -10,7 +10,8 @@ from edgehedge.analysis.backtest import Holdout
 from edgehedge.analysis.sample_average import SampleAverage
 from edgehedge.analysis.worth import Analysis
 from edgehedge.formats.files.labels import label_to_json
-from edgehedge.formats.results.result_file import result_document
+from edgehedge.formats.results.result_file import result_document, result_version
+from edgehedge.result import Result
 
 Document = dict[str, Any]
 
@@ -31,7 +32,7 @@ def analysis_document(analysis: Analysis, reading: Mapping[str, Any]) -> Documen
     for_mean = analysis.mean_value_first_stage
     return {
         "format": "edgehedge-analysis",
-        "version": 1,
+        "version": result_version(analysis.result),
         **_fields(analysis.result, "problem sense status bound gap"),
         **_fields(analysis, "value wait_and_see mean_value evpi vss evpi_interval vss_interval"),
         **_fields(analysis, "message spread"),
@@ -44,6 +45,11 @@ def analysis_document(analysis: Analysis, reading: Mapping[str, Any]) -> Documen
         ],
         "result": result_document(analysis.result, reading),
     }
+
+
+def frontier_document(plans: list[Result], reading: Mapping[str, Any]) -> Document:
+    results = [result_document(plan, reading) for plan in plans]
+    return {"format": "edgehedge-frontier", "version": 1, "results": results}
 
 
 def holdout_document(test: Holdout, names: tuple[str, ...]) -> Document:

@@ -9,7 +9,8 @@ from edgehedge.analysis.statistics import Spread
 from edgehedge.analysis.worth import Analysis
 from edgehedge.errors import counted
 from edgehedge.report import words
-from edgehedge.report.terminal import edge_name, figure, percent, sentence
+from edgehedge.report.figures import figure, percent
+from edgehedge.report.terminal import edge_name, sentence
 from edgehedge.result import Result
 
 _MOST_EDGES_SHOWN = 20
@@ -34,7 +35,7 @@ def analysis_text(analysis: Analysis) -> str:
         ("Foresight would gain (EVPI)", *gain(analysis.evpi, analysis.evpi_interval)),
     ]
     lines = [words.decision(result), words.assurance(result), ""]
-    lines += [f"Expected {words.outcome_noun(result)}:", *_aligned(rows)]
+    lines += [f"{words.goal_title(result)}:", *_aligned(rows)]
     if analysis.message:
         lines.append(sentence(analysis.message))
     lines += ["", *_spread_lines(analysis.spread), *_commitment_lines(analysis)]
@@ -52,7 +53,7 @@ def holdout_text(test: Holdout) -> str:
             ("Committing to nothing", figure(test.waiting), ""),
             ("Knowing the scenario now", figure(test.wait_and_see), ""),
         ]
-        lines.append(f"Mean {words.outcome_noun(test.planned)} on those held out:")
+        lines.append(f"{_measure(test.planned).capitalize()} on those held out:")
         lines += [*_aligned(rows), "", *_spread_lines(test.spread)]
     return "\n".join(lines)
 
@@ -60,16 +61,22 @@ def holdout_text(test: Holdout) -> str:
 def holdout_remark(test: Holdout) -> str:
     found = "it cannot always be completed"
     if test.value is not None:
-        found = f"its mean {words.outcome_noun(test.planned)} is {words.rounded(test.value)}"
+        found = f"its {_measure(test.planned)} is {words.rounded(test.value)}"
     return f"On the {counted(len(test.held_out), 'scenario')} held out from planning, {found}."
 
 
+def _measure(result: Result) -> str:
+    return f"{'risk-weighted' if result.risk else 'mean'} {words.outcome_noun(result)}"
+
+
 def sampling_text(run: SampleAverage, on_pool: Result) -> str:
+    if run.gap_interval is None:
+        return "The gap is not known: no sample can bound the worst case."
     if run.gap == math.inf:
         return "The gap has no limit: some sampled scenario cannot complete this plan."
     lines = [
-        f"With {percent(run.confidence)} confidence, no plan's expected "
-        f"{words.outcome_noun(on_pool)} is better by more than {figure(run.gap_interval[1])}.",
+        f"With {percent(run.confidence)} confidence, no plan's {words.goal_title(on_pool).lower()} "
+        f"is better by more than {figure(run.gap_interval[1])}.",
         f"The mean gap over {counted(len(run.gaps), 'replication')} is {figure(run.gap)}.",
     ]
     if run.unproved:

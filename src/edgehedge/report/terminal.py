@@ -9,20 +9,11 @@ from typing import TextIO
 from edgehedge.arrays import Floats
 from edgehedge.errors import counted, printable
 from edgehedge.instance import Instance
+from edgehedge.report import rules
+from edgehedge.report.figures import figure, percent
 from edgehedge.result import Progress, Result
 
 _MOST_EDGES_SHOWN = 40
-
-
-def figure(number: float | None) -> str:
-    """Seven significant digits, and every digit of an ordinary large number."""
-    if number is None:
-        return "none"
-    return f"{number:.0f}" if 1e7 <= abs(number) < 1e15 else f"{number + 0.0:.7g}"
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if share >= 1e-6 or not share else "under 0.0001%"
 
 
 def sentence(text: str) -> str:
@@ -33,14 +24,15 @@ def edge_name(instance: Instance, edge: int) -> str:
     return " - ".join(printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
 
 
-def summary(result: Result, *, completions: bool = False) -> str:
+def summary(result: Result, *, completions: bool = False, price: str = "") -> str:
     """What to commit to, what that is worth, and how far from the best it can be."""
     ending = f"Status: {result.status}, after {result.seconds:.2f} s"
     if result.value is None:
         return f"{sentence(result.message)}\n{ending}."
     instance, names = result.instance, result.instance.scenario_names
-    lines = [*_commitment(result, completions), "", *_worth(result, result.value)]
-    lines += [_quality(result, result.value), *_restrictions(result)]
+    lines = [*_commitment(result, completions), *rules.unserved(result), ""]
+    lines += [*_worth(result), _quality(result, result.value), *_restrictions(result)]
+    lines += filter(None, [price])
     lines.append(f"{ending} ({result.problem}, method {result.method}).")
     if completions:
         for index, name in enumerate(names):
@@ -77,17 +69,24 @@ def _edge_lines(instance: Instance, edges: list[int], weights: Floats) -> list[s
     return [f"  {name:<{width}}  {weight:>{digits}}  (edge {edge})" for name, weight, edge in rows]
 
 
-def _worth(result: Result, value: float) -> list[str]:
+def _worth(result: Result) -> Iterator[str]:
     noun = "cost" if result.sense == "minimize" else "value"
-    totals = result.scenario_values
-    if not totals:
-        return [f"Total {noun}: {figure(value)}."]
+    totals, mean, paid = result.scenario_values, result.expected, rules.expected_penalty(result)
+    assert mean is not None
     now = math.fsum(result.instance.first_stage[result.first_stage].tolist())
-    return [
-        f"Expected {noun}: {figure(value)} ({figure(now)} now, {figure(value - now)} later).",
+    penalties = f", {figure(paid)} in penalties" if paid else ""
+    if not totals:
+        yield f"Total {noun}: {figure(mean)}{f' ({figure(now)} in edges{penalties})' * bool(paid)}."
+        return
+    later = mean - now - paid if any(result.second_stage) else 0.0
+    yield f"Expected {noun}: {figure(mean)} ({figure(now)} now, {figure(later)} later{penalties})."
+    yield (
         f"Over {counted(len(totals), 'scenario')}, the total runs from "
-        f"{figure(min(totals))} to {figure(max(totals))}.",
-    ]
+        f"{figure(min(totals))} to {figure(max(totals))}."
+    )
+    if result.risk:
+        yield f"The {rules.bad_day(result.tail)} is {figure(result.cvar)}."
+        yield f"Goal: {figure(result.value)}, which is {rules.goal_mixture(result)}."
 
 
 def _quality(result: Result, value: float) -> str:
@@ -108,6 +107,8 @@ def _quality(result: Result, value: float) -> str:
 
 
 def _restrictions(result: Result) -> Iterator[str]:
+    if (limits := rules.limits(result)) and not result.evaluated:
+        yield f"Only plans that {limits} were considered."
     for edges, verb in ((result.fixed, "commit to"), (result.forbidden, "do not commit to")):
         if edges and not result.evaluated:
             listed = "; ".join(edge_name(result.instance, edge) for edge in edges[:5])

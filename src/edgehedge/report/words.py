@@ -3,7 +3,9 @@
 import math
 
 from edgehedge.errors import counted
-from edgehedge.report.terminal import edge_name, percent, sentence
+from edgehedge.report import rules
+from edgehedge.report.figures import percent
+from edgehedge.report.terminal import edge_name, sentence
 from edgehedge.result import Result
 
 _MOST_NAMED = 3
@@ -11,6 +13,13 @@ _MOST_NAMED = 3
 
 def outcome_noun(result: Result) -> str:
     return "cost" if result.sense == "minimize" else "value"
+
+
+def goal_title(result: Result) -> str:
+    """What `value`, `bound` and every comparison measure."""
+    if result.risk:
+        return f"Risk-weighted {outcome_noun(result)}"
+    return f"Expected {outcome_noun(result)}"
 
 
 def rounded(number: float | None) -> str:
@@ -29,7 +38,7 @@ def decision(result: Result) -> str:
     what = counted(len(edges), "edge") if edges else "nothing"
     if 0 < len(edges) <= _MOST_NAMED and sum(map(len, names)) <= 80:
         what = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
-    worth = f"{outcome_noun(result)} of {rounded(result.value)}"
+    worth = f"{outcome_noun(result)} of {rounded(result.expected)}"
     if not instance.scenario_names:
         return f"Choose {what}, for a total {worth}."
     return f"Commit now to {what}, for an expected {worth}."
@@ -39,9 +48,18 @@ def assurance(result: Result) -> str:
     """How far from the best the plan can be."""
     if result.value is None:
         return ""
+    goal = ""
+    if result.risk:
+        goal = f"The goal is {rules.goal_mixture(result)}, here {rounded(result.value)}. "
+    return goal + _distance(result)
+
+
+def _distance(result: Result) -> str:
     if result.evaluated:
         return "The commitment was given; each scenario is completed in the best way."
     among = " that obeys the fixed and forbidden edges" if result.fixed or result.forbidden else ""
+    if limits := rules.limits(result):
+        among += f", of those that {limits},"
     if result.status == "optimal":
         return f"It is proved that no plan{among} is better."
     if result.bound is None or result.gap is None:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from edgehedge.checks import number, whole_number
-from edgehedge.errors import InputError, note
+from edgehedge.errors import InputError, keeping_notes, note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.methods.registry import find_method
@@ -95,17 +95,23 @@ def solve_model(
         gap=number(settings.gap, "gap"),
         seed=whole_number(settings.seed, "seed", least=0),
         alpha=number(settings.alpha, "alpha", most=1),
-        start=None if start is None else options.starting_edges(model, start),
         progress=progress,
     )
-    if model.statement.minimize and model.problem.edges_are_optional and _has_no_gain(model):
-        note(
-            "no cost is negative, so the cheapest matching is the empty one; "
-            "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
-        )
+    with keeping_notes() as notes:
+        search.start = None if start is None else options.starting_edges(model, start)
+        if model.statement.minimize and model.problem.edges_are_optional and _has_no_gain(model):
+            note(
+                "no cost is negative, so the cheapest matching is the empty one; "
+                "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
+            )
+        note_terminals(model)
+    method = find_method(settings.method, model)
+    return run_to_result(search, method, settings.method, afterwards, notes)
+
+
+def note_terminals(model: Model) -> None:
     if model.instance._facts.terminals is not None:
         note(f"the terminals play no part in the problem {model.statement.problem!r}: ignored")
-    return run_to_result(search, find_method(settings.method, model), settings.method, afterwards)
 
 
 def _has_no_gain(model: Model) -> bool:

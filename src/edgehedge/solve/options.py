@@ -18,7 +18,14 @@ from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.result import Result
-from edgehedge.statement import Statement
+from edgehedge.statement import RULE_KEYWORDS, Statement
+
+
+class _Unstated(float):
+    """A default that gives way to an earlier result's own figure."""
+
+
+UNSTATED_TAIL: float = _Unstated(Statement.tail)
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,11 @@ def restated(result: Result, problem: str | Problem | None, minimize: bool | Non
     earlier = result._statement
     if problem is None and earlier.problem not in PROBLEMS:
         raise InputError(f"the plan is for your own {earlier.problem}: pass it as `problem`")
-    return state(
+    statement = state(
         earlier.problem if problem is None else problem,
         earlier.minimize if minimize is None else minimize,
     )
+    return replace(statement, **{name: getattr(earlier, name) for name in RULE_KEYWORDS})
 
 
 def restricted(
@@ -88,7 +96,9 @@ def ruled(
     return replace(
         statement,
         risk=statement.risk if risk is None else number(risk, "risk", most=1),
-        tail=statement.tail if tail is None else number(tail, "tail", most=1),
+        tail=statement.tail
+        if tail is None or tail is UNSTATED_TAIL
+        else number(tail, "tail", most=1),
     )
 
 

@@ -7,14 +7,15 @@ from contextlib import suppress
 import numpy as np
 
 from edgehedge.arrays import NO_EDGES, Indices
-from edgehedge.errors import FalseBoundWarning, InputError, note
+from edgehedge.errors import FalseBoundWarning, InputError, keeping_notes, note
 from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.risk import cvar
 from edgehedge.parallel.interrupts import interrupting
 from edgehedge.result import Result
 from edgehedge.search.bounds import heaviest_edges_bound
 from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
-from edgehedge.statement import Status
+from edgehedge.statement import RULE_KEYWORDS, Status
 
 
 def run_to_result(
@@ -22,10 +23,11 @@ def run_to_result(
     method: Callable[[Search], None],
     name: str,
     afterwards: Callable[[Search], str] = lambda _: "",
+    earlier_notes: Sequence[str] = (),
 ) -> Result:
     """`afterwards` may add a plan or a bound once the method ends, and words to its message."""
     model, statement = search.model, search.model.statement
-    with interrupting(search.control):
+    with keeping_notes() as notes, interrupting(search.control):
         try:
             ending, cause = _run(search, method)
             remark = "" if ending == "infeasible" else afterwards(search)
@@ -33,7 +35,11 @@ def run_to_result(
             ending, cause, remark = "feasible", _false_bound_message(model, fault), ""
         plan, count = search.plan or Plan(NO_EDGES, []), len(model.instance.scenarios)
         require_sound(model.fault(plan) if search.plan else None)
-        totals = model.totals(plan)[:count].tolist() if search.plan else []
+        totals, expected, bad_day = np.empty(0), None, None
+        if search.plan:
+            totals = model.totals(plan)
+            expected = model.expected(plan) if statement.risk else search.value
+            bad_day = cvar(totals, model.probabilities, statement.tail)
         with suppress(KeyboardInterrupt):
             search.report()
         status, message = _verdict(search, ending, cause)
@@ -51,7 +57,7 @@ def run_to_result(
             sense="minimize" if statement.minimize else "maximize",
             first_stage=np.sort(plan.first).tolist(),
             second_stage=_as_lists(plan.second[:count], len(model.now)),
-            scenario_values=list(map(model.signed, totals)),
+            scenario_values=list(map(model.signed, totals[:count].tolist())),
             fixed=list(statement.fixed),
             forbidden=list(statement.forbidden),
             evaluated=statement.evaluated,
@@ -59,6 +65,10 @@ def run_to_result(
             instance=model.instance,
             interrupted=ending == "interrupted" and status != "optimal",
             cause=cause if status == "infeasible" else "",
+            expected=model.shown(expected),
+            cvar=model.shown(bad_day),
+            **{name: getattr(statement, name) for name in RULE_KEYWORDS},
+            notes=list(dict.fromkeys([*model.instance._notes, *earlier_notes, *notes])),
         )
 
 

@@ -1,11 +1,15 @@
 """What counts as a solution, written again from the definitions."""
 
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance
 
 Pairs = list[list[int]]
+_whole_graphs: WeakKeyDictionary[Instance, list[int]] = WeakKeyDictionary()
 
 
 def _matching(instance: Instance, pairs: Pairs, must_cover: range = range(0)) -> str | None:
@@ -32,21 +36,39 @@ def _assignment(instance: Instance, pairs: Pairs) -> str | None:
 
 
 def _spanning_tree(instance: Instance, pairs: Pairs) -> str | None:
-    count = len(instance.vertices)
+    return _spanning(instance, pairs, [0] * len(instance.vertices))
+
+
+def _spanning_forest(instance: Instance, pairs: Pairs) -> str | None:
+    if instance not in _whole_graphs:
+        exists = np.isfinite(instance.first_stage) | np.isfinite(instance.scenarios).any(axis=0)
+        _whole_graphs[instance] = _roots(len(instance.vertices), instance.ends[exists].tolist())
+    return _spanning(instance, pairs, _whole_graphs[instance])
+
+
+def _spanning(instance: Instance, pairs: Pairs, wanted: list[int]) -> str | None:
+    """`wanted` has the least vertex that each one must reach."""
+    for vertex, root in enumerate(_roots(len(wanted), pairs)):
+        if root != wanted[vertex]:
+            far, near = instance.vertices[vertex], instance.vertices[wanted[vertex]]
+            return f"vertex {quoted(far)} is not connected to {quoted(near)}"
+    return "the edges contain a cycle" if len(pairs) > len(wanted) - len(set(wanted)) else None
+
+
+def _roots(count: int, pairs: Pairs) -> list[int]:
+    """The least vertex that each one reaches."""
     neighbours: list[list[int]] = [[] for _ in range(count)]
     for u, v in pairs:
         neighbours[u].append(v)
         neighbours[v].append(u)
-    waiting = [0][:count]
-    reached = set(waiting)
-    while waiting:
-        new = set(neighbours[waiting.pop()]) - reached
-        reached |= new
-        waiting += new
-    if apart := set(range(count)) - reached:
-        near, far = instance.vertices[0], instance.vertices[min(apart)]
-        return f"vertex {quoted(far)} is not connected to {quoted(near)}"
-    return "the edges contain a cycle" if len(pairs) > max(count - 1, 0) else None
+    roots = [-1] * count
+    for root in range(count):
+        waiting = [root]
+        while waiting:
+            if roots[vertex := waiting.pop()] < 0:
+                roots[vertex] = root
+                waiting += neighbours[vertex]
+    return roots
 
 
 SOLUTIONS: dict[str, Callable[[Instance, Pairs], str | None]] = {
@@ -54,4 +76,5 @@ SOLUTIONS: dict[str, Callable[[Instance, Pairs], str | None]] = {
     "perfect-matching": _perfect_matching,
     "assignment": _assignment,
     "spanning-tree": _spanning_tree,
+    "spanning-forest": _spanning_forest,
 }

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from benchmarks.peers.solvers import solve_with_highs
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
+from benchmarks.peers.solvers import solve_with_highs
 from edgehedge.generators import families
 from edgehedge.methods.mip.extensive import extensive_form, formulation
 from edgehedge.model.model import Model

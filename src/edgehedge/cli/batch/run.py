@@ -18,7 +18,7 @@ from edgehedge.parallel.pool import WorkerLost
 from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map, sharing
 from edgehedge.report.documents import as_json
-from edgehedge.report.terminal import figure, percent
+from edgehedge.report.figures import figure, percent
 
 Line = dict[str, Any]
 

@@ -14,7 +14,7 @@ from edgehedge.formats.files.labels import label_from_json, label_to_json
 from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text
-from edgehedge.formats.instances import saved_graph
+from edgehedge.formats.instances import saved_facts, saved_graph
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.vertices import note_lookalikes
 from edgehedge.instance import Instance
@@ -59,6 +59,7 @@ def read(source: Source, reading: Reading) -> Instance:
     weights = np.empty((len(scenarios) + 1, len(edges)))
     weights[0] = _weights(field(document, "first_stage", list), len(edges), '"first_stage"')
     names, chances, unknown = [], [], set(document) - _KEYS
+    unknown -= saved_facts.KEYS if document["version"] > 1 else set()
     for index, scenario in enumerate(scenarios):
         place = f"scenarios[{index}]"
         row = field(scenario, "weights", list, place)
@@ -69,7 +70,8 @@ def read(source: Source, reading: Reading) -> Instance:
     if unknown:
         note(f"ignored the unknown keys {', '.join(map(quoted, sorted(unknown)[:8]))}")
     is_equal = all(chance is None for chance in chances)
-    return saved_graph.finished(graph, weights, None if is_equal else chances, names, reading)
+    instance = saved_graph.finished(graph, weights, None if is_equal else chances, names, reading)
+    return saved_facts.with_saved(instance, document)
 
 
 def _pair(pair: Any, index: int) -> tuple[Hashable, Hashable]:

@@ -7,16 +7,17 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json, saved_label
+from edgehedge.formats.instances import saved_facts
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.reader import note_blanks
 from edgehedge.instance import Instance, adopt
 from edgehedge.instance.graph import Graph, coded_graph
 
-FORMAT, VERSION = "edgehedge-instance", 1
+FORMAT, VERSION = "edgehedge-instance", 2
 
 
 def heading(instance: Instance) -> dict[str, Any]:
-    """Format, version, bipartite and vertices: a list of labels, or one for each side."""
+    """Format, version, bipartite, vertices (a list of labels, or one for each side), and facts."""
     saved = [saved_label(label) for label in instance.vertices]
     if changed := [old for old, new in zip(instance.vertices, saved, strict=True) if old != new]:
         split = instance.left_count
@@ -27,12 +28,14 @@ def heading(instance: Instance) -> dict[str, Any]:
             f" will read back as text, such as {quoted(changed[0])}"
         )
     labels = [label_to_json(label) for label in saved]
+    facts = saved_facts.as_fields(instance)
     sides = [labels[: instance.left_count], labels[instance.left_count :]]
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if facts else 1,
         "bipartite": instance.bipartite,
         "vertices": sides if instance.bipartite else labels,
+        **facts,
     }
 
 

@@ -40,17 +40,20 @@ def number(value: float) -> str:
 
 def write_model(file: TextIO, form: Form, costs: Floats, rows: int, writing: Writing) -> None:
     """The first `rows` rows of `form`, and as many columns as there are `costs`."""
-    sense = "MIN" if writing.statement.minimize else "MAX"
+    is_negated = writing.portable and not writing.statement.minimize
     lower, upper = form.row_lower[:rows], form.row_upper[:rows]
     file.write(
         f"* edgehedge extensive form, version 1: {writing.statement.problem}\n"
         "* xE commits to edge E, counting from 0; yS_E adds it in scenario S, counting from 1\n"
-        f"NAME edgehedge\nOBJSENSE\n    {sense}\nROWS\n N  obj\n"
+        + "* the objective is negated: the best value is minus its minimum\n" * is_negated
+        + "NAME edgehedge\n"
+        + ("" if writing.minimizes else "OBJSENSE\n    MAX\n")
+        + "ROWS\n N  obj\n"
     )
     kinds = np.where(lower == upper, "E", np.where(upper < np.inf, "L", "G"))
     file.writelines(f" {kind}  r{row}\n" for row, kind in enumerate(kinds.tolist()))
     file.write("COLUMNS\n")
-    file.writelines(_columns(form, -costs if writing.statement.minimize else costs, rows))
+    file.writelines(_columns(form, -costs if writing.minimizes else costs, rows))
     file.write("RHS\n")
     sides = right_hand_sides(form)[:rows]
     file.writelines(entry("RHS", f"r{row}", sides[row]) for row in np.flatnonzero(sides))
@@ -60,9 +63,12 @@ def write_model(file: TextIO, form: Form, costs: Floats, rows: int, writing: Wri
     file.write("BOUNDS\n")
     for column in range(len(costs)):
         name = column_name(form, column)
-        if form.lower[column]:
+        if form.lower[column] == -np.inf:
+            file.write(f" FR BOUND     {name}\n")
+        elif form.lower[column]:
             file.write(" LO" + entry("BOUND", name, form.lower[column])[3:])
-        file.write(" UP" + entry("BOUND", name, form.upper[column])[3:])
+        if form.upper[column] < np.inf:
+            file.write(" UP" + entry("BOUND", name, form.upper[column])[3:])
     file.write("ENDATA\n")
 
 

@@ -22,6 +22,8 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
         raise InputError(printable(f"cannot write {path}: SMPS needs NAME.smps, without spaces"))
     if not instance.scenario_names or not len(instance.ends):
         raise InputError("SMPS needs edges and scenarios; use .mps for this instance")
+    if writing.statement.risk:
+        raise InputError("SMPS holds an expected total, so it cannot honour risk; use .mps")
     paths = [f"{stem}.{part}" for part in ("cor", "tim", "sto")]
     for part in paths:
         check_writable(part)
@@ -37,9 +39,7 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
             time.write(f"    {mps.column_name(form, column):<8}  {f'r{row}':<8}  {stage}\n")
         time.write("ENDATA\n")
         stoch.write("STOCH         edgehedge\nSCENARIOS     DISCRETE\n")
-        stoch.writelines(
-            _scenarios(form, columns, rows, -1.0 if writing.statement.minimize else 1.0)
-        )
+        stoch.writelines(_scenarios(form, columns, rows, -1.0 if writing.minimizes else 1.0))
         stoch.write("ENDATA\n")
 
 

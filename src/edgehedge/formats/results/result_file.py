@@ -12,6 +12,7 @@ from edgehedge.formats.files.labels import label_to_json, ranks_among_parallel_e
 from edgehedge.formats.files.output import FilePath, atomic_text, check_writable, extension
 from edgehedge.formats.results.saved_result import FORMAT, TABLES, VERSION
 from edgehedge.result import Result
+from edgehedge.statement import RULE_KEYWORDS
 
 _NOT_FOR_RESULTS = (".xls", ".ods", ".parquet", ".npz", ".html", ".mps", ".smps", ".stp")
 
@@ -61,7 +62,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
     planned = result.value is not None
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": result_version(result),
         **{name: getattr(result, name) for name in _FIGURES},
         "reading": options | {"bipartite": instance.bipartite},
     }
@@ -71,7 +72,10 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
             "forbidden": described(result.forbidden, instance.first_stage),
             "evaluated": result.evaluated,
         }
+    unmet = charged_shortfalls(result)
     document["first_stage"] = described(result.first_stage, instance.first_stage)
+    if not instance.scenario_names:
+        document["unmet"] = unmet[0]
     document["scenarios"] = [
         {
             "name": name,
@@ -80,6 +84,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
             "second_stage": described(
                 result.second_stage[index] if planned else [], instance.scenarios[index]
             ),
+            "unmet": unmet[index],
         }
         for index, name in enumerate(instance.scenario_names)
     ]
@@ -87,6 +92,30 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
 
 
 _FIGURES = "problem sense method status value bound gap seconds guarantee message".split()  # noqa: SIM905
+_FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes"]
+
+
+def result_version(result: Result) -> int:
+    """1, unless a reader of version 1 would take the plan for an answer to another question."""
+    is_new = result._statement.rules & {*RULE_KEYWORDS} or result.problem == "spanning-forest"
+    return VERSION if is_new or result.instance._facts.given else 1
+
+
+def charged_shortfalls(result: Result) -> list[list[dict[str, Any]]]:
+    """For each scenario, or for the only stage, the unmet demands that have a penalty."""
+    instance = result.instance
+    charged = sorted(vertex for vertex, penalty in instance._facts.penalty.items() if penalty)
+    if not charged or result.value is None:
+        return [[] for _ in range(max(len(instance.scenarios), 1))]
+    labels = [label_to_json(instance.vertices[vertex]) for vertex in charged]
+    return [
+        [
+            {"vertex": label, "short": short}
+            for label, short in zip(labels, row, strict=True)
+            if short
+        ]
+        for row in result._shortfalls()[:, charged].tolist()
+    ]
 
 
 def _finite(number: float) -> float | None:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from edgehedge.errors import InputError, optional_module, quoted
+from edgehedge.errors import InputError, note, optional_module, quoted
 from edgehedge.formats.files.output import FilePath, atomic_text, extension
+from edgehedge.formats.results.result_file import charged_shortfalls, result_version
 from edgehedge.formats.tables.containers.delimited_writing import write_rows
 from edgehedge.formats.tables.containers.workbook_writing import write_sheets
 from edgehedge.result import Result
+from edgehedge.statement import RULE_KEYWORDS
 
 _HEADER = ("scenario", "probability", "edge", "u", "v", "weight")
 _SUMMARY = ("problem", "sense", "method", "status", "value", "bound", "gap", "seconds", "message")
@@ -15,12 +17,23 @@ _SUMMARY = ("problem", "sense", "method", "status", "value", "bound", "gap", "se
 
 def write_result_table(result: Result, path: FilePath) -> None:
     rows = [(s, p, float(edge), str(u), str(v), w) for s, p, edge, u, v, w in _rows(result)]
+    stages = zip(
+        result.instance.scenario_names or ["first_stage"], charged_shortfalls(result), strict=True
+    )
+    unmet = [
+        (name, str(each["vertex"]), float(each["short"])) for name, row in stages for each in row
+    ]
     if extension(path) != ".xlsx":
+        if unmet:
+            note("the table lists edges alone; .xlsx and .json also list the unmet demands")
         with atomic_text(path) as file:
             return write_rows(file, [_HEADER, *rows], "\t" if extension(path) == ".tsv" else ",")
     instance = result.instance
-    summary = [("format", "edgehedge-result"), ("version", 1.0)]
+    summary = [("format", "edgehedge-result"), ("version", float(result_version(result)))]
     summary += [(name, getattr(result, name)) for name in _SUMMARY]
+    if result_version(result) > 1:
+        figures = {name: getattr(result, name) for name in ("expected", "cvar", *RULE_KEYWORDS)}
+        summary += [(name, float(value)) for name, value in figures.items() if value is not None]
     for name, edges in (("fixed", result.fixed), ("forbidden", result.forbidden)):
         summary += [(f"{name} edge", float(edge)) for edge in edges]
     columns = instance.scenario_names, instance.probabilities.tolist(), result.scenario_values
@@ -31,6 +44,7 @@ def write_result_table(result: Result, path: FilePath) -> None:
             ("plan", _HEADER, len(rows), rows),
             ("scenarios", ("scenario", "probability", "value"), len(outcomes), outcomes),
             ("summary", ("name", "value"), len(summary), summary),
+            *([("unmet", ("scenario", "vertex", "short"), len(unmet), unmet)] if unmet else []),
         ],
     )
 
@@ -53,7 +67,7 @@ def to_dataframe(result: Result, library: str) -> Any:
 
 
 def _rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The first stage has probability 1, so the value is the sum of probability × weight."""
+    """The first stage has probability 1, so probability × weight sums to the edges' mean worth."""
     instance = result.instance
     stages = zip(
         ("first_stage", *instance.scenario_names),

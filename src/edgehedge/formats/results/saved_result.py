@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from edgehedge.checks import number
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.files.documents import NUMBER, OPTIONAL_NUMBER, field, parse_document
 from edgehedge.formats.files.labels import label_from_json, saved_label
@@ -15,8 +16,9 @@ from edgehedge.formats.reading import OPTIONS, Reading
 from edgehedge.instance import Instance
 from edgehedge.statement import Status
 
-FORMAT, VERSION = "edgehedge-result", 1
+FORMAT, VERSION = "edgehedge-result", 2
 TABLES = (".csv", ".tsv", ".xlsx")
+Unmet = list[tuple[Hashable, int]] | None  # labels and shortfalls; None if the file does not say
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class SavedScenario:
     probability: float
     value: float | None
     second_stage: list[SavedEdge]
+    unmet: Unmet
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,13 @@ class SavedResult:
     fixed: list[SavedEdge]
     forbidden: list[SavedEdge]
     evaluated: bool
+    expected: float | None  # the first release wrote none of these
+    cvar: float | None
+    budget: float | None
+    max_commitments: int | None
+    risk: float
+    tail: float
+    unmet: Unmet  # where there are no scenarios
 
 
 def read_result(path: FilePath) -> SavedResult:
@@ -124,7 +134,24 @@ def _parsed(document: dict[str, Any]) -> SavedResult:
         fixed=_edges(field(limits, "fixed", list, "restrictions", []), "fixed"),
         forbidden=_edges(field(limits, "forbidden", list, "restrictions", []), "forbidden"),
         evaluated=field(limits, "evaluated", bool, "restrictions", False),
+        expected=field(document, "expected", OPTIONAL_NUMBER, default=None),
+        cvar=field(document, "cvar", OPTIONAL_NUMBER, default=None),
+        budget=field(document, "budget", OPTIONAL_NUMBER, default=None),
+        max_commitments=field(document, "max_commitments", int, default=None),
+        risk=number(field(document, "risk", NUMBER, default=0.0), '"risk"', most=1),
+        tail=number(field(document, "tail", NUMBER, default=0.05), '"tail"', most=1),
+        unmet=_unmet(document, "the file"),
     )
+
+
+def _unmet(record: object, place: str) -> Unmet:
+    if (entries := field(record, "unmet", list, place, None)) is None:
+        return None
+    place = f"the unmet demands of {place}"
+    return [
+        (label_from_json(field(entry, "vertex", object, place)), field(entry, "short", int, place))
+        for entry in entries
+    ]
 
 
 def _scenario(record: object, place: str) -> SavedScenario:
@@ -133,6 +160,7 @@ def _scenario(record: object, place: str) -> SavedScenario:
         probability=field(record, "probability", NUMBER, place),
         value=field(record, "value", OPTIONAL_NUMBER, place),
         second_stage=_edges(field(record, "second_stage", list, place), f"{place}.second_stage"),
+        unmet=_unmet(record, place),
     )
 
 

@@ -28,6 +28,12 @@ class Layout(NamedTuple):
 
 
 def laid_out(instance: Instance, layout: str) -> Layout:
+    if given := instance._facts.given:
+        raise InputError(
+            f"a table of edges cannot hold the {' or '.join(given)} of a vertex; {_LOSSLESS}"
+        )
+    if instance._facts.terminals is not None:
+        note(f"a table cannot hold terminals: left out; to keep them, {_LOSSLESS}")
     labels, scenarios = _labels(instance), _scenario_names(instance, layout)
     count = len(instance.ends)
     if layout == "wide":

@@ -9,12 +9,13 @@ from edgehedge.analysis.yardsticks import Comparison, compare
 from edgehedge.errors import counted, printable
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
-from edgehedge.report import words
+from edgehedge.report import rules, words
+from edgehedge.report.figures import percent
 from edgehedge.report.page.table import edge_rows
 from edgehedge.report.pictures import charts
 from edgehedge.report.pictures.graph import edge_points, graph_figure
 from edgehedge.report.pictures.view import View, choose_view
-from edgehedge.report.terminal import edge_name, percent
+from edgehedge.report.terminal import edge_name
 from edgehedge.report.words import rounded
 from edgehedge.result import Coordinates, Result
 
@@ -52,6 +53,8 @@ def contents(
         "decision": words.decision(result),
         "assurance": words.assurance(result),
         "noun": words.outcome_noun(result),
+        "goal": words.goal_title(result).lower(),
+        "unserved": [line.strip() for line in rules.unserved(result)][1:],
         "cards": _cards(result, spread, others),
         "caption": view.caption,
         "zooms": view.form != "columns",
@@ -76,9 +79,8 @@ def _cards(
     values, chances = outcomes(result)
     worst = int(np.argmax((values == spread.worst) & (chances > 0)))
     name = printable(result.instance.scenario_names[worst])
-    mean_of = f"mean of the worst {percent(spread.tail)} (CVaR)"
     cards = [("Worst case", rounded(spread.worst), f"in {name}")]
-    cards.append(("A bad day", rounded(spread.cvar), mean_of))
+    cards.append(("A bad day", rounded(spread.cvar), rules.bad_day(spread.tail)))
     sign = -1 if result.sense == "minimize" else 1
 
     def lead(value: float, other: float) -> str:

@@ -33,7 +33,7 @@ def render(
     remark: str = "",
     problem: Problem | None = None,
     threads: int | None = None,
-    tail: float = 0.05,
+    tail: float | None = None,
 ) -> str:
     import jinja2
     from plotly.offline import get_plotlyjs
@@ -44,7 +44,7 @@ def render(
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.from_string((assets / "page.html").read_text("utf-8")).render(
-        contents(result, coordinates, problem, threads, tail),
+        contents(result, coordinates, problem, threads, result.tail if tail is None else tail),
         title=printable(title or "Plan"),
         remark=remark,
         stylesheet=(assets / "page.css").read_text("utf-8"),

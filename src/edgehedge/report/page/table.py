@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Floats, row_chunks
 from edgehedge.errors import printable
 from edgehedge.instance import Instance
-from edgehedge.report.terminal import percent
+from edgehedge.report.figures import percent
 from edgehedge.report.words import rounded
 from edgehedge.result import Result
 

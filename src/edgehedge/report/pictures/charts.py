@@ -8,10 +8,10 @@ import numpy as np
 from edgehedge.analysis.statistics import outcomes
 from edgehedge.analysis.yardsticks import Comparison
 from edgehedge.arrays import Floats
+from edgehedge.report.figures import figure, percent
 from edgehedge.report.pictures import style
 from edgehedge.report.pictures.style import Figure, literal
-from edgehedge.report.terminal import figure, percent
-from edgehedge.report.words import outcome_noun, rounded
+from edgehedge.report.words import goal_title, outcome_noun, rounded
 from edgehedge.result import Result
 
 _MOST_NAMED = 12
@@ -21,12 +21,18 @@ def outcomes_figure(result: Result) -> Figure:
     """A bar for each scenario if they are few, or else a histogram of probability."""
     values, chances = outcomes(result)
     title = f"Total {outcome_noun(result)}"
-    at = {"x0": result.value, "x1": result.value, "yref": "paper", "y0": 0, "y1": 1}
+    at = {"x0": result.expected, "x1": result.expected, "yref": "paper", "y0": 0, "y1": 1}
     line = {"color": style.INK, "dash": "dot", "width": 1.5}
-    expected = {"x": result.value, "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
+    expected = {
+        "x": result.expected,
+        "yref": "paper",
+        "y": 1,
+        "yanchor": "bottom",
+        "showarrow": False,
+    }
     marks = {
         "shapes": [{"type": "line", "line": line, **at}],
-        "annotations": [{"text": f"Expected: {rounded(result.value)}", **expected}],
+        "annotations": [{"text": f"Expected: {rounded(result.expected)}", **expected}],
     }
     bars: dict[str, Any] = {"type": "bar", "marker": {"color": "#8db4e2"}, "hoverinfo": "text"}
     if len(values) <= _MOST_NAMED:
@@ -79,7 +85,7 @@ def history_figure(result: Result) -> Figure:
             ("value", "Best plan so far", style.NOW, "solid"),
         )
     ]
-    yaxis = style.axis(f"Expected {outcome_noun(result)}")
+    yaxis = style.axis(goal_title(result))
     # The first bounds are loose enough to flatten all that follows: they run off the chart.
     values = [point.value for point in history if point.value is not None]
     if values and result.bound is not None:
@@ -123,6 +129,6 @@ def comparison_figure(result: Result, others: Comparison) -> Figure:
         },
     }
     names += [f"{name}: no plan" for name in rows if name not in known]
-    title = f"Expected {outcome_noun(result)}"
+    title = goal_title(result)
     xaxis = style.axis(title, range=[low - room / 12, high + room / 12], nticks=5)
     return style.figure_of([dots], 330, xaxis=xaxis, yaxis=style.named_axis(names))

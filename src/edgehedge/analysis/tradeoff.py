@@ -1,0 +1,99 @@
+"""What safety costs: the plans that are best for some `risk`, and the price of the rules."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from edgehedge.checks import whole_number
+from edgehedge.errors import InputError
+from edgehedge.instance import Instance
+from edgehedge.problems.protocol import Problem
+from edgehedge.result import Result
+from edgehedge.solve.api import solve
+
+_SAME = 1e-12  # figures this close, relative to their size, differ by rounding
+
+
+def frontier(
+    instance: Instance,
+    problem: str | Problem = "matching",
+    *,
+    tail: float = 0.05,
+    points: int = 8,
+    **settings: Any,
+) -> list[Result]:
+    """Trade the expected total against its CVaR.
+
+    After the two ends, each solve takes the `risk` at which two neighbouring plans tie, the
+    furthest apart first. Ctrl-C keeps the plans so far, and marks the last one `interrupted`.
+
+    Args:
+        instance: As in `solve`, as are `problem` and `tail`.
+        points: The most solves. The time limit holds for each.
+        **settings: Any other keywords of `solve` but `risk`.
+
+    Returns:
+        The plans that are best for some `risk` from 0 to 1, in order of rising `risk`, none of
+        them beaten by another in both figures. Without a plan, the one result that says why.
+    """
+    if "risk" in settings:
+        raise InputError("a frontier chooses each risk itself: leave risk out")
+    points = whole_number(points, "points", least=1)
+    solved = [solve(instance, problem, tail=tail, **settings)]
+    if solved[0].value is None:
+        return solved
+    while len(solved) < points and not solved[-1].interrupted:
+        tried = [result.risk for result in solved]
+        gaps = [_between(*pair) for pair in pairwise(_undominated(solved))]
+        gaps = [gap for gap in gaps if all(abs(gap[1] - risk) > 1e-9 for risk in tried)]
+        if len(solved) > 1 and not gaps:
+            break
+        _, risk, start = max(gaps, key=lambda gap: gap[0], default=(0.0, 1.0, solved[0]))
+        options: dict[str, Any] = settings | {"start": start}
+        solved.append(solve(instance, problem, risk=risk, tail=tail, **options))
+    plans = sorted(_undominated(solved), key=lambda result: result.risk)
+    if solved[-1].interrupted:
+        plans[-1] = replace(plans[-1], interrupted=True)
+    return plans
+
+
+def _costs(result: Result) -> tuple[float, float]:
+    assert result.expected is not None and result.cvar is not None
+    sign = 1 if result.sense == "minimize" else -1
+    return sign * result.expected, sign * result.cvar
+
+
+def _undominated(results: list[Result]) -> list[Result]:
+    """By rising expected cost. Of equal plans, the one found first stays."""
+
+    def is_as_good(one: Result, other: Result) -> bool:
+        pairs = zip(_costs(one), _costs(other), strict=True)
+        return all(a <= b or math.isclose(a, b, rel_tol=_SAME) for a, b in pairs)
+
+    kept: list[Result] = []
+    for result in results:
+        if result.value is not None and not any(is_as_good(other, result) for other in kept):
+            kept = [other for other in kept if not is_as_good(result, other)] + [result]
+    return sorted(kept, key=_costs)
+
+
+def _between(bold: Result, safe: Result) -> tuple[float, float, Result]:
+    """How far apart two plans are, the risk at which they tie, and one to start from."""
+    (mean, bad_day), (safe_mean, safe_bad_day) = _costs(bold), _costs(safe)
+    dearer, safer = safe_mean - mean, bad_day - safe_bad_day
+    return math.sqrt(dearer) * math.sqrt(safer), dearer / (dearer + safer), bold
+
+
+def without_rules(result: Result, seconds: float, threads: int | None) -> Result:
+    """The same question with no budget, count or risk, begun from the plan of `result`."""
+    return solve(
+        result.instance,
+        result.problem,
+        minimize=result.sense == "minimize",
+        time_limit=seconds,
+        threads=threads,
+        start=result,
+        fix=result.fixed,
+        forbid=result.forbidden,
+    )

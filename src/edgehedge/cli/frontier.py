@@ -1,0 +1,69 @@
+"""edgehedge frontier"""
+
+import argparse
+import os
+import sys
+
+from edgehedge.analysis.tradeoff import frontier
+from edgehedge.cli import console, extras, planning
+from edgehedge.cli import options as shared
+from edgehedge.errors import InputError
+from edgehedge.formats.files.output import atomic_text, check_writable, extension
+from edgehedge.formats.registry import read
+from edgehedge.formats.results.saved_result import read_result
+from edgehedge.report import documents
+from edgehedge.report.frontier import frontier_page, frontier_text
+from edgehedge.report.page.render import check_report_path
+from edgehedge.report.terminal import live_progress, summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=shared.FILE_HELP)
+    parser.add_argument(
+        "--points", type=int, default=8, metavar="N", help="the most solves (default: 8)"
+    )
+    shared.add_solving_options(parser, risk=False)
+    planning.add_what_if_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the plans as JSON")
+    add("-o", "--output", metavar="OUT.json", help="save that JSON")
+    add("--report", metavar="OUT.html", help="write a page with a chart of the mean against CVaR")
+    shared.add_reading_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    _check_outputs(options)
+    earlier = None if options.start is None else read_result(options.start)
+    reading = shared.reading_options(options)
+    instance = read(options.file, **reading)
+    settings = planning.solve_keywords(options, earlier, instance)
+    with live_progress(sys.stderr) as progress:
+        plans = frontier(instance, points=options.points, progress=progress, **settings)
+    is_planned = plans[0].value is not None
+    if options.json or options.output:
+        document = documents.as_json(documents.frontier_document(plans, reading))
+    if options.json or options.output == "-":
+        console.show(document)
+    else:
+        console.show(frontier_text(plans) if is_planned else summary(plans[0]))
+    if options.output not in (None, "-"):
+        with atomic_text(options.output) as file:
+            file.write(document + "\n")
+    if options.report is not None and is_planned:
+        page = frontier_page(plans, extras.report_title(options.file))
+        with atomic_text(options.report) as file:
+            file.write(page)
+        console.tell(f"wrote the report to {options.report}")
+    return planning.exit_status(plans[-1])
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    inputs = [options.file, *filter(None, [options.start])]
+    if options.output not in (None, "-"):
+        check_writable(options.output, inputs=inputs)
+        if extension(options.output) != ".json":
+            raise InputError(f"cannot write {options.output}: a frontier is saved as .json")
+    if options.report is not None:
+        check_report_path(options.report, *inputs)
+        if options.output and os.path.realpath(options.output) == os.path.realpath(options.report):
+            raise InputError("the report and the plans need different file names")

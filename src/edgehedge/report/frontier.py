@@ -1,0 +1,77 @@
+"""A frontier as a table, and as a page with its chart."""
+
+from importlib.resources import files
+
+from edgehedge.errors import counted, printable
+from edgehedge.report import rules, words
+from edgehedge.report.figures import figure, percent
+from edgehedge.report.pictures import style
+from edgehedge.report.terminal import edge_name
+from edgehedge.result import Result
+
+_MOST_NAMED = 4
+
+
+def frontier_rows(plans: list[Result]) -> list[tuple[str, ...]]:
+    """A heading, and a row for each plan."""
+    rows: list[tuple[str, ...]] = [
+        ("Risk", f"Expected {words.outcome_noun(plans[0])}", "CVaR", "Gap", "Commit now to")
+    ]
+    for plan in plans:
+        edges = plan.first_stage
+        named = "; ".join(edge_name(plan.instance, edge) for edge in edges[:_MOST_NAMED])
+        what = counted(len(edges), "edge") if len(edges) > _MOST_NAMED else named or "nothing"
+        gap = "not known" if plan.gap is None else percent(plan.gap)
+        gap = "proved" if plan.status == "optimal" else gap
+        rows.append((f"{plan.risk:.6g}", figure(plan.expected), figure(plan.cvar), gap, what))
+    return rows
+
+
+def _explanation(plan: Result) -> str:
+    meaning = f"mean of the worst {percent(plan.tail)}" if plan.tail else "worst case"
+    among = f" Only plans that {limits} were considered." if (limits := rules.limits(plan)) else ""
+    return f"CVaR is the {meaning}. Each plan is the best found for its risk.{among}"
+
+
+def frontier_text(plans: list[Result]) -> str:
+    rows = frontier_rows(plans)
+    widths = [max(len(row[column]) for row in rows) for column in range(4)]
+    lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
+    advice = "To see one in full, use solve with its --risk and the same --tail."
+    return "\n".join([*lines, "", _explanation(plans[0]), advice])
+
+
+def frontier_figure(plans: list[Result]) -> style.Figure:
+    dots = {
+        "type": "scatter",
+        "mode": "lines+markers+text",
+        "x": [plan.cvar for plan in plans],
+        "y": [plan.expected for plan in plans],
+        "text": [f"risk {plan.risk:.3g}" for plan in plans],
+        "textposition": "top right",
+        "cliponaxis": False,
+        "hovertext": [f"mean {figure(plan.expected)}, CVaR {figure(plan.cvar)}" for plan in plans],
+        "hoverinfo": "text",
+        "marker": {"size": 11, "color": style.NOW},
+        "line": {"color": style.MUTED, "dash": "dot"},
+    }
+    xaxis = style.axis(f"A bad day: the {rules.bad_day(plans[0].tail)}")
+    yaxis = style.axis(f"Expected {words.outcome_noun(plans[0])}")
+    margin = {"l": 8, "r": 60, "t": 28, "b": 8}
+    return style.figure_of([dots], 420, xaxis=xaxis, yaxis=yaxis, margin=margin)
+
+
+def frontier_page(plans: list[Result], title: str | None) -> str:
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    assets = files("edgehedge.report.page")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string((assets / "frontier.html").read_text("utf-8")).render(
+        title=printable(title or "Frontier"),
+        explanation=_explanation(plans[0]),
+        rows=frontier_rows(plans),
+        figure=frontier_figure(plans),
+        stylesheet=(assets / "page.css").read_text("utf-8"),
+        plotly=get_plotlyjs(),
+    )

@@ -1,0 +1,84 @@
+"""The rules in force, and the demands that go unmet, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgehedge.errors import counted, printable
+from edgehedge.report.figures import figure, percent
+from edgehedge.result import Result
+
+_MOST_UNSERVED_SHOWN = 10
+
+
+def bad_day(tail: float) -> str:
+    return f"mean of the worst {percent(tail)} (CVaR)" if tail else "worst case"
+
+
+def goal_mixture(result: Result) -> str:
+    """What the goal is made of, under risk."""
+    if result.risk == 1:
+        return f"the {bad_day(result.tail)}"
+    return f"{1 - result.risk:.4g} x the mean + {result.risk:.4g} x the {bad_day(result.tail)}"
+
+
+def limits(result: Result) -> str:
+    """The limits on the first stage, to follow the word "plans"; empty if there are none."""
+    parts = [] if result.budget is None else [f"spend at most {figure(result.budget)} now"]
+    if result.max_commitments is not None:
+        parts.append(f"commit to at most {counted(result.max_commitments, 'edge')}")
+    return " and ".join(parts)
+
+
+def expected_penalty(result: Result) -> float:
+    """What the penalties add to the expected total: negative where that is maximised."""
+    penalty = {v: each for v, each in result.instance._facts.penalty.items() if each < np.inf}
+    if not penalty:
+        return 0.0
+    paid = result._shortfalls()[:, list(penalty)] @ np.array(list(penalty.values()))
+    mean = float(paid @ result.instance.probabilities if result.scenario_values else paid[0])
+    return mean if result.sense == "minimize" else -mean
+
+
+def unserved(result: Result) -> Iterator[str]:
+    """A line for each vertex that is short of a demand that matters, the most short first.
+
+    Those are the demands that were given or have a penalty, and all of an assignment's.
+    """
+    instance, facts = result.instance, result.instance._facts
+    wanted = sorted({*facts.demand, *(vertex for vertex, each in facts.penalty.items() if each)})
+    if result.problem == "assignment":
+        wanted = list(range(len(instance.vertices)))
+    if not wanted or not (short := result._shortfalls()[:, wanted]).any():
+        return
+    chances = instance.probabilities if result.scenario_values else np.ones(1)
+    order = np.lexsort((-short.sum(axis=0), -chances @ short))[: short.any(axis=0).sum()]
+    yield "Left unserved:"
+    for column in order[:_MOST_UNSERVED_SHOWN].tolist():
+        lack, label = short[:, column], printable(instance.vertices[wanted[column]])
+        amount = f"{'up to ' * bool(np.ptp(lack[lack > 0]))}{lack.max()} short"
+        if result.scenario_values:
+            names = [instance.scenario_names[s] for s in np.flatnonzero(lack)[:3]]
+            place = " and ".join(map(printable, names))
+            if len(names) > 2:
+                place = f"{np.count_nonzero(lack):,} of {len(lack):,} scenarios"
+            amount += f" in {place} ({percent(chances[lack > 0].sum())})"
+        yield f"  {label}: {amount}"
+    if len(order) > _MOST_UNSERVED_SHOWN:
+        yield f"  ... and {len(order) - _MOST_UNSERVED_SHOWN:,} more"
+
+
+def price_text(result: Result, free: Result) -> str:
+    """What the rules of `result` cost in the mean, against the search `free` without them."""
+    if result.expected is None or free.value is None or free.bound is None:
+        return ""
+    names = {"budget": "budget", "max_commitments": "limit on commitments", "risk": "risk setting"}
+    rules = " and ".join(
+        f"the {name}" for rule, name in names.items() if rule in result._statement.rules
+    )
+    least, most = (abs(each - result.expected) for each in (free.value, free.bound))
+    if free.status != "optimal":
+        return f"Without {rules}, the mean would be better by {figure(least)} to {figure(most)}."
+    if least <= 1e-12 * abs(result.expected):
+        return f"Without {rules}, the mean would be no better."
+    return f"Without {rules}, the mean would be {figure(free.value)}: better by {figure(least)}."

@@ -1,0 +1,97 @@
+"""Checks the figures of a saved plan that is known to be feasible."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgehedge.arrays import weight_spread
+from edgehedge.errors import quoted
+from edgehedge.formats.files.labels import saved_label
+from edgehedge.formats.results.saved_result import SavedResult, SavedScenario
+from edgehedge.instance import Instance
+from edgehedge.verification.demands import Demands
+
+ROUNDING = 1e-9  # relative to the sizes of the terms that were added
+# The rule for `optimal` in docs/python.md.
+_RELATIVE, _ABSOLUTE, _OF_VALUE, _LARGEST_WITH_CENTS = 1e-7, 5e-4, 4e-15, 1e12
+
+Sum = tuple[float, float]  # a figure, and the sum of its terms' sizes
+
+
+def figure_faults(instance: Instance, saved: SavedResult, demands: Demands | None) -> Iterator[str]:
+    first, sign = [edge.edge for edge in saved.first_stage], -1 if saved.minimize else 1
+    now, sums = instance.first_stage[first].tolist(), []
+    only_stage = SavedScenario("first stage", 1.0, saved.value, [], saved.unmet)
+    for index, scenario in enumerate(saved.scenarios or [only_stage]):
+        added = [edge.edge for edge in scenario.second_stage]
+        terms = now + (instance.scenarios[index, added].tolist() if added else [])
+        charged = demands.charged(index, first + added) if demands else {}
+        terms += [-sign * instance._facts.penalty[v] * short for v, short in charged.items()]
+        sums.append((math.fsum(terms), math.fsum(map(abs, terms))))
+        if saved.scenarios and not _is(sums[-1], scenario.value):
+            yield f"scenario {quoted(scenario.name)} is worth {sums[-1][0]}, not {scenario.value}"
+        unmet = Counter((str(saved_label(instance.vertices[v])), k) for v, k in charged.items())
+        if scenario.unmet is not None and unmet != Counter((str(v), k) for v, k in scenario.unmet):
+            yield f"in {quoted(scenario.name)}, the unmet demands are {quoted(sorted(unmet), 200)}"
+    chances = instance.probabilities.tolist() or [1.0]
+    expected = _mean(sums, chances)
+    cvar = _mean(sums, _tail_shares([sign * total for total, _ in sums], chances, saved.tail))
+    goal = _mean([expected, cvar], [1 - saved.risk, saved.risk])
+    for name, found, claim in (("mean", expected, saved.expected), ("CVaR", cvar, saved.cvar)):
+        if claim is not None and not _is(found, claim):
+            yield f"the plan's {name} is {found[0]}, not {claim}"
+    if saved.value is None or not _is(goal, saved.value):
+        yield f"the plan is worth {goal[0]}, not {saved.value}"
+    elif saved.bound is not None:
+        lead = sign * (saved.value - saved.bound)
+        gap = abs(lead) / max(abs(saved.value), abs(saved.bound)) if lead else 0.0
+        if lead > 0 and not _is(goal, saved.bound):
+            yield f"the plan beats its own bound, {saved.bound}"
+        elif saved.gap is None or abs(saved.gap - gap) > ROUNDING:
+            yield f"the gap between value and bound is {gap}, not {saved.gap}"
+        elif saved.status == "optimal" and gap > _RELATIVE + ROUNDING:
+            yield f"the status is optimal, but the gap is {gap}"
+        elif saved.status == "optimal" and _hides_cents(instance, saved, demands, -lead):
+            yield f"the status is optimal, but the bound is {-lead} away"
+    elif saved.status == "optimal":
+        yield "the status is optimal, but there is no bound"
+
+
+def _is(found: Sum, claimed: float | None) -> bool:
+    return claimed is not None and abs(found[0] - claimed) <= ROUNDING * found[1]
+
+
+def _mean(sums: list[Sum], shares: list[float]) -> Sum:
+    figure, size = (
+        math.fsum(share * each[part] for each, share in zip(sums, shares, strict=True))
+        for part in (0, 1)
+    )
+    return figure, size
+
+
+def _tail_shares(totals: list[float], chances: list[float], tail: float) -> list[float]:
+    """The lowest totals fill the tail in turn."""
+    shares, left = [0.0] * len(totals), 1.0
+    for index in sorted(range(len(totals)), key=totals.__getitem__):
+        if chances[index]:
+            shares[index] = min(left, chances[index] / tail) if tail else left
+            left -= shares[index]
+    return shares
+
+
+def _hides_cents(
+    instance: Instance, saved: SavedResult, demands: Demands | None, distance: float
+) -> bool:
+    """The first release, which wrote no `expected`, promised a relative gap alone."""
+    size = abs(saved.value or 0.0)
+    is_excused = saved.expected is None or size > _LARGEST_WITH_CENTS
+    if is_excused or distance <= max(_ABSOLUTE, _OF_VALUE * size):
+        return False
+    is_loop = instance.ends[:, 0] == instance.ends[:, 1]
+    now, later = (np.where(is_loop, np.nan, w) for w in (instance.first_stage, instance.scenarios))
+    now[[edge.edge for edge in saved.forbidden if 0 <= edge.edge < len(now)]] = np.nan
+    if demands:
+        now[(np.min(demands.capacity, axis=1)[instance.ends] == 0).any(axis=1)] = np.nan
+    return distance > _RELATIVE * weight_spread(now, later)
