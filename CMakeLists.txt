@@ -38,3 +38,9 @@ foreach(binding ${bindings})
   endif()
   install(TARGETS _${name} LIBRARY DESTINATION edgehedge/kernels)
 endforeach()
+
+# The modules contain nanobind, whose licence must travel with them.
+if(SKBUILD)
+  file(GLOB_RECURSE notices "${nanobind_ROOT}/../../nanobind-*/LICENSE")
+  install(FILES ${notices} DESTINATION "${SKBUILD_METADATA_DIR}/licenses/nanobind")
+endif()
