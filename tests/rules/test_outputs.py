@@ -17,6 +17,8 @@ from edgehedge.verification.plans import find_faults
 from tests.rules.reference import enumerated, mixed, quietly
 from tests.surface import CREWS, printed
 
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 150))
+
 
 def faults(instance, document, path):
     path.write_text(json.dumps(document))
@@ -148,7 +150,7 @@ def test_smps_holds_every_rule_but_risk(tmp_path):
             assert by_scip(path) == pytest.approx(best, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EDGEHEDGE_SEEDS", 150)) // 5))
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS // 5), 527, 587}))
 def test_mip_tells_cents_apart_beside_a_billion(seed):
     rng = np.random.default_rng(seed)
     edges, large = [(u, v) for u in range(3) for v in range(3, 6)], 10.0 ** rng.integers(6, 10)
@@ -170,7 +172,7 @@ def test_mip_tells_cents_apart_beside_a_billion(seed):
         eh.solve(instance, problem, method="mip", **rules),
     )
     assert result.bound <= best + 1e-5
-    assert result.status == "optimal" or rules["risk"]
+    assert result.status == "optimal" or (rules["risk"] and facts)
     assert result.status != "optimal" or result.value <= best + 1e-3
 
 

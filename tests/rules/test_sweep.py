@@ -19,7 +19,7 @@ def assert_proved(result, best, tolerance=1e-9):
         assert sign * result.bound >= sign * best - tolerance
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 692, 1627}))  # two with optima near 0
 def test_small_ones_agree_with_enumeration(seed):
     instance, problem, rules = mixed(seed)
     best = enumerated(instance, problem, **rules)

@@ -9,7 +9,7 @@ import numpy as np
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError
 from edgehedge.methods.mip.form import Builder, Form, Size
-from edgehedge.methods.mip.rules import Tail, add_limits, row_unit
+from edgehedge.methods.mip.rules import Tail, add_limits, common_parts, row_unit
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
 from edgehedge.parallel.resources import require_bytes
@@ -20,7 +20,7 @@ class Formulation(ABC):
     """Columns are left out for edges that are unavailable, dominated or worth below `floor`.
 
     If `uniform`, every scenario has the same rows, columns and matrix, as SMPS requires: only the
-    weights and the right-hand sides differ. If `scaled`, the rows that hold weights are scaled to
+    weights and the right-hand sides differ. If `scaled`, the rows that hold weights are made to
     suit a solver. No first stage may be one of `excluded`.
     """
 
@@ -42,12 +42,17 @@ class Formulation(ABC):
         self.first = np.flatnonzero(first).astype(np.int32)
         self._uses = np.zeros(len(model.now), dtype=np.int64)  # scenarios that may take each edge
         self._gaps = np.zeros(len(model.now), dtype=bool)  # edges that some scenario lacks
-        largest = 0.0
+        self._parts, self.offset = np.zeros(len(model.now)), 0.0  # the form's optimum lacks it
+        if scaled and model.statement.risk:
+            self._parts, self.offset = common_parts(model)
+        self.neglected = largest = 0.0
         for rows in row_chunks(*model.later.shape):
             self._uses += (usable := self._usable(rows)).sum(axis=0)
             if model.statement.risk:
                 usable &= model.probabilities[rows, None] > 0
-                largest = max(largest, np.abs(model.later[rows][usable]).max(initial=0.0))
+                largest = max(
+                    largest, np.abs((model.later[rows] - self._parts)[usable]).max(initial=0.0)
+                )
             self._gaps |= (model.later[rows] == -np.inf).any(axis=0)
         if PENALTIES in model.rules:
             charge, chances = model.degrees.charge, model.probabilities
@@ -77,7 +82,7 @@ class Formulation(ABC):
         possible = weights > -np.inf  # a fixed edge may not be
         now = form.columns(
             len(self.first),
-            weights=np.where(possible, weights, 0.0),
+            weights=np.where(possible, weights - self._parts[self.first], 0.0),
             edges=self.first,
             integer=True,
             lower=np.isin(self.first, model.fixed),
@@ -88,13 +93,17 @@ class Formulation(ABC):
         for first in self._excluded:
             signs = np.where(np.isin(self.first, first), 1.0, -1.0)
             form.entries(form.rows(1, -np.inf, len(first) - 1), now, signs)
-        tail = Tail(form, model, self.tail_unit) if model.statement.risk else None
+        tail = (
+            Tail(form, model, self.tail_unit, scaled=self._scaled) if model.statement.risk else None
+        )
         for scenario, chance in enumerate(model.probabilities.tolist()):
             check()
             form.next_stage()
             add_scenario(*self._later_columns(form, scenario))
             if tail:
                 tail.add_scenario(form, chance)
+        if tail:  # the most that a scenario's row lacks
+            self.neglected = tail.neglected * model.problem.size_range(model.instance)[1]
         return form.finish(model.probabilities)
 
     @abstractmethod
@@ -119,7 +128,7 @@ class Formulation(ABC):
     def _later_columns(self, form: Builder, scenario: int) -> tuple[Indices, Indices]:
         usable = self._uses > 0 if self._uniform else self._usable(slice(scenario, scenario + 1))[0]
         edges = np.flatnonzero(usable).astype(np.int32)
-        weights = self.model.later[scenario, edges]
+        weights = self.model.later[scenario, edges] - self._parts[edges]
         available = weights > -np.inf
         columns = form.columns(
             len(edges),

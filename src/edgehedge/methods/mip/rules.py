@@ -7,10 +7,13 @@ import numpy as np
 from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.mip.form import Builder
 from edgehedge.model.model import Model
+from edgehedge.problems.protocol import Structure
 
 # A row of weights is scaled to have its largest near 2 to this power, which puts a solver's
 # absolute tolerance of 1e-6 between the row's rounding and the gap of a proof.
 _ROW_EXPONENT = 12
+_FAR = 100  # times the weights' spread; a smaller constant costs no precision that matters
+_LEAST_ENTRY = 2.0**-12  # HiGHS has given false bounds on rows with entries near its tolerance
 
 
 def row_unit(largest: float) -> float:
@@ -32,10 +35,12 @@ def add_limits(form: Builder, model: Model, now: Indices, costs: Floats, *, scal
 class Tail:
     """CVaR is the most that t − E[max(t − total, 0)] / tail can be (Rockafellar and Uryasev, 2000).
 
-    The first stage's weight is the same in every scenario, so these totals leave it out.
+    The first stage's weight is the same in every scenario, so these totals leave it out. If
+    `scaled`, they also leave out tiny weights, of which no gain exceeds `neglected`.
     """
 
-    def __init__(self, form: Builder, model: Model, unit: float) -> None:
+    def __init__(self, form: Builder, model: Model, unit: float, *, scaled: bool) -> None:
+        self._least, self.neglected = scaled * _LEAST_ENTRY * unit, 0.0
         self._model, self._unit = model, unit
         self._threshold = form.columns(
             1, weights=model.statement.risk * unit, lower=-np.inf, upper=np.inf
@@ -48,7 +53,34 @@ class Tail:
         form.scale_stage(1 - risk)
         if chance > 0:
             row = form.rows(1, 0.0, np.inf)
-            form.entries(row, columns, weights / self._unit)
+            is_kept = np.abs(weights) >= self._least
+            self.neglected = max(self.neglected, weights[~is_kept].max(initial=0.0))
+            form.entries(row, columns[is_kept], weights[is_kept] / self._unit)
             form.entries(row, self._threshold, -1.0)
             if chance < tail:  # a likelier one can fill the tail alone, so it is never below t
                 form.entries(row, form.columns(1, weights=-risk * self._unit / tail, upper=np.inf))
+
+
+def common_parts(model: Model) -> tuple[Floats, float]:
+    """An amount for each edge that every solution holds the same sum of; and that sum, rounded up.
+
+    Taken off the weights, it keeps a large constant out of the CVaR's rows.
+    """
+    best = np.maximum(model.now, model.later.max(axis=0))
+    parts, sums = np.zeros(len(best)), []
+    if model.problem.structure is Structure.SPANNING_TREE:
+        groups = [(np.arange(len(best)), model.vertex_count - 1)]
+    else:
+        capacity, demand, _ = degrees = model.degrees
+        is_exact = degrees.must & (demand.min(axis=0) == capacity.max(axis=0))
+        halves = np.argsort(model.ends.ravel(), kind="stable")
+        counts = np.bincount(model.ends.ravel(), minlength=model.vertex_count)
+        at = np.split(halves // 2, np.cumsum(counts))
+        groups = [(at[v], int(demand[0, v])) for v in np.flatnonzero(is_exact)]
+    for edges, count in groups:
+        left = best[edges] - parts[edges]
+        left = left[left > -np.inf]
+        if len(left) and abs(part := float(np.rint(left.max()))) > _FAR * model.spread:
+            parts[edges] += part  # whole numbers, so that these sums are exact
+            sums.append(count * part)
+    return parts, math.fsum(sums) + 2.0**-50 * math.fsum(map(abs, sums))
