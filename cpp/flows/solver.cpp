@@ -55,7 +55,7 @@ bool Solver::load(const double* weights) {
   return true;
 }
 
-// Each vertex of the side that wants fewer edges takes its best ones; the other side is free.
+// Each vertex of the side that wants fewer edges takes its best ones, until one does not fit.
 void Solver::choose_greedily() {
   int64_t wanted[2] = {};
   for (int v = 0; v < network_.vertex_count(); ++v) {
@@ -68,15 +68,20 @@ void Solver::choose_greedily() {
     const Wish& wish = wishes_[v];
     heap_.clear();
     for (int i = network_.starts[v]; i < stop_[v]; ++i) {
-      heap_.emplace_back(-arcs_[i].weight, arcs_[i].half / 2);
+      heap_.emplace_back(-arcs_[i].weight, arcs_[i].half);
     }
     const int most = std::min(wish.capacity, int(heap_.size()));
     std::partial_sort(heap_.begin(), heap_.begin() + most, heap_.end());
+    double price = kInfinity;
     int k = 0;
-    while (k < most && -heap_[k].first > wish.threshold(k + 1)) flip(heap_[k++].second);
-    if (wish.capacity > 0) {
-      price_[v] = std::min(k ? -heap_[k - 1].first : kInfinity, wish.threshold(k + 1));
+    bool fits = true;
+    for (; fits && k < most && -heap_[k].first > wish.threshold(k + 1); ++k) {
+      const int half = heap_[k].second, other = network_.ends[half ^ 1];
+      price = -heap_[k].first;
+      if ((fits = degree_[other] < wishes_[other].capacity)) flip(half / 2);
     }
+    // An edge that did not fit ties at the price, so the vertex is left wanting one more.
+    if (wish.capacity > 0) price_[v] = fits ? std::min(price, wish.threshold(k + 1)) : price;
   }
 }
 

@@ -134,7 +134,7 @@ def plans(
     """Every first stage that has a plan, with each scenario's least cost."""
     now, later, _ = _costs(instance, minimize)
     n, m = len(instance.vertices), len(now)
-    subsets = np.array(list(itertools.product([False, True], repeat=m)))
+    subsets = np.array(list(itertools.product([False, True], repeat=m)), dtype=bool)
     if problem in MATCHINGS:
         capacity, demand, penalty = degrees(instance, problem)
         at = subsets @ (instance.ends[:, :, None] == np.arange(n)).sum(axis=1)

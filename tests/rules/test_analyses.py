@@ -126,6 +126,15 @@ def test_the_frontier_has_the_best_plan_for_every_risk():
             assert ((1 - risk) * means + risk * bad_days).min() == pytest.approx(best)
 
 
+def test_a_short_frontier_ends_with_the_better_of_two_plans_that_tie():
+    """On the worst day, the last edge is worth the same in either stage."""
+    rng = np.random.default_rng(3)
+    later = np.column_stack([rng.uniform([[0], [12]], [[9], [40]], (2, 12)), [10, 10.5]])
+    instance = eh.Instance(np.arange(26).reshape(13, 2), np.full(13, 10), later, [0.1, 0.9])
+    last = eh.frontier(instance, tail=0, points=5, start=[12])[-1]
+    assert (last.cvar, last.first_stage) == (130, list(range(12)))
+
+
 def test_the_frontier_keeps_to_its_points():
     crews = eh.read(CREWS)
     assert [plan.risk for plan in eh.frontier(crews, points=2)] == [0, 1]

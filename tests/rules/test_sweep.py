@@ -2,6 +2,7 @@
 
 import os
 
+import numpy as np
 import pytest
 
 import edgehedge as eh
@@ -54,3 +55,20 @@ def test_the_papers_methods_keep_their_word(seed):
         if result.value is not None:
             assert sign * result.value - 1e-9 <= sign * best <= sign * result.bound + 1e-9
             assert result.guarantee is None or result.value >= result.guarantee * best - 1e-9
+
+
+@pytest.mark.parametrize("problem", ["matching", "perfect-matching", "spanning-forest"])
+@pytest.mark.parametrize("edges", [[], [(0, 0)], [(0, 0), (0, 1), (0, 1), (1, 1)]])
+@pytest.mark.parametrize("scenarios", [0, 2])
+def test_bare_graphs_and_self_loops(problem, edges, scenarios):
+    facts = {} if problem == "spanning-forest" else {"demand": {0: 2}, "capacity": {1: 2}}
+    facts |= {"penalty": {0: 7}} if problem == "matching" else {}
+    weights = np.arange(1.0, 1 + (scenarios + 1) * len(edges)).reshape(scenarios + 1, len(edges))
+    instance = quietly(eh.Instance, edges, weights[0], weights[1:], vertices=range(2), **facts)
+    proper = [edge for edge, (u, v) in enumerate(edges) if u != v]
+    pairs = [edges[edge] for edge in proper]
+    plain = eh.Instance(pairs, weights[0, proper], weights[1:, proper], vertices=range(2), **facts)
+    for rules in ({}, {"budget": 2, "risk": 0.5}, {"max_commitments": 0}):
+        best = enumerated(plain, problem, True, **rules)
+        for method in ("auto", "mip"):
+            assert_proved(eh.solve(instance, problem, method=method, minimize=True, **rules), best)

@@ -12,6 +12,7 @@ from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
 from edgehedge.solve.api import solve
 
+_NEAR_END = 0.01  # of the way from an end to the nearest risk at which its plan is known to tie
 _SAME = 1e-12  # figures this close, relative to their size, differ by rounding
 
 
@@ -44,18 +45,42 @@ def frontier(
     if solved[0].value is None:
         return solved
     while len(solved) < points and not solved[-1].interrupted:
-        tried = [result.risk for result in solved]
-        gaps = [_between(*pair) for pair in pairwise(_undominated(solved))]
-        gaps = [gap for gap in gaps if all(abs(gap[1] - risk) > 1e-9 for risk in tried)]
-        if len(solved) > 1 and not gaps:
+        if (step := _next_solve(solved, points - len(solved))) is None:
             break
-        _, risk, start = max(gaps, key=lambda gap: gap[0], default=(0.0, 1.0, solved[0]))
+        risk, start = step
         options: dict[str, Any] = settings | {"start": start}
         solved.append(solve(instance, problem, risk=risk, tail=tail, **options))
     plans = sorted(_undominated(solved), key=lambda result: result.risk)
     if solved[-1].interrupted:
         plans[-1] = replace(plans[-1], interrupted=True)
     return plans
+
+
+def _next_solve(solved: list[Result], left: int) -> tuple[float, Result] | None:
+    """A risk, and a plan to start from; None if the frontier is whole."""
+    if len(solved) == 1:
+        return 1.0, solved[0]
+
+    def is_new(risk: float) -> bool:
+        return all(abs(risk - result.risk) > 1e-9 for result in solved)
+
+    plans = _undominated(solved)
+    gaps = [_between(*pair) for pair in pairwise(plans)]
+    # At 0 or 1 a plan may tie with one that beats it in the other figure. The last solves look.
+    checks = (
+        [
+            (end + (gap[1] - end) * _NEAR_END, plan)
+            for end, plan, gap in ((1, plans[-1], gaps[-1]), (0, plans[0], gaps[0]))
+            if plan.risk == end and is_new(gap[1])
+        ]
+        if gaps
+        else []
+    )
+    checks = [check for check in checks if is_new(check[0])]
+    if left <= min(len(checks), len(solved) // 3):
+        return checks[0]
+    gaps = [gap for gap in gaps if is_new(gap[1])]
+    return max(gaps, key=lambda gap: gap[0])[1:] if gaps else None
 
 
 def _costs(result: Result) -> tuple[float, float]:
