@@ -3,6 +3,7 @@ project(edgehedge LANGUAGES CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # there are none, and Clang would need another tool to look
 option(EDGEHEDGE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 find_package(Threads REQUIRED)
