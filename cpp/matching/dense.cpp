@@ -1,6 +1,7 @@
 #include "matching/dense.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "runtime/simd.hpp"
@@ -11,6 +12,8 @@ namespace {
 
 constexpr int64_t kStepsPerCheck = 1 << 19;
 constexpr int64_t kMatchedRank = int64_t(1) << 32;  // of two equally near, a free vertex is taken
+// Under Clang, a reduction over nothing but infinities gives the last finite number.
+constexpr double kLargest = std::numeric_limits<double>::max();
 
 struct Nearest {
   double distance;
@@ -33,6 +36,7 @@ Nearest relax(int blocks, const double* __restrict weights, const double* __rest
     distance[j] = better;
     least = better < least ? better : least;
   }
+  if (least == kLargest) least = kInfinity;
   int64_t first = 2 * kMatchedRank;
 #pragma omp simd reduction(min : first)
   for (size_t j = 0; j < count; ++j) {
@@ -51,7 +55,7 @@ double best_surplus(int count, const double* weights, const double* duals) {
     const double known = surplus == surplus ? surplus : -kInfinity;
     best = known > best ? known : best;
   }
-  return best;
+  return best == -kLargest ? -kInfinity : best;
 }
 
 // Raises each column's dual as far as its edge to this row needs.

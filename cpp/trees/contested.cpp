@@ -10,7 +10,7 @@ void Contested::build(const Scenario& whole, double* fixed_price, Scratch& scrat
     if (const int vertex = tree.lower(edge); vertex >= 0) {
       ++rivals[vertex];
     } else {
-      tree.cover(edge, [&](int covered) { rivals[covered] += 2; });
+      tree.cover(edge, [&rivals = rivals](int covered) { rivals[covered] += 2; });
     }
   }
   merged.reset(whole.vertices());

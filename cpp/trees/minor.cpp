@@ -92,7 +92,7 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
     if (open.empty()) return;
 
     merged.number(label);
-    const auto renamed = [&](Ends old) { return Ends{label[old.u], label[old.v]}; };
+    const auto renamed = [&label = label](Ends old) { return Ends{label[old.u], label[old.v]}; };
     Ends* next_ends = rest.ends.data() + scenario * open.size();
     for (int edge : open) *next_ends++ = renamed(ends[edge]);
     spanned.reset(rest.vertices);

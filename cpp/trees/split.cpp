@@ -72,11 +72,12 @@ std::vector<Minor> split(const Minor& minor, std::span<const int32_t> parts, Con
     tree.hang_own(minor[scenario]);
     part_of.assign(minor.vertices, -1);
     for (size_t edge = 0; edge < ends.size(); ++edge) {
-      tree.cover(ends[edge], [&](int vertex) { part_of[vertex] = parts[edge]; });
+      tree.cover(ends[edge],
+                 [&, &part_of = part_of](int vertex) { part_of[vertex] = parts[edge]; });
     }
     // In a part, a vertex is named after the own edge above it; where that edge is another
     // part's, the vertex is the top of a block, and all such tops are glued into vertex 0.
-    const auto renamed = [&](Ends old, int part) {
+    const auto renamed = [&part_of = part_of, &label = label](Ends old, int part) {
       return Ends{part_of[old.u] == part ? label[old.u] : 0,
                   part_of[old.v] == part ? label[old.v] : 0};
     };
