@@ -139,7 +139,9 @@ class Source:
             capacity[vertex] = int(max(largest))
         terminals = new.terminals and tuple(places[stage] for stage in new.terminals)
         penalty = own.penalty | moved(new.penalty)
-        return Facts(capacity, demand, penalty, terminals, own.by_side | new.by_side, own.excesses)
+        by_side = own.by_side | new.by_side
+        implied = (own.implied | new.implied) - {*own.stated, *new.stated}
+        return Facts(capacity, demand, penalty, terminals, by_side, own.excesses, implied)
 
     @cached_property
     def _reached(self) -> Floats:

@@ -33,6 +33,8 @@ class Facts(NamedTuple):
     by_side: frozenset[str] = frozenset()
     # How far the left side's demand exceeds the right's, in scenarios that these were taken from.
     excesses: tuple[int, ...] = ()
+    # The facts, "terminals" included, that only say who turns up: a log or a `chance` made them.
+    implied: frozenset[str] = frozenset()
 
     @property
     def given(self) -> list[str]:
@@ -40,8 +42,18 @@ class Facts(NamedTuple):
         return [name for name in MATCHING_FACTS if getattr(self, name)]
 
     @property
+    def stated(self) -> list[str]:
+        """Which of those are not `implied`. A Steiner tree refuses these, and ignores the rest."""
+        return [name for name in self.given if name not in self.implied]
+
+    @property
+    def states_terminals(self) -> bool:
+        """Whether a problem that has no use for terminals should say so."""
+        return self.terminals is not None and "terminals" not in self.implied
+
+    @property
     def varying(self) -> list[str]:
-        """Which of those differ between scenarios."""
+        """Which of the given ones differ between scenarios."""
         return [name for name in self.given if any(map(np.ptp, getattr(self, name).values()))]
 
     def in_scenarios(self, rows: Rows) -> "Facts":

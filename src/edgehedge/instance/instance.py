@@ -237,7 +237,7 @@ def with_facts(instance: Instance, **facts: Any) -> Instance:
         return instance
     kept = {name: getattr(instance, name) for name in _FACTS if facts.get(name) is None}
     checked = checked_facts(graph_of(instance), len(instance.scenarios), **facts | kept)
-    return derived(instance, _facts=checked)
+    return derived(instance, _facts=checked._replace(implied=instance._facts.implied & set(kept)))
 
 
 def _made(maker: Callable[..., Instance], /, *args: Any, **options: Any) -> Instance:

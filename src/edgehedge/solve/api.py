@@ -110,7 +110,7 @@ def solve_model(
 
 
 def note_terminals(model: Model) -> None:
-    if model.instance._facts.terminals is not None:
+    if model.instance._facts.states_terminals:
         note(f"the terminals play no part in the problem {model.statement.problem!r}: ignored")
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json
-from edgehedge.instance import Instance, with_facts
+from edgehedge.instance import Instance, derived, with_facts
 from edgehedge.instance.facts import MATCHING_FACTS
 
-KEYS = {"facts", "terminals"}
+KEYS = {"facts", "terminals", "implied"}
 _SIDES = "left", "right"
 
 
@@ -30,6 +30,8 @@ def as_fields(instance: Instance) -> dict[str, Any]:
         fields["facts"] = list(records.values())
     if (terminals := instance.terminals) is not None:
         fields["terminals"] = [list(map(label_to_json, labels)) for labels in terminals]
+    if facts.implied:
+        fields["implied"] = sorted(facts.implied)
     return fields
 
 
@@ -56,7 +58,9 @@ def with_saved(instance: Instance, document: dict[str, Any]) -> Instance:
             list(map(label_from_json, labels)) if isinstance(labels, list) else labels
             for labels in terminals
         ]
-    return with_facts(instance, **facts, terminals=terminals)
+    instance = with_facts(instance, **facts, terminals=terminals)
+    implied = frozenset(map(str, field(document, "implied", list, default=[])))
+    return derived(instance, _facts=instance._facts._replace(implied=implied))
 
 
 def _value(value: Any, place: str) -> Any:
