@@ -1,11 +1,15 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "bindings/arrays.hpp"
 #include "matching_lp/odd_cycles.hpp"
 #include "matching_lp/odd_sets.hpp"
+#include "matching_lp/opening.hpp"
 #include "matching_lp/pricing.hpp"
 #include "matching_lp/sweeps.hpp"
 
@@ -14,31 +18,47 @@ using namespace nb::literals;
 
 namespace {
 
-// Keeps the borrowed weights alive for as long as any copy of the relaxation.
+// Keeps the borrowed weights alive for as long as any relaxation.
 struct OwningNetwork : Network {
-  OwningNetwork(Input<int, 2> ends, Input<double> now, Input<double, 2> later,
-                Input<double> probabilities, Input<bool> required)
-      : Network(view(ends), view(now), view(later), view(probabilities), view(required)),
-        owner(later) {}
+  template <class... Arguments>
+  explicit OwningNetwork(Input<double, 2> later, Arguments&&... arguments)
+      : Network(std::forward<Arguments>(arguments)...), owner(later) {}
 
   Input<double, 2> owner;
 };
 
-void construct(Relaxation* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
-               Input<double> probabilities, Input<bool> required, Control& control) {
-  require(ends.shape(0) == now.size() && ends.shape(1) == 2 && later.shape(1) == now.size() &&
-              later.shape(0) == probabilities.size() && probabilities.size() > 0,
+struct SharedNetwork {
+  std::shared_ptr<const Network> network;
+};
+
+// `odds` has the usual, the least and the most probabilities; a limit ends with its right side.
+void construct(SharedNetwork* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
+               Input<double, 2> odds, Input<double, 2> capacity, Input<double, 2> demand,
+               Input<double> penalty, Input<double, 2> limits, Control& control) {
+  const size_t n = penalty.size(), m = now.size(), r = later.shape(0);
+  require(ends.shape(0) == m && ends.shape(1) == 2 && later.shape(1) == m && r > 0 && n > 0 &&
+              odds.shape(0) == 3 && odds.shape(1) == r && limits.shape(1) == m + 1 &&
+              capacity.shape(1) == n && (capacity.shape(0) == 1 || capacity.shape(0) == r) &&
+              demand.shape(0) == capacity.shape(0) && demand.shape(1) == n,
           "the arrays' shapes disagree");
-  require(std::ranges::all_of(view(ends), [&](int v) { return size_t(v) < required.size(); }),
+  require(std::ranges::all_of(view(ends), [&](int v) { return size_t(v) < n; }),
           "an end is not a vertex");
-  const auto network = std::make_shared<OwningNetwork>(ends, now, later, probabilities, required);
-  nb::gil_scoped_release unlocked;
-  new (self) Relaxation(network, control);
+  std::vector<Limit> rows;
+  for (size_t k = 0; k < limits.shape(0); ++k) {
+    const double* row = limits.data() + k * (m + 1);
+    rows.push_back({{row, row + m}, row[m]});
+  }
+  const auto chances = view(odds);
+  new (self) SharedNetwork{std::make_shared<OwningNetwork>(
+      later, view(ends), view(now), view(later), Needs{view(capacity), view(demand), view(penalty)},
+      Odds{chances.first(r), chances.subspan(r, r), chances.last(r)}, std::move(rows), control)};
 }
 
-std::span<const double> by_vertex(const Relaxation& lp, const Input<double>& values) {
-  require(values.size() == lp.taken.size(), "one value for each vertex is needed");
-  return view(values);
+std::span<const double> checked_scale(const Network& net, const Input<double>& scale) {
+  require(scale.size() == size_t(net.vertex_count) &&
+              std::ranges::all_of(view(scale), [](double x) { return x > 0 && std::isfinite(x); }),
+          "a positive scale for each vertex is needed");
+  return view(scale);
 }
 
 template <auto Field, class Owner>
@@ -46,86 +66,22 @@ auto copy_of(const Owner& owner) {
   return to_numpy(owner.*Field);
 }
 
-}  // namespace
-
-NB_MODULE(_matching_lp, module) {
-  nb::module_::import_("edgehedge.kernels._runtime");
-  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
+void bind_state(nb::class_<Relaxation>& relaxation) {
   const auto owned = nb::rv_policy::automatic;
-
-  nb::class_<Priced>(module, "Priced")
-      .def_ro("bound", &Priced::bound)
-      .def_ro("estimate", &Priced::estimate)
-      .def_prop_ro("vertex_bound", copy_of<&Priced::vertex_bound, Priced>, owned)
-      .def_prop_ro("take_gain", copy_of<&Priced::take_gain, Priced>, owned)
-      .def_prop_ro("edge_loss", copy_of<&Priced::edge_loss, Priced>, owned);
-
-  nb::class_<Relaxation>(module, "Relaxation")
-      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "probabilities"_a, "required"_a,
-           "control"_a)
-      .def(
-          "copy", [](const Relaxation& lp) { return lp; }, unlocked)
-      .def(
-          "fix",
-          [](Relaxation& lp, const std::vector<int>& vertices, const std::vector<bool>& are_taken) {
-            require(vertices.size() == are_taken.size(), "one choice for each vertex is needed");
-            for (size_t i = 0; i < vertices.size(); ++i) {
-              require(size_t(vertices[i]) < lp.taken.size(), "no such vertex");
-              lp.fix(vertices[i], are_taken[i]);
-            }
-            lp.drop_closed_columns();
-          },
-          unlocked)
-      .def(
-          "price",
-          [](Relaxation& lp, int per_vertex, double margin, const Input<double>& scale,
-             Control& control, int threads) {
-            require(per_vertex > 0 && margin >= 0 && threads > 0, "bad pricing rule");
-            return price(lp, {per_vertex, margin, by_vertex(lp, scale)}, control, threads);
-          },
-          unlocked)
-      .def(
-          "sweep",
-          [](Relaxation& lp, int count, double balance, const Input<double>& scale,
-             const Input<double>& bonus, Control& control, int threads) {
-            require(count > 0 && balance > 0 && threads > 0, "bad sweep settings");
-            const Movement moved = sweep(lp, count, balance, by_vertex(lp, scale),
-                                         by_vertex(lp, bonus), control, threads);
-            return std::pair{moved.uses, moved.prices};
-          },
-          unlocked)
-      .def(
-          "add_odd_sets",
-          [](Relaxation& lp, double least_excess, int largest_exact, int largest_grown,
-             Control& control, int threads) {
-            require(least_excess > 0 && threads > 0, "bad separation rule");
-            return lp.add_cuts(
-                find_odd_sets(lp, {least_excess, largest_exact, largest_grown}, control, threads));
-          },
-          unlocked)
-      .def(
-          "add_odd_cycles",
-          [](Relaxation& lp, double least_excess, int longest_path, int arcs_per_search,
-             Control& control, int threads) {
-            require(least_excess > 0 && longest_path > 0 && threads > 0, "bad separation rule");
-            const CycleRule rule{least_excess, longest_path, arcs_per_search};
-            return lp.add_cuts(find_odd_cycles(lp, rule, control, threads));
-          },
-          unlocked)
-      .def("retire_cuts", &Relaxation::retire_cuts)
-      .def("fix_by_reduced_cost",
-           [](Relaxation& lp, const Priced& priced, double slack) {
-             require(priced.edge_loss.size() == lp.open_edges.size() &&
-                         priced.take_gain.size() == lp.taken.size(),
-                     "these figures are not from the last pricing");
-             return fix_by_reduced_cost(lp, priced, slack);
-           })
-      .def_prop_ro("bytes", &Relaxation::bytes)
+  relaxation.def_prop_ro("bytes", &Relaxation::bytes)
       .def_prop_ro("taken", copy_of<&Relaxation::taken, Relaxation>, owned)
-      .def_prop_ro("must_take", copy_of<&Relaxation::must_take, Relaxation>, owned)
-      .def_prop_ro("may_take", copy_of<&Relaxation::may_take, Relaxation>, owned)
+      .def_prop_ro("take_gain", copy_of<&Relaxation::take_gain, Relaxation>, owned)
+      .def_prop_ro("least", copy_of<&Relaxation::least, Relaxation>, owned)
+      .def_prop_ro("most", copy_of<&Relaxation::most, Relaxation>, owned)
       .def_prop_ro("open_edges", copy_of<&Relaxation::open_edges, Relaxation>, owned)
-      .def_prop_ro("cut_count", [](const Relaxation& lp) { return lp.cuts.size(); })
+      .def_prop_ro("fixed_edges", copy_of<&Relaxation::fixed_edges, Relaxation>, owned)
+      .def_prop_ro("cut_count", [](const Relaxation& lp) { return lp.cut_prices.size(); })
+      .def_prop_ro("column_count",
+                   [](const Relaxation& lp) {
+                     size_t count = 0;
+                     for (const Stage& stage : lp.stages) count += stage.core.size();
+                     return count;
+                   })
       .def("first_stage_uses",
            [](const Relaxation& lp) {
              std::vector<int> edges;
@@ -138,10 +94,156 @@ NB_MODULE(_matching_lp, module) {
            })
       .def("prices", [](const Relaxation& lp) {
         std::vector<double> prices;  // in the units of each stage's weights
-        for (size_t stage = 0; stage < lp.stages.size(); ++stage) {
-          const double factor = lp.network->factor[stage];
-          for (double price : lp.stages[stage].price) prices.push_back(factor ? price / factor : 0);
+        prices.reserve(lp.stages.size() * lp.taken.size());
+        for (const Stage& stage : lp.stages) {
+          const double per_factor = stage.factor > 1e-6 ? 1 / stage.factor : 0;
+          for (double price : stage.price) prices.push_back(price * per_factor);
         }
         return to_numpy(std::move(prices), {lp.stages.size(), lp.taken.size()});
       });
+}
+
+void bind_decisions(nb::class_<Relaxation>& relaxation) {
+  relaxation
+      .def("bound_vertices",
+           [](Relaxation& lp, const std::vector<int>& vertices, const std::vector<int>& least,
+              const std::vector<int>& most) {
+             require(vertices.size() == least.size() && vertices.size() == most.size(),
+                     "two bounds for each vertex are needed");
+             for (size_t i = 0; i < vertices.size(); ++i) {
+               require(size_t(vertices[i]) < lp.taken.size(), "no such vertex");
+               lp.bound_vertex(vertices[i], least[i], most[i]);
+             }
+             return lp.settle();
+           })
+      .def("decide_edges",
+           [](Relaxation& lp, const std::vector<int>& taken, const std::vector<int>& dropped) {
+             for (const auto* edges : {&taken, &dropped}) {
+               for (int edge : *edges)
+                 require(size_t(edge) < lp.network->now.size(), "no such edge");
+             }
+             return lp.decide_edges(taken, dropped) && lp.settle();
+           })
+      .def("add_odd_sets",
+           [](Relaxation& lp, const std::vector<std::tuple<int, std::vector<int>, double>>& sets) {
+             const Network& net = *lp.network;
+             std::vector<Cut> cuts;
+             std::vector<double> prices;
+             for (const auto& [stage, vertices, price] : sets) {
+               require(size_t(stage) < net.share.size() && price >= 0 && !vertices.empty() &&
+                           std::ranges::all_of(
+                               vertices, [&](int v) { return size_t(v) < net.penalty.size(); }),
+                       "an odd set is a stage, its vertices and a price");
+               cuts.push_back(Cut::odd_set(vertices, stage, net));
+               prices.push_back(price);
+             }
+             return lp.renew_cuts(std::move(cuts), prices);
+           })
+      .def("fix_by_reduced_cost", [](Relaxation& lp, const Priced& priced, double slack) {
+        require(lp.is_priced && priced.is_whole && priced.edge_loss.size() == lp.open_edges.size(),
+                "these figures are not from the last pricing");
+        return fix_by_reduced_cost(lp, priced, slack);
+      });
+}
+
+void bind_rounds(nb::class_<Relaxation>& relaxation) {
+  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
+  relaxation
+      .def(
+          "price",
+          [](Relaxation& lp, int per_vertex, double entering, double staying, Control& control,
+             int threads) {
+            require(per_vertex >= 0 && entering >= 0 && threads > 0, "bad pricing rule");
+            return price(lp, {per_vertex, entering, staying}, control, threads);
+          },
+          unlocked)
+      .def(
+          "sweep",
+          [](Relaxation& lp, int count, double balance, bool is_cautious,
+             const std::optional<Input<double>>& bonus, Control& control, int threads) {
+            require(count > 0 && balance > 0 && threads > 0, "bad sweep settings");
+            require(lp.is_priced, "a sweep must follow a pricing");
+            require(!bonus || bonus->size() == lp.taken.size(),
+                    "a bonus for each vertex is needed");
+            const SweepRule rule{count, balance, is_cautious,
+                                 bonus ? view(*bonus) : std::span<const double>()};
+            const Movement moved = sweep(lp, rule, control, threads);
+            return std::pair{moved.uses, moved.prices};
+          },
+          "count"_a, "balance"_a, "is_cautious"_a, "bonus"_a.none(), "control"_a, "threads"_a,
+          unlocked)
+      .def(
+          "renew_cuts",
+          [](Relaxation& lp, const std::optional<OddSetRule>& sets,
+             const std::optional<CycleRule>& cycles, Control& control, int threads) {
+            require(threads > 0 && (!sets || sets->least_excess > 0) &&
+                        (!cycles || (cycles->least_excess > 0 && cycles->longest_path > 0)),
+                    "bad separation rule");
+            std::vector<Cut> found, more;
+            if (sets) found = find_odd_sets(lp, *sets, control, threads);
+            if (cycles) more = find_odd_cycles(lp, *cycles, control, threads);
+            std::ranges::move(more, std::back_inserter(found));
+            return lp.renew_cuts(std::move(found));
+          },
+          "sets"_a.none(), "cycles"_a.none(), "control"_a, "threads"_a, unlocked);
+}
+
+}  // namespace
+
+NB_MODULE(_matching_lp, module) {
+  nb::module_::import_("edgehedge.kernels._runtime");
+  const auto owned = nb::rv_policy::automatic;
+
+  nb::class_<OddSetRule>(module, "OddSetRule")
+      .def(nb::init<double, int, int>(), "least_excess"_a, "largest_exact"_a, "largest_grown"_a);
+  nb::class_<CycleRule>(module, "CycleRule")
+      .def(nb::init<double, int, int>(), "least_excess"_a, "longest_path"_a, "arcs_per_search"_a);
+
+  nb::class_<Priced>(module, "Priced")
+      .def_ro("is_whole", &Priced::is_whole)
+      .def_ro("bound", &Priced::bound)
+      .def_ro("estimate", &Priced::estimate)
+      .def_ro("rounding", &Priced::rounding)
+      .def_ro("missed", &Priced::missed)
+      .def_prop_ro("vertex_bound", copy_of<&Priced::vertex_bound, Priced>, owned)
+      .def_prop_ro("edge_loss", copy_of<&Priced::edge_loss, Priced>, owned);
+
+  nb::class_<SharedNetwork>(module, "Network")
+      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "odds"_a, "capacity"_a, "demand"_a,
+           "penalty"_a, "limits"_a, "control"_a)
+      .def_prop_ro("scanned",
+                   [](const SharedNetwork& shared) {
+                     size_t count =
+                         shared.network->listed.empty() ? shared.network->later.size() : 0;
+                     for (const auto& edges : shared.network->listed) count += 3 * edges.size();
+                     return count;
+                   })
+      .def("opening_prices", [](const SharedNetwork& shared, Input<double> common, int passes,
+                                Control& control) {
+        const Network& net = *shared.network;
+        require(common.size() == net.penalty.size(), "a price for each vertex is needed");
+        std::vector<double> prices;
+        {
+          nb::gil_scoped_release unlocked;
+          prices = opening_prices(net, view(common), passes, control);
+        }
+        return to_numpy(std::move(prices), {size_t(net.stage_count()), size_t(net.vertex_count)});
+      });
+
+  nb::class_<Relaxation> relaxation(module, "Relaxation");
+  relaxation
+      .def("__init__",
+           [](Relaxation* self, const SharedNetwork& shared, Input<double, 2> prices,
+              Input<double> scale) {
+             const Network& net = *shared.network;
+             require(prices.shape(0) == net.share.size() && prices.shape(1) == net.penalty.size(),
+                     "a price for each stage and vertex is needed");
+             new (self) Relaxation(shared.network, view(prices), checked_scale(net, scale));
+           })
+      .def(
+          "copy", [](const Relaxation& lp) { return lp; },
+          nb::call_guard<nb::gil_scoped_release>());
+  bind_state(relaxation);
+  bind_decisions(relaxation);
+  bind_rounds(relaxation);
 }

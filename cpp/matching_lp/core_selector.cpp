@@ -2,18 +2,21 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "runtime/simd.hpp"
 
 namespace edgehedge {
 namespace {
 
+constexpr uint32_t kRoundsOnTrust = 16;
+constexpr float kEnoughSpares = 4;
 constexpr int kBatch = 64;
 constexpr int kLanes = 8;
 constexpr int kEdgesPerCheck = 1 << 16;
 // Ties are broken at random within this part of the margin; otherwise all vertices would choose
 // the same few neighbours.
-constexpr double kJitter = 0.01;
+constexpr double kJitter = 0.05;
 
 // Bit i: whether edge i of the batch may matter to one of its ends. An unavailable edge or a closed
 // end makes the reduced weight −inf or NaN, and so fails.
@@ -49,85 +52,214 @@ double unit_hash(uint32_t key) {
 
 }  // namespace
 
-CoreSelector::CoreSelector(const Relaxation& lp, const PricingRule& rule, Control& control)
-    : lp_(lp),
-      net_(*lp.network),
-      rule_(rule),
-      control_(control),
-      price_(net_.vertex_count + kLanes),
-      entry_(net_.vertex_count + kLanes),
-      excess_(net_.vertex_count),
-      choices_(size_t(net_.vertex_count) * rule.per_vertex),
-      in_core_(net_.tail.size() / 64 + 1) {}
+CoreSelector::CoreSelector(const Network& net)
+    : net_(net),
+      price_(net.vertex_count + kLanes),
+      excess_(net.vertex_count + 1),
+      entry_(net.vertex_count + kLanes),
+      choice_count_(net.vertex_count),
+      marks_(net.tail.size() / 64 + 2) {}
 
-void CoreSelector::begin(int stage, std::span<const StagePiece> pieces) {
-  index_.build(pieces, net_.vertex_count);
-  piece_price_.clear();
-  for (const StagePiece& piece : pieces) {
-    piece_price_.push_back(lp_.cuts[piece.cut].price / net_.share[stage]);
+CoreSelector::Found CoreSelector::renew(Relaxation& lp, int stage, const PricingRule& rule,
+                                        const double* piece_price, std::vector<double>& later_gain,
+                                        Control& control) {
+  rule_ = rule;
+  stage_ = stage;
+  later_gain_ = later_gain.data();
+  std::vector<Column>& core = lp.stages[stage].core;
+  begin(lp, piece_price);
+  review_core(lp, core);
+  if (rule.per_vertex > 0) {
+    raise_entries();
+    stage == 0 ? scan_first_stage(lp) : scan_scenario(control);
   }
-  weights_ = net_.weights(stage);
-  factor_ = net_.factor[stage];
-  salt_ = (lp_.rounds * 0x9e3779b9U) ^ (uint32_t(stage) * 0x85ebca6bU);
-  for (int v = 0; v < net_.vertex_count; ++v) {
-    const bool closed = lp_.is_closed(stage, v);
-    price_[v] = closed ? kInfinity : lp_.stages[stage].price[v];
-    entry_[v] = -rule_.margin * rule_.scale[v];
-    excess_[v] = 0;
-    std::fill_n(&choices_[size_t(v) * rule_.per_vertex], rule_.per_vertex, Choice{entry_[v], -1});
+  if (stage > 0) add_shortfalls(core);
+  admit(core);
+  for (int edge : marked_) marks_[edge / 64] = 0;
+  marked_.clear();
+  return found_;
+}
+
+void CoreSelector::begin(const Relaxation& lp, const double* piece_price) {
+  const int n = net_.vertex_count;
+  const auto pieces = lp.cuts->pieces_of(stage_);
+  index_.build(pieces, n, piece_price);
+  piece_price_.assign(piece_price, piece_price + pieces.size());
+  for (double& price : piece_price_) price /= net_.share[stage_];
+  weights_ = net_.weights(stage_);
+  factor_ = lp.stages[stage_].factor;
+  unit_ = lp.scale->unit;
+  per_unit_ = 1 / unit_;
+  scale_ = lp.scale->relative.data();
+  salt_ = (lp.rounds * 0x9e3779b9U) ^ (uint32_t(stage_) * 0x85ebca6bU);
+  found_ = {};
+  open_reduced_.clear();
+  choices_.resize(std::max(choices_.size(), size_t(n) * rule_.per_vertex));
+  std::ranges::fill(excess_, 0.0);
+  spares_.assign(n + 1, {});
+  const double *price = lp.stages[stage_].price.data(), margin = -rule_.entering * unit_;
+  for (int v = 0; v < n; ++v) entry_[v] = margin * scale_[v];
+  if (stage_ == 0) {
+    for (int v = 0; v < n; ++v) price_[v] = lp.most[v] == 0 ? kInfinity : price[v];
+    return;
   }
-  used_.clear();
-  for (const Column& column : lp_.stages[stage].core) {
-    if (column.use <= 0 || lp_.is_closed(stage, net_.tail[column.edge]) ||
-        lp_.is_closed(stage, net_.head[column.edge])) {
-      continue;
-    }
-    used_.push_back(column);
-    in_core_[column.edge / 64] |= uint64_t{1} << (column.edge % 64);
+  const double* capacity = net_.capacity(stage_);
+  for (int v = 0; v < n; ++v) {
+    const double open = price[v];
+    price_[v] = lp.least[v] >= capacity[v] ? kInfinity : open;
   }
 }
 
-double CoreSelector::reduced_weight(int edge) const {
-  const int u = net_.tail[edge], v = net_.head[edge];
-  double reduced = factor_ * weights_[edge] - price_[u] - price_[v];
+inline double CoreSelector::reduced_weight(int edge) const {
+  return less_prices(factor_ * weights_[edge], net_.tail[edge], net_.head[edge]);
+}
+
+inline double CoreSelector::less_prices(double weight, int u, int v) const {
+  double reduced = weight - price_[u] - price_[v];
   index_.for_each_holding(u, v, [&](int piece) { reduced -= piece_price_[piece]; });
   return reduced;
 }
 
-void CoreSelector::consider(int edge, double reduced) {
+double CoreSelector::first_stage_reduced(const Relaxation& lp, int edge) const {
+  double reduced = reduced_weight(edge) - (net_.is_single ? 0 : later_gain_[edge]);
+  for (size_t k = 0; k < net_.limits.size(); ++k) {
+    reduced -= lp.limit_prices[k] * net_.limits[k].coefficient[edge];
+  }
+  return reduced;
+}
+
+// Where a vertex has one edge at most, half of the largest reduced weight at each covers them all.
+inline void CoreSelector::count(int edge, double reduced) {
   const int u = net_.tail[edge], v = net_.head[edge];
-  excess_[u] = std::max(excess_[u], reduced);
-  excess_[v] = std::max(excess_[v], reduced);
-  if (in_core_[edge / 64] >> (edge % 64) & 1) return;
-  const double jitter = kJitter * rule_.margin * unit_hash(uint32_t(edge) ^ salt_);
-  for (int vertex : {u, v}) {
-    // key ≤ reduced ≤ excess, so `entry_` never hides an edge that would raise the excess.
-    const double key = reduced - jitter * rule_.scale[vertex];
-    if (!(key > entry_[vertex])) continue;
-    Choice* best = &choices_[size_t(vertex) * rule_.per_vertex];
-    int place = rule_.per_vertex - 1;
-    for (; place > 0 && best[place - 1].key < key; --place) best[place] = best[place - 1];
-    best[place] = {key, edge};
-    entry_[vertex] = best[rule_.per_vertex - 1].key;
+  if (net_.is_single) {
+    excess_[u] = std::max(excess_[u], reduced / 2);
+    excess_[v] = std::max(excess_[v], reduced / 2);
+  } else if (reduced > 0) {
+    excess_[u] += reduced;
+    if (stage_ > 0) later_gain_[edge] += net_.share[stage_] * reduced;
   }
 }
 
-void CoreSelector::scan_scenario(int stage, std::span<const StagePiece> pieces) {
-  begin(stage, pieces);
-  const int edge_count = int(net_.tail.size());
-  int next_check = 0;
+inline Column CoreSelector::column(int edge, double reduced, double use) const {
+  return {edge, float(std::min(std::max(reduced * per_unit_, -1e30), 1e30)), use};
+}
+
+inline void CoreSelector::mark(int edge) {
+  marks_[edge / 64] |= uint64_t{1} << (edge % 64);
+  marked_.push_back(edge);
+}
+
+inline void CoreSelector::refresh(const Relaxation& lp, Column& stale, double weight) {
+  const int edge = stale.edge;
+  const double reduced = stage_ == 0
+                             ? first_stage_reduced(lp, edge)
+                             : less_prices(factor_ * weight, net_.tail[edge], net_.head[edge]);
+  const bool is_edge = !net_.is_shortfall(edge), is_open = reduced > -kInfinity;
+  stale = column(edge, reduced, is_open ? stale.use : 0);
+  if (!is_open) return;
+  if (is_edge) count(edge, reduced);
+  // The row x + y ≤ 1 takes a positive reduced weight as its price, and is full.
+  const bool is_linked = !net_.is_single && stage_ > 0 && reduced > 0 && is_edge;
+  found_.used_gain += is_linked ? reduced : stale.use * reduced;
+}
+
+void CoreSelector::review_core(const Relaxation& lp, std::vector<Column>& core) {
+  const bool has_fixed = stage_ == 0 && !lp.fixed_edges.empty();
+  if (has_fixed)
+    std::erase_if(core, [&](const Column& column) { return lp.is_fixed(column.edge); });
+  // A sleeping column comes with a ceiling on its reduced weight, which drifts slowly upwards.
+  const float trusted_below = lp.rounds % kRoundsOnTrust == 0 ? -1e38f : 0;
+  stale_.resize(core.size());
+  size_t stale = 0;
+  for (size_t j = 0; j < core.size(); ++j) {
+    stale_[stale].column = int(j);
+    stale += !(core[j].reduced < trusted_below) | (core[j].use > 0);
+  }
+  // A loop of its own lets the cache misses overlap.
+  for (Stale& one : std::span(stale_).first(stale))
+    one.weight = net_.weight(stage_, core[one.column].edge);
+  for (const auto [weight, j] : std::span(stale_).first(stale)) refresh(lp, core[j], weight);
+  const float margin = float(-rule_.staying / 2);
+  size_t kept = 0;
+  for (const Column column : core) {
+    const int u = net_.tail[column.edge], v = net_.head[column.edge];
+    const bool is_near = column.reduced > margin * (scale_[u] + scale_[v]);
+    core[kept] = column;
+    kept += (column.use > 0) | is_near;
+    if (rule_.per_vertex == 0 && v < net_.vertex_count) continue;
+    mark(column.edge);
+    const float is_spare = is_near & (column.use == 0);
+    for (int end : {u, v})
+      spares_[end].total += is_spare * column.reduced, spares_[end].count += is_spare;
+  }
+  core.resize(kept);
+  for (int edge : has_fixed ? std::span<const int>(lp.fixed_edges) : std::span<const int>()) {
+    const double reduced = first_stage_reduced(lp, edge);
+    excess_[net_.tail[edge]] += reduced;  // no open edge can add to it, unless edges are summed
+    found_.used_gain += reduced;
+    core.push_back(column(edge, 0, 1));
+  }
+}
+
+// A vertex that has enough unused edges takes only better ones than their mean.
+void CoreSelector::raise_entries() {
+  for (int v = 0; v < net_.vertex_count; ++v) {
+    if (spares_[v].count < kEnoughSpares) continue;
+    const double mean = unit_ * spares_[v].total / spares_[v].count;
+    entry_[v] = std::max(entry_[v], std::min(mean, net_.is_single ? 2 * excess_[v] : 0));
+  }
+}
+
+void CoreSelector::consider(int edge, double reduced) {
+  count(edge, reduced);
+  const double jitter = kJitter * unit_ * rule_.entering * unit_hash(uint32_t(edge) ^ salt_);
+  for (int vertex : {net_.tail[edge], net_.head[edge]}) {
+    // key ≤ reduced, so `entry_` never hides an edge that would raise a largest reduced weight.
+    const double key = reduced - jitter * scale_[vertex];
+    if (!(key > entry_[vertex])) continue;
+    Choice* best = &choices_[size_t(vertex) * rule_.per_vertex];
+    int& chosen = choice_count_[vertex];
+    if (chosen == 0) choosers_.push_back(vertex);
+    if (chosen == rule_.per_vertex && key <= best[chosen - 1].key) continue;
+    chosen += chosen < rule_.per_vertex;
+    int place = chosen - 1;
+    for (; place > 0 && best[place - 1].key < key; --place) best[place] = best[place - 1];
+    best[place] = {key, reduced, edge};
+    if (chosen < rule_.per_vertex) continue;
+    entry_[vertex] = net_.is_single ? best[chosen - 1].key : std::min(best[chosen - 1].key, 0.0);
+  }
+}
+
+void CoreSelector::scan_listed(std::span<const Available> edges) {
+  for (const auto [weight, edge, u, v] : edges) {
+    const double reduced = factor_ * weight - price_[u] - price_[v];
+    if (reduced > std::min(entry_[u], entry_[v]) && !is_marked(edge)) offer(edge, weight);
+  }
+}
+
+inline void CoreSelector::offer(int edge, double weight) {
+  const int u = net_.tail[edge], v = net_.head[edge];
+  const double reduced = less_prices(factor_ * weight, u, v);
+  // An edge of no weight is of no use unless it meets a demand.
+  const bool is_useful = (weight > 0) | (demand_[u] + demand_[v] > 0);
+  if (is_useful & (reduced > std::min(entry_[u], entry_[v]))) consider(edge, reduced);
+}
+
+void CoreSelector::scan_scenario(Control& control) {
+  if (stage_ % 16 == 0 || net_.edge_count > kEdgesPerCheck) control.check();
+  demand_ = net_.demand(stage_);
+  if (!net_.listed.empty()) return scan_listed(net_.listed[stage_ - 1]);
+  const int edge_count = net_.edge_count;
+  int next_check = kEdgesPerCheck;
   const auto consider_passed = [&](int first, uint64_t passed) {
+    const int word = first / 64, bit = first % 64;
+    passed &= ~(marks_[word] >> bit | marks_[word + 1] << 1 << (63 - bit));
     for (; passed; passed &= passed - 1) {
       const int edge = first + std::countr_zero(passed);
-      // An edge of no weight is of no use unless it covers a required vertex.
-      if (weights_[edge] <= 0 && net_.price_floor[net_.tail[edge]] == 0 &&
-          net_.price_floor[net_.head[edge]] == 0) {
-        continue;
-      }
-      consider(edge, reduced_weight(edge));
+      offer(edge, weights_[edge]);
     }
     if (first >= next_check) {
-      control_.check();
+      control.check();
       next_check = first + kEdgesPerCheck;
     }
   };
@@ -151,37 +283,37 @@ void CoreSelector::scan_scenario(int stage, std::span<const StagePiece> pieces) 
   }
 }
 
-std::vector<double> CoreSelector::scan_first_stage(std::span<const StagePiece> pieces) {
-  begin(0, pieces);
-  std::vector<double> reduced;
-  for (int edge : lp_.open_edges) {
-    reduced.push_back(reduced_weight(edge));
-    consider(edge, reduced.back());
+void CoreSelector::scan_first_stage(const Relaxation& lp) {
+  for (int edge : lp.open_edges) {
+    const double reduced = first_stage_reduced(lp, edge);
+    open_reduced_.push_back(reduced);
+    const double least = std::min(entry_[net_.tail[edge]], entry_[net_.head[edge]]);
+    if (reduced > least && !is_marked(edge)) consider(edge, reduced);
   }
-  return reduced;
 }
 
-double CoreSelector::renew(std::vector<Column>& core) {
-  size_t count = used_.size();
-  for (const Choice& choice : choices_) {
-    if (choice.edge < 0) continue;
-    count += !(in_core_[choice.edge / 64] >> (choice.edge % 64) & 1);
-    in_core_[choice.edge / 64] |= uint64_t{1} << (choice.edge % 64);
+// They come last, so that their part of the excess is added to the largest reduced weight's.
+void CoreSelector::add_shortfalls(std::vector<Column>& core) {
+  const double* demand = net_.demand(stage_);
+  for (int v : net_.penalised) {
+    const double reduced = -factor_ * net_.penalty[v] - price_[v];
+    if (demand[v] == 0 || !(reduced > -rule_.staying * unit_ * scale_[v])) continue;
+    excess_[v] += demand[v] * std::max(reduced, 0.0);
+    if (!is_marked(net_.edge_count + v)) core.push_back(column(net_.edge_count + v, reduced, 0));
   }
-  core.clear();
-  if (core.capacity() > 2 * count) core.shrink_to_fit();
-  core.reserve(count);
-  auto used = used_.begin();
-  for (size_t word = 0; word < in_core_.size(); ++word) {
-    for (uint64_t& bits = in_core_[word]; bits; bits &= bits - 1) {
-      const int edge = int(64 * word) + std::countr_zero(bits);
-      const bool is_used = used != used_.end() && used->edge == edge;
-      core.push_back(is_used ? *used++ : Column{edge, factor_ * weights_[edge], 0});
+}
+
+void CoreSelector::admit(std::vector<Column>& core) {
+  for (int v : choosers_) {
+    const Choice* best = &choices_[size_t(v) * rule_.per_vertex];
+    found_.missed += std::max(0.0, best[0].reduced) / 2;
+    for (const Choice& choice : std::span(best, std::exchange(choice_count_[v], 0))) {
+      if (is_marked(choice.edge)) continue;
+      mark(choice.edge);
+      core.push_back(column(choice.edge, choice.reduced, 0));
     }
   }
-  double gain = 0;
-  for (const Column& column : used_) gain += column.use * reduced_weight(column.edge);
-  return gain;
+  choosers_.clear();
 }
 
 }  // namespace edgehedge

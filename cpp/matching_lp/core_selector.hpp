@@ -1,4 +1,4 @@
-// Scans a stage's edges for their reduced weights, and keeps the best few at each vertex.
+// Finds a stage's reduced weights, and renews its core: far edges leave, and near ones enter.
 #pragma once
 
 #include <vector>
@@ -8,44 +8,80 @@
 
 namespace edgehedge {
 
-class CoreSelector {
+class alignas(64) CoreSelector {
  public:
-  CoreSelector(const Relaxation& relaxation, const PricingRule& rule, Control& control);
+  struct Found {
+    double used_gain, missed;  // Σ use × reduced weight; the positive ones of the entering edges
+  };
 
-  void scan_scenario(int stage, std::span<const StagePiece> pieces);
-  // Returns the open edges' reduced weights.
-  std::vector<double> scan_first_stage(std::span<const StagePiece> pieces);
-  // Replaces the core by its used edges and the selected ones. Returns Σ use × reduced weight.
-  double renew(std::vector<Column>& core);
+  explicit CoreSelector(const Network& network);
 
-  // The largest reduced weight at each vertex, or 0 if none is positive.
-  const std::vector<double>& excess() const { return excess_; }
+  // Where edges can meet, a scenario adds its share of each positive reduced weight to
+  // `later_gain`, and the first stage takes that off its own.
+  Found renew(Relaxation& lp, int stage, const PricingRule& rule, const double* piece_price,
+              std::vector<double>& later_gain, Control& control);
+
+  // By vertex, with ∞ where it is closed.
+  const double* prices() const { return price_.data(); }
+  // By vertex. Their sum is at least Σ use × reduced weight, for any uses that the stage allows.
+  const double* excess() const { return excess_.data(); }
+  // Of the open edges, after the first stage.
+  const std::vector<double>& open_reduced() const { return open_reduced_; }
 
  private:
   struct Choice {
-    double key;
+    double key, reduced;
     int edge;
   };
 
-  void begin(int stage, std::span<const StagePiece> pieces);
-  double reduced_weight(int edge) const;
-  void consider(int edge, double reduced);
+  // The unused edges that a vertex keeps in the core, and their reduced weights.
+  struct Spares {
+    float total, count;
+  };
 
-  const Relaxation& lp_;
+  struct Stale {
+    double weight;
+    int column;
+  };
+
+  void begin(const Relaxation& lp, const double* piece_price);
+  void refresh(const Relaxation& lp, Column& stale, double weight);
+  void review_core(const Relaxation& lp, std::vector<Column>& core);
+  void raise_entries();
+  void scan_scenario(Control& control);
+  void scan_listed(std::span<const Available> edges);
+  void scan_first_stage(const Relaxation& lp);
+  void add_shortfalls(std::vector<Column>& core);
+  void admit(std::vector<Column>& core);
+
+  double less_prices(double weight, int u, int v) const;
+  double reduced_weight(int edge) const;
+  double first_stage_reduced(const Relaxation& lp, int edge) const;
+  void count(int edge, double reduced);
+  void offer(int edge, double weight);
+  void consider(int edge, double reduced);
+  Column column(int edge, double reduced, double use) const;
+  bool is_marked(int edge) const { return marks_[edge / 64] >> (edge % 64) & 1; }
+  void mark(int edge);
+
   const Network& net_;
-  const PricingRule& rule_;
-  Control& control_;
-  const double* weights_ = nullptr;
-  double factor_ = 1;
+  PricingRule rule_{};
+  int stage_ = 0;
+  const double *weights_ = nullptr, *demand_ = nullptr;
+  const float* scale_ = nullptr;
+  double* later_gain_ = nullptr;
+  double factor_ = 1, unit_ = 1, per_unit_ = 1;
   uint32_t salt_ = 0;
+  Found found_{};
   PieceIndex index_;
-  std::vector<double> piece_price_;
-  std::vector<double> price_;  // +inf at a closed vertex
-  std::vector<double> entry_;  // what an edge must beat to matter to the vertex
-  std::vector<double> excess_;
-  std::vector<Choice> choices_;    // per_vertex for each vertex, best first
-  std::vector<uint64_t> in_core_;  // a bit for each edge
-  std::vector<Column> used_;
+  std::vector<double> piece_price_, price_, excess_, open_reduced_;
+  std::vector<Stale> stale_;
+  std::vector<Spares> spares_;
+  std::vector<double> entry_;    // what an edge must beat to matter to the vertex
+  std::vector<Choice> choices_;  // per_vertex for each vertex, best first
+  std::vector<int> choice_count_, choosers_;
+  std::vector<uint64_t> marks_;  // a bit for each column that has been priced as part of the core
+  std::vector<int> marked_;
 };
 
 }  // namespace edgehedge

@@ -1,10 +1,11 @@
 #include "matching_lp/cut.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace edgehedge {
 
-Cut::Cut(std::vector<Row> rows) {
+Cut::Cut(std::vector<Row> rows, const Network& net) {
   std::ranges::sort(rows);
   size_t kept = 0;
   for (const Row& row : rows) {
@@ -15,23 +16,24 @@ Cut::Cut(std::vector<Row> rows) {
     }
   }
   rows.resize(kept);
+  vertices.reserve(kept);
 
   // An edge with both ends in a piece stands in two rows, and keeps a coefficient of 1.
   for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
     while (end < rows.size() && rows[end].stage == rows[begin].stage) ++end;
-    if (rows[begin].stage == Row::kTakenAtMostOnce || end - begin < 2) continue;
+    if (rows[begin].stage == Row::kMostTaken || end - begin < 2) continue;
     const int first = int(vertices.size());
     for (size_t i = begin; i < end; ++i) vertices.push_back(rows[i].vertex);
     pieces.push_back({rows[begin].stage, first, int(vertices.size())});
+    share = std::min(share, net.share[rows[begin].stage]);
   }
 
   for (const Row& row : rows) {
-    capacity += row.stage != 0;
-    fingerprint = (fingerprint ^ (uint64_t(row.stage + 2) << 32 | uint32_t(row.vertex))) *
-                  0x9e3779b97f4a7c15U;
-    fingerprint ^= fingerprint >> 29;
+    if (row.stage == Row::kMostTaken) capacity += net.most_taken[row.vertex];
+    if (row.stage > 0) capacity += net.capacity(row.stage)[row.vertex];
+    fingerprint = mixed(fingerprint, uint64_t(row.stage + 2) << 32 | uint32_t(row.vertex));
   }
-  capacity /= 2;
+  capacity = std::floor(capacity / 2);
 
   std::ranges::sort(rows, {}, &Row::vertex);
   for (size_t i = 0; i < rows.size();) {
@@ -40,6 +42,14 @@ Cut::Cut(std::vector<Row> rows) {
     for (; i < rows.size() && rows[i].vertex == anchor; ++i) count += rows[i].stage == 0 ? -1 : 1;
     if (const int half = count >> 1) terms.push_back({anchor, half});  // rounds −1/2 down too
   }
+}
+
+Cut Cut::odd_set(std::span<const int> vertices, int stage, const Network& net) {
+  std::vector<Row> rows;
+  rows.reserve(2 * vertices.size());
+  for (int v : vertices) rows.push_back({0, v});
+  for (int v : vertices) rows.push_back({stage == 0 ? Row::kMostTaken : stage, v});
+  return Cut(std::move(rows), net);
 }
 
 }  // namespace edgehedge

@@ -6,11 +6,18 @@
 #include <span>
 #include <vector>
 
+#include "matching_lp/network.hpp"
+
 namespace edgehedge {
 
-// Stage 0: x(δ(v)) − z_v ≤ 0. Stage s: y_s(δ(v)) + z_v ≤ 1. kTakenAtMostOnce: z_v ≤ 1.
+inline uint64_t mixed(uint64_t hash, uint64_t key) {
+  hash = (hash ^ key) * 0x9e3779b97f4a7c15U + 1;
+  return hash ^ hash >> 29;
+}
+
+// Stage 0: x(δ(v)) − z_v ≤ 0. Stage s: y_s(δ(v)) + z_v ≤ capacity. kMostTaken: z_v ≤ its most.
 struct Row {
-  static constexpr int kTakenAtMostOnce = -1;
+  static constexpr int kMostTaken = -1;
 
   int stage, vertex;
 
@@ -27,7 +34,10 @@ struct Cut {
   };
 
   // Valid for any rows whatever. A row that is given twice cancels.
-  explicit Cut(std::vector<Row> rows);
+  Cut(std::vector<Row> rows, const Network& network);
+
+  // At most (k − 1) / 2 edges among k vertices, now and in this stage together.
+  static Cut odd_set(std::span<const int> vertices, int stage, const Network& network);
 
   std::span<const int> vertices_of(const Piece& piece) const {
     return std::span(vertices).subspan(piece.begin, piece.end - piece.begin);
@@ -36,7 +46,8 @@ struct Cut {
   std::vector<int> vertices;
   std::vector<Piece> pieces;
   std::vector<Term> terms;
-  int capacity = 0;
+  double capacity = 0;
+  double share = 1;          // the least of its stages'
   int anchor = 0;            // one of its vertices
   uint64_t fingerprint = 0;  // equal for equal cuts
 };

@@ -18,7 +18,7 @@ class PathFinder {
     const Network& net = *lp.network;
     std::vector<Column> partial;
     for (const Column& column : lp.stages[stage].core) {
-      if (!is_split(column.use)) continue;
+      if (!is_split(column.use) || net.is_shortfall(column.edge)) continue;
       partial.push_back(column);
       ++offsets_[net.tail[column.edge]], ++offsets_[net.head[column.edge]];
     }

@@ -14,12 +14,13 @@ namespace {
 
 class CycleFinder {
  public:
-  CycleFinder(std::vector<Demand> demands, int vertex_count, const CycleRule& rule)
+  CycleFinder(std::vector<Demand> demands, const Network& net, const CycleRule& rule)
       : demands_(std::move(demands)),
+        net_(net),
         rule_(rule),
         most_slack_(float(1 - 2 * rule.least_excess)),
-        offsets_(vertex_count + 1),
-        reached_(vertex_count),
+        offsets_(net.vertex_count + 1),
+        reached_(net.vertex_count),
         is_spent_(demands_.size()) {
     for (const Demand& demand : demands_) ++offsets_[demand.from()], ++offsets_[demand.to()];
     std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
@@ -106,14 +107,15 @@ class CycleFinder {
         rows.push_back({demand.stage, demand.vertices[i]});
         // Inside a first-stage path, z ≤ 1 turns the row into one like a scenario's.
         if (demand.stage == 0 && i > 0 && i + 1 < demand.length) {
-          rows.push_back({Row::kTakenAtMostOnce, demand.vertices[i]});
+          rows.push_back({Row::kMostTaken, demand.vertices[i]});
         }
       }
     }
-    return Cut(std::move(rows));
+    return Cut(std::move(rows), net_);
   }
 
   const std::vector<Demand> demands_;
+  const Network& net_;
   const CycleRule& rule_;
   const float most_slack_;
   std::vector<int> offsets_, cycle_;
@@ -137,7 +139,7 @@ std::vector<Cut> find_odd_cycles(const Relaxation& lp, const CycleRule& rule, Co
     demands.insert(demands.end(), found.begin(), found.end());
     found = std::vector<Demand>();
   }
-  CycleFinder finder(std::move(demands), n, rule);
+  CycleFinder finder(std::move(demands), *lp.network, rule);
   std::vector<Cut> cuts;
   // Early sources get the first pick of the demands, so each round starts elsewhere.
   const long start = long(lp.rounds) * 7919;

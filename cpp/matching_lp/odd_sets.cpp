@@ -41,6 +41,7 @@ class Separator {
   void gather(int stage) {
     for (const Column& column : lp_.stages[stage].core) {
       if (column.use <= rule_.least_excess / 4 || column.use >= 1 - rule_.least_excess) continue;
+      if (net_.is_shortfall(column.edge)) continue;
       links_.push_back({net_.tail[column.edge], net_.head[column.edge], column.use});
     }
   }
@@ -107,12 +108,9 @@ class Separator {
   }
 
   void add(std::span<const int> nodes) {
-    std::vector<Row> rows;
-    for (int node : nodes) {
-      rows.push_back({0, vertices_[node]});
-      rows.push_back({stage_ == 0 ? Row::kTakenAtMostOnce : stage_, vertices_[node]});
-    }
-    found_.emplace_back(std::move(rows));
+    members_.clear();
+    for (int node : nodes) members_.push_back(vertices_[node]);
+    found_.push_back(Cut::odd_set(members_, stage_, net_));
   }
 
   const Relaxation& lp_;
@@ -122,7 +120,7 @@ class Separator {
   int stage_ = 0;
   std::vector<Cut> found_;
   std::vector<Link> links_, piece_;
-  std::vector<int> piece_of_, node_of_, vertices_;
+  std::vector<int> piece_of_, node_of_, vertices_, members_;
   CutTree tree_;
   SetGrower grower_;
 };

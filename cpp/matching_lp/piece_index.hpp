@@ -6,39 +6,24 @@
 #include <span>
 #include <vector>
 
-#include "matching_lp/relaxation.hpp"
+#include "matching_lp/cut_set.hpp"
 
 namespace edgehedge {
-
-struct StagePiece {
-  int cut;
-  std::span<const int> vertices;
-};
-
-inline std::vector<std::vector<StagePiece>> pieces_by_stage(const Relaxation& lp,
-                                                            bool priced_only) {
-  std::vector<std::vector<StagePiece>> by_stage(lp.stages.size());
-  for (int index = 0; index < int(lp.cuts.size()); ++index) {
-    if (priced_only && lp.cuts[index].price == 0) continue;
-    const Cut& cut = *lp.cuts[index].cut;
-    for (const Cut::Piece& piece : cut.pieces) {
-      by_stage[piece.stage].push_back({index, cut.vertices_of(piece)});
-    }
-  }
-  return by_stage;
-}
 
 // One stage's pieces, by vertex.
 class PieceIndex {
  public:
-  void build(std::span<const StagePiece> pieces, int vertex_count) {
+  // With `prices`, pieces that have none are left out.
+  void build(std::span<const CutSet::Piece> pieces, int vertex_count,
+             const double* prices = nullptr) {
     count_ = int(pieces.size());
     if (count_ == 0) return;
-    signature_.assign(vertex_count, 0);
-    if (count_ > 64) newest_.assign(vertex_count, -1);
+    signature_.assign(vertex_count + 1, 0);
+    if (count_ > 64) newest_.assign(vertex_count + 1, -1);
     links_.clear();
     for (int piece = 0; piece < count_; ++piece) {
-      for (int vertex : pieces[piece].vertices) {
+      if (prices && prices[piece] == 0) continue;
+      for (int vertex : pieces[piece]) {
         signature_[vertex] |= uint64_t{1} << (piece % 64);
         if (count_ <= 64) continue;
         links_.push_back({piece, newest_[vertex]});
@@ -46,6 +31,9 @@ class PieceIndex {
       }
     }
   }
+
+  // False only if no piece holds both vertices.
+  bool may_hold(int u, int v) const { return count_ > 0 && signature_[u] & signature_[v]; }
 
   // Calls visit(position) for each piece that holds both vertices.
   template <class Visit>

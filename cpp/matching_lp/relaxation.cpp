@@ -1,106 +1,129 @@
 #include "matching_lp/relaxation.hpp"
 
-#include <algorithm>
-
-#include "runtime/parallel.hpp"
+#include <utility>
 
 namespace edgehedge {
 
-namespace {
-
-// Half of each vertex's heaviest edge: no edge then has a positive reduced weight.
-std::vector<double> opening_prices(const Network& network, int stage) {
-  std::vector<double> price(network.vertex_count, -kInfinity);
-  const double* weight = network.weights(stage);
-  for (size_t edge = 0; edge < network.tail.size(); ++edge) {
-    if (weight[edge] > price[network.tail[edge]]) price[network.tail[edge]] = weight[edge];
-    if (weight[edge] > price[network.head[edge]]) price[network.head[edge]] = weight[edge];
-  }
-  for (int v = 0; v < network.vertex_count; ++v) {
-    const double half = price[v] == -kInfinity ? 0 : network.factor[stage] * price[v] / 2;
-    price[v] = std::max(half, network.price_floor[v]);
-  }
-  return price;
+Scale::Scale(std::span<const double> sizes) {
+  constexpr double kWidest = 1e10;  // leaves single precision room for the balance
+  std::vector<double> sorted(sizes.begin(), sizes.end());
+  std::ranges::nth_element(sorted, sorted.begin() + sorted.size() / 2);
+  unit = sorted[sorted.size() / 2];
+  for (double size : sizes)
+    relative.push_back(float(std::clamp(size / unit, 1 / kWidest, kWidest)));
+  relative.push_back(0);
 }
 
-}  // namespace
-
-Network::Network(std::span<const int> ends, std::span<const double> now,
-                 std::span<const double> later, std::span<const double> probabilities,
-                 std::span<const bool> required)
-    : vertex_count(int(required.size())),
-      now(now.begin(), now.end()),
-      later(later),
-      share{1},
-      factor{1} {
-  for (int edge = 0; edge < int(now.size()); ++edge) {
-    const int u = ends[2 * size_t(edge)], v = ends[2 * size_t(edge) + 1];
-    tail.push_back(u);
-    head.push_back(v);
-    if (!runs.empty() && runs.back().tail == u && runs.back().head + runs.back().length == v) {
-      ++runs.back().length;
-    } else {
-      runs.push_back({edge, 1, u, v});
-    }
-  }
-  if (8 * runs.size() > now.size()) runs = std::vector<Run>();
-  for (double probability : probabilities) {
-    share.push_back(std::max(probability, 0.1 / double(probabilities.size())));
-    factor.push_back(probability / share.back());
-  }
-  for (bool must_cover : required) price_floor.push_back(must_cover ? -kInfinity : 0);
-}
-
-Relaxation::Relaxation(std::shared_ptr<const Network> shared, Control& control)
+Relaxation::Relaxation(std::shared_ptr<const Network> shared, std::span<const double> prices,
+                       std::span<const double> sizes)
     : network(std::move(shared)),
+      scale(std::make_shared<Scale>(sizes)),
       stages(network->stage_count()),
+      cuts(std::make_shared<CutSet>(CutSet::List(), network->stage_count())),
+      limit_prices(network->limits.size()),
       taken(network->vertex_count),
-      must_take(network->vertex_count),
-      may_take(network->vertex_count) {
-  const int workers = worker_count(control, network->stage_count(), double(network->later.size()));
-  parallel_for(control, network->stage_count(), workers, [&](long stage, int) {
-    stages[stage].price = opening_prices(*network, int(stage));
+      least(network->vertex_count),
+      most(network->most_taken) {
+  const Network& net = *network;
+  for (int stage = 0; stage < net.stage_count(); ++stage) {
+    const double factor = stages[stage].factor = net.usual_factor[stage];
+    const auto row = prices.subspan(size_t(stage) * net.vertex_count, net.vertex_count);
+    stages[stage].price.assign(row.begin(), row.end());
+    for (double& price : stages[stage].price) price *= factor;
+  }
+  for (int edge = 0; edge < net.edge_count; ++edge) {
+    if (net.now[edge] > -kInfinity) open_edges.push_back(edge);
+  }
+  settle();
+}
+
+void Relaxation::bound_vertex(int vertex, int at_least, int at_most) {
+  has_closed_columns |= at_least > least[vertex];
+  least[vertex] = std::max(least[vertex], at_least);
+  most[vertex] = std::min(most[vertex], at_most);
+}
+
+bool Relaxation::decide_edges(std::span<const int> chosen, std::span<const int> dropped) {
+  enum State : uint8_t { kOut, kOpen, kFixed };
+  std::vector<State> state(network->edge_count, kOut);
+  for (int edge : open_edges) state[edge] = kOpen;
+  for (int edge : fixed_edges) state[edge] = kFixed;
+  for (int edge : chosen) {
+    if (state[edge] == kOut) return false;
+    if (std::exchange(state[edge], kFixed) == kOpen) fixed_edges.push_back(edge);
+  }
+  for (int edge : dropped) {
+    if (std::exchange(state[edge], kOut) == kFixed) return false;
+  }
+  std::ranges::sort(fixed_edges);
+  std::erase_if(open_edges, [&](int edge) { return state[edge] != kOpen; });
+  return true;
+}
+
+bool Relaxation::settle() {
+  const Network& net = *network;
+  std::vector<int> fixed(net.vertex_count), possible(net.vertex_count);
+  for (int edge : fixed_edges) ++fixed[net.tail[edge]], ++fixed[net.head[edge]];
+  std::erase_if(open_edges, [&](int edge) {
+    const int u = net.tail[edge], v = net.head[edge];
+    if (fixed[u] >= most[u] || fixed[v] >= most[v]) return true;
+    ++possible[u], ++possible[v];
+    return false;
   });
-  for (int edge = 0; edge < int(network->now.size()); ++edge) {
-    if (network->now[edge] == -kInfinity) continue;
-    open_edges.push_back(edge);
-    may_take[network->tail[edge]] = may_take[network->head[edge]] = 1;
+  for (int v = 0; v < net.vertex_count; ++v) {
+    bound_vertex(v, fixed[v], fixed[v] + possible[v]);
+    if (least[v] > most[v]) return false;
+    taken[v] = std::clamp<double>(taken[v], least[v], most[v]);
   }
+  std::erase_if(stages[0].core, [&](const Column& column) {
+    return !std::ranges::binary_search(open_edges, column.edge);
+  });
+  for (int edge : fixed_edges) stages[0].core.push_back({edge, 0, 1});
+  return true;
 }
 
-void Relaxation::drop_closed_columns() {
-  for (int stage = 0; stage < network->stage_count(); ++stage) {
-    std::erase_if(stages[stage].core, [&](const Column& column) {
-      return is_closed(stage, network->tail[column.edge]) |
-             is_closed(stage, network->head[column.edge]);
-    });
-  }
+void Relaxation::drop_closed_columns(int stage) {
+  const Network& net = *network;
+  const double* capacity = net.capacity(stage);
+  std::erase_if(stages[stage].core, [&](const Column& column) {
+    const int u = net.tail[column.edge],
+              v = net.is_shortfall(column.edge) ? u : net.head[column.edge];
+    return (least[u] >= capacity[u]) | (least[v] >= capacity[v]);
+  });
 }
 
-void Relaxation::fix(int vertex, bool is_taken) {
-  taken[vertex] = must_take[vertex] = may_take[vertex] = is_taken;
-}
-
-int Relaxation::add_cuts(std::vector<Cut> found) {
+int Relaxation::renew_cuts(std::vector<Cut> found, std::span<const double> prices) {
+  CutSet::List list;
   std::vector<uint64_t> known;
-  for (const ActiveCut& active : cuts) known.push_back(active.cut->fingerprint);
-  std::ranges::sort(known);
-  std::ranges::stable_sort(found, {}, &Cut::fingerprint);
-  const auto repeats = std::ranges::unique(found, {}, &Cut::fingerprint);
-  found.erase(repeats.begin(), repeats.end());
-  for (Cut& cut : found) {
-    if (std::ranges::binary_search(known, cut.fingerprint)) continue;
-    cuts.push_back({std::make_shared<const Cut>(std::move(cut))});
+  size_t kept = 0;
+  for (size_t index = 0; index < cut_prices.size(); ++index) {
+    if (cut_prices[index] == 0) continue;
+    list.push_back(cuts->list[index]);
+    known.push_back(list.back()->fingerprint);
+    cut_prices[kept++] = cut_prices[index];
   }
-  return int(cuts.size() - known.size());
-}
-
-void Relaxation::retire_cuts() {
-  std::erase_if(cuts, [](const ActiveCut& active) { return active.price == 0; });
+  const size_t before = cut_prices.size();
+  cut_prices.resize(kept);
+  std::ranges::sort(known);
+  std::vector<std::pair<uint64_t, size_t>> order;
+  for (size_t i = 0; i < found.size(); ++i) order.emplace_back(found[i].fingerprint, i);
+  std::ranges::sort(order);
+  for (size_t i = 0; i < order.size(); ++i) {
+    const auto [fingerprint, index] = order[i];
+    if (i > 0 && order[i - 1].first == fingerprint) continue;
+    if (std::ranges::binary_search(known, fingerprint)) continue;
+    list.push_back(std::make_shared<const Cut>(std::move(found[index])));
+    cut_prices.push_back(prices.empty() ? 0 : prices[index]);
+  }
+  if (list.size() == kept && kept == before) return 0;
+  is_priced &= prices.empty();
+  cuts = std::make_shared<CutSet>(std::move(list), network->stage_count());
+  return int(cut_prices.size() - kept);
 }
 
 size_t Relaxation::bytes() const {
-  size_t total = sizeof(int) * open_edges.size() + 3 * sizeof(ActiveCut) * cuts.size();
+  constexpr size_t kPerCut = 120;  // with its part of an index that few nodes share
+  size_t total = sizeof(int) * open_edges.size() + kPerCut * cut_prices.size();
   for (const Stage& stage : stages) {
     total +=
         sizeof(Stage) + sizeof(Column) * stage.core.size() + sizeof(double) * stage.price.size();

@@ -1,88 +1,76 @@
 // The linear relaxation of two-stage matching, held as an approximate primal-dual solution.
 //
-//   max  w0·x + Σ_s p_s w_s·y_s
-//        x(δ(v)) = z_v                              first-stage price μ_v
-//        y_s(δ(v)) + z_v ≤ 1  (= if required)       scenario price π_sv
-//        cuts, see cut.hpp                          cut price γ
+//   max  w0·x + min over q of Σ_s q_s (w_s·y_s − penalty·u_s)
+//        x(δ(v)) = z_v                                        first-stage price μ_v
+//        demand_sv ≤ y_s(δ(v)) + z_v + u_sv ≤ capacity_sv     scenario price π_sv
+//        x_e + y_se ≤ 1                                       priced anew in each round
+//        limits on x                                          limit price β
+//        cuts, see cut.hpp                                    cut price γ
 //
 // A scenario's prices are kept per unit of its share, so that all stages have the same scale.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
-#include <limits>
 #include <memory>
-#include <span>
 #include <vector>
 
-#include "matching_lp/cut.hpp"
-#include "runtime/control.hpp"
+#include "matching_lp/cut_set.hpp"
+#include "matching_lp/network.hpp"
 
 namespace edgehedge {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-// Edges first, first + 1, ... that join `tail` to head, head + 1, ...
-struct Run {
-  int first, length, tail, head;
-};
-
-// The data that all relaxations of one search share. Stage 0 is now; stage s is scenario s − 1.
-struct Network {
-  Network(std::span<const int> ends, std::span<const double> now, std::span<const double> later,
-          std::span<const double> probabilities, std::span<const bool> required);
-
-  int stage_count() const { return int(share.size()); }
-  const double* weights(int stage) const {
-    return stage == 0 ? now.data() : later.data() + size_t(stage - 1) * tail.size();
-  }
-
-  int vertex_count;
-  std::vector<int> tail, head;
-  std::vector<Run> runs;  // empty unless runs are long enough to pay
-  std::vector<double> now;
-  std::span<const double> later;  // borrowed
-  // share × factor is the probability. A share is never 0: such a scenario may still bind.
-  std::vector<double> share, factor;
-  std::vector<double> price_floor;  // 0, or −inf where the vertex must be covered
-};
-
 struct Column {
   int edge;
-  double weight, use;
-};
-
-struct ActiveCut {
-  std::shared_ptr<const Cut> cut;
-  double price = 0;
+  float reduced;  // in the scale's `unit`; after sweeps, a ceiling if negative, and else unknown
+  double use;
 };
 
 struct Stage {
   std::vector<Column> core;  // edges outside the core have use 0
   std::vector<double> price;
+  double factor;  // q_s ÷ share
+};
+
+// The size of the price differences at each vertex, and one size for them all.
+struct Scale {
+  explicit Scale(std::span<const double> sizes);
+
+  double unit;
+  std::vector<float> relative;  // to `unit`; the spare vertex has 0
 };
 
 struct Relaxation {
-  Relaxation(std::shared_ptr<const Network> network, Control& control);
+  // `prices` has a row for each stage, in the units of its weights.
+  Relaxation(std::shared_ptr<const Network> network, std::span<const double> prices,
+             std::span<const double> scale);
 
-  void fix(int vertex, bool is_taken);
-  void drop_closed_columns();
-  // Whether the vertex's edges are ruled out in this stage.
-  bool is_closed(int stage, int vertex) const {
-    return stage == 0 ? !may_take[vertex] : must_take[vertex];
-  }
-  // Returns how many of the cuts were new.
-  int add_cuts(std::vector<Cut> found);
-  // Drops the cuts that had no price at the end of the last sweeps.
-  void retire_cuts();
+  // These narrow the plans. `settle` must follow, and returns false if none is left.
+  void bound_vertex(int vertex, int least, int most);
+  bool decide_edges(std::span<const int> taken, std::span<const int> dropped);
+  bool settle();
+
+  // Those at a vertex that the first stage fills.
+  void drop_closed_columns(int stage);
+  bool is_fixed(int edge) const { return std::ranges::binary_search(fixed_edges, edge); }
+  // Drops the cuts that have no price, and returns how many of `found` were new. They begin at
+  // `prices`, if those are given.
+  int renew_cuts(std::vector<Cut> found, std::span<const double> prices = {});
   size_t bytes() const;
 
   std::shared_ptr<const Network> network;
+  std::shared_ptr<const Scale> scale;
   std::vector<Stage> stages;
-  std::vector<ActiveCut> cuts;
-  std::vector<double> taken;                 // z
-  std::vector<uint8_t> must_take, may_take;  // its bounds
-  std::vector<int> open_edges;               // the edges that may still be chosen now
-  uint32_t rounds = 0;                       // of pricing; varies the tie-breaks
+  std::shared_ptr<const CutSet> cuts;
+  std::vector<double> cut_prices, limit_prices;
+  std::vector<double> taken;      // z
+  std::vector<double> take_gain;  // its reduced weight, at the last pricing
+  std::vector<int> least, most;   // its bounds
+  // Ascending. Edges that may still be chosen now, and those that are; all others are not.
+  std::vector<int> open_edges, fixed_edges;
+  uint32_t rounds = 0;  // of pricing; varies the tie-breaks
+  bool has_closed_columns = false;
+  bool is_priced = false;  // the columns' reduced weights belong to the prices
 };
 
 }  // namespace edgehedge

@@ -6,186 +6,337 @@
 #include <utility>
 
 #include "matching_lp/block.hpp"
+#include "matching_lp/odds.hpp"
 #include "matching_lp/stage_groups.hpp"
 #include "runtime/parallel.hpp"
+#include "runtime/simd.hpp"
 #include "runtime/team.hpp"
 
 namespace edgehedge {
+
+// Variables that join the stages, held as a block holds its own.
+struct Joint {
+  void reset(size_t count) {
+    for (Floats* array : {&change, &step, &push, &low, &high}) array->assign(count, 0);
+  }
+  double squared_movement() const {
+    double total = 0;
+    for (size_t i = 0; i < change.size(); ++i) {
+      if (step[i] > 0) total += double(change[i]) * change[i] / step[i];
+    }
+    return total;
+  }
+
+  Floats change, step, push, low, high;
+};
+
+struct SweepScratch {
+  std::vector<Block> blocks;
+  std::vector<BlockScratch> threads;
+  std::vector<Charges> groups;
+  Charges first;
+  Couplings shared;
+  Joint taken, cuts;
+  Floats cut_load;
+};
+
 namespace {
 
-constexpr size_t kColumnsPerCheck = 300'000;
+constexpr size_t kCachedRows = 30'000;  // with their columns, about what a core's cache holds
+constexpr int kWakingPeriod = 4;        // sweeps; a look at the sleeping columns costs about one
+constexpr size_t kColumnsPerCheck = 1'000'000;
 
-// Within a sweep the stages are independent; z and the cuts join them between sweeps.
+// Steps along `rate` × `slope`, within the bounds. `slope` leaves with the reflected step.
+EDGEHEDGE_VECTORISED void move_joint(Joint& joint, Blend blend, float rate, float* slope) {
+  float* change = joint.change.data();
+  const float *step = joint.step.data(), *push = joint.push.data();
+  const float *low = joint.low.data(), *high = joint.high.data();
+  const int count = int(joint.change.size());
+#pragma omp simd
+  for (int i = 0; i < count; ++i) {
+    const float before = blend.kept * change[i];
+    float moved = before + rate * step[i] * slope[i] + push[i];
+    moved = moved > low[i] ? moved : low[i];
+    moved = moved < high[i] ? moved : high[i];
+    slope[i] = 2 * moved - before;
+    change[i] = blend.stepped * moved - blend.before * before;
+  }
+}
+
+EDGEHEDGE_VECTORISED void drain(Floats& from, Floats& into) {
+  float *source = from.data(), *sum = into.data();
+  const int count = int(from.size());
+#pragma omp simd
+  for (int i = 0; i < count; ++i) sum[i] += source[i], source[i] = 0;
+}
+
+// Within a sweep the scenarios are independent; z, the cuts and the odds join them between sweeps.
 class Sweeper {
  public:
-  Sweeper(Relaxation& lp, const Paces& pace, std::span<const double> bonus, Control& control,
+  Sweeper(Relaxation& lp, const SweepRule& rule, SweepScratch& scratch, Control& control,
           int threads)
       : lp_(lp),
         net_(*lp.network),
-        pace_(pace),
-        bonus_(bonus),
+        cuts_(*lp.cuts),
+        rule_(rule),
+        pace_{float(rule.balance), rule.is_cautious, lp.scale->relative.data()},
         control_(control),
         groups_(net_),
         columns_(count_columns(lp)),
         workers_(std::min(threads, worker_count(control, groups_.count(), 15.0 * columns_))),
         team_(workers_),
-        blocks_(lp.stages.size()),
-        no_floor_(net_.vertex_count, -kInfinity),
-        cut_floor_(lp.cuts.size()),
-        cut_load_(lp.cuts.size()),
-        taken_load_(net_.vertex_count),
-        room_(net_.vertex_count),
-        costs_(groups_.count(), std::vector<double>(net_.vertex_count)) {}
+        s_(scratch) {}
 
-  Movement run(int count) {
+  Movement run() {
     load();
     const int period = int(kColumnsPerCheck / (columns_ + 1000)) + 1;
-    for (int k = 0; k < count; ++k) {
+    const bool is_streamed = size_t(net_.vertex_count) * net_.stage_count() > kCachedRows;
+    for (int k = 0; k < rule_.count; ++k) {
       if (k % period == 0) control_.check();
       // The last sweep ends at the plain step's result, which is within the bounds.
-      const Blend blend =
-          k + 1 == count ? Blend{0.5, 0, 0.5} : Blend{(k + 1.0) / (k + 2), 1.0 / (k + 2), 0};
-      move_taken(blend);
-      for_each_stage([&](int stage, Scratch& scratch) {
-        std::ranges::copy(stage == 0 ? taken_load_ : room_, scratch.load.begin());
-        const double* floor = (stage == 0 ? no_floor_ : net_.price_floor).data();
-        blocks_[stage].move(cut_prices_.value.data(), floor, blend, scratch.load.data(),
-                            scratch.pull.data());
+      const bool is_last = k + 1 == rule_.count;
+      const Blend blend{float(k) / float(k + 1), is_last ? 1.0f : 2.0f, is_last ? 0.0f : 1.0f};
+      const bool wakes = k % kWakingPeriod == kWakingPeriod / 2;
+      if (wakes) s_.blocks[0].wake(lp_, blend.kept, pace_, s_.threads[0]);
+      move_first_stage(blend);
+      for_each_scenario([&](int stage, int group, BlockScratch& scratch) {
+        if (is_streamed && stage + 2 < net_.stage_count()) s_.blocks[stage + 2].prefetch();
+        if (wakes) s_.blocks[stage].wake(lp_, blend.kept, pace_, scratch);
+        s_.blocks[stage].move(blend, s_.blocks[0], s_.shared, s_.groups[group], scratch);
       });
-      for (const Block& block : blocks_) block.add_cut_loads(cut_load_.data());
-      move_prices(cut_prices_, cut_load_.data(), cut_floor_.data(), blend);
+      move_cut_prices(blend);
+      move_dense_prices(blend);
     }
     return store();
   }
 
  private:
-  struct Scratch {
-    std::vector<double> pull, load;
-    PieceIndex index;
-  };
-  struct Term {
-    int cut, vertex;
-    double coefficient;
-  };
-
   static size_t count_columns(const Relaxation& lp) {
     size_t columns = 0;
     for (const Stage& stage : lp.stages) columns += stage.core.size();
     return columns;
   }
 
-  // Runs `body` on every stage, and then adds the stage's prices to what z costs.
   template <class Body>
-  void for_each_stage(Body&& body) {
-    team_.run(groups_.count(), [&](int group, int worker) {
-      for (int stage = group ? groups_.begin(group) : 0; stage < groups_.begin(group + 1);
-           ++stage) {
-        body(stage, scratch_[worker]);
-        blocks_[stage].add_prices(stage == 0 ? -1 : net_.share[stage], costs_[group].data());
+  void for_each_scenario(Body&& body) {
+    const auto run_group = [&](int group, int worker) {
+      for (int stage = groups_.begin(group); stage < groups_.begin(group + 1); ++stage) {
+        body(stage, group, s_.threads[worker]);
       }
-    });
+    };
+    team_.run(groups_.count(), std::ref(run_group));
   }
 
   void load() {
-    const size_t n = net_.vertex_count;
+    prepare_scratch();
+    const Floats cut_weight = weigh_cuts();
+    for_each_scenario([&](int stage, int group, BlockScratch& scratch) {
+      if (stage % 16 == 0 || net_.vertex_count > 1000) control_.check();
+      if (lp_.has_closed_columns) lp_.drop_closed_columns(stage);
+      s_.blocks[stage].load(lp_, stage, pace_, s_.shared, s_.groups[group], scratch);
+    });
+    lp_.has_closed_columns = false;
+    for (Charges& group : s_.groups) drain(group.by_partner, s_.first.by_partner);
+    s_.blocks[0].load(lp_, 0, pace_, s_.shared, s_.first, s_.threads[0]);
+    load_joints(cut_weight);
+    for (const Stage& stage : lp_.stages) factor_.push_back(stage.factor);
+    factor_change_.resize(factor_.size());
+    limit_change_.resize(net_.limits.size());
+  }
+
+  void prepare_scratch() {
+    const int rows = padded(net_.vertex_count + 1);
     size_t widest = 0;
     for (const Stage& stage : lp_.stages) widest = std::max(widest, stage.core.size());
-    scratch_.assign(workers_, {std::vector<double>(widest), std::vector<double>(n), {}});
+    s_.blocks.resize(lp_.stages.size());
+    s_.threads.resize(std::max<size_t>(s_.threads.size(), workers_));
+    for (BlockScratch& thread : s_.threads) {
+      thread.pull.resize(std::max<size_t>(thread.pull.size(), padded(int(widest))));
+      thread.load.resize(rows);
+    }
+    const std::vector<Column>& first = lp_.stages[0].core;
+    s_.first = {Floats(rows), Floats(net_.is_single ? 0 : first.size())};
+    s_.groups.assign(groups_.count(), s_.first);
+    Couplings& shared = s_.shared;
+    for (Floats* array : {&shared.piece_price, &shared.piece_load, &shared.piece_weight}) {
+      array->assign(cuts_.pieces.size(), 0);
+    }
+    shared.piece_start.assign(cuts_.pieces.size(), 0);
+    shared.taken.assign(rows, 0);
+    if (net_.is_single) return;
+    shared.partner.assign(net_.tail.size(), -1);
+    for (int j = 0; j < int(first.size()); ++j) {
+      const int edge = first[j].edge;  // a vertex that takes one edge keeps the stages apart itself
+      if (!net_.is_alone[net_.tail[edge]] && !net_.is_alone[net_.head[edge]])
+        shared.partner[edge] = j;
+    }
+  }
+
+  // A cut's row counts for as much as the least likely stage in it.
+  Floats weigh_cuts() {
+    Floats weight;
+    for (const auto& cut : cuts_.list) weight.push_back(float(cut->share));
+    for (const auto [cut, piece] : cuts_.parts) s_.shared.piece_weight[piece] += weight[cut];
+    return weight;
+  }
+
+  void load_joints(const Floats& cut_weight) {
+    const int n = net_.vertex_count;
+    Joint &taken = s_.taken, &cuts = s_.cuts;
+    taken.reset(padded(n + 1));
+    cuts.reset(cuts_.list.size());
+    s_.cut_load.assign(cuts_.list.size(), 0);
+    std::vector<double> excess;
+    for (const auto& cut : cuts_.list) excess.push_back(-cut->capacity);
+    for (const auto [cut, piece] : cuts_.parts) {
+      cuts.step[cut] += s_.shared.piece_load[piece];
+      excess[cut] += s_.shared.piece_start[piece];
+    }
+    for (const auto [cut, v, coefficient] : cuts_.terms) {
+      excess[cut] += coefficient * lp_.taken[v];
+      if (lp_.least[v] == lp_.most[v]) continue;
+      terms_.push_back({cut, v, coefficient});
+      taken.step[v] += cut_weight[cut] * float(std::abs(coefficient));
+      cuts.step[cut] += pace_(v, v) * float(std::abs(coefficient));
+    }
+    const double per_unit = 1 / lp_.scale->unit;
+    for (size_t cut = 0; cut < excess.size(); ++cut) {
+      const int v = cuts_.list[cut]->anchor;
+      cuts.step[cut] = cut_weight[cut] / std::max(cuts.step[cut], pace_(v, v));
+      cuts.push[cut] = cuts.step[cut] * float(excess[cut]);
+      cuts.low[cut] = float(std::max(-lp_.cut_prices[cut] * per_unit, -1e30));
+      cuts.high[cut] = 1e30f;
+    }
     double shares = 0;
     for (double share : net_.share) shares += share;
-    std::vector<double> taken_entries(n, shares), cut_share;
-    for (const ActiveCut& active : lp_.cuts) {
-      const int index = int(cut_share.size());
-      double share = 1;
-      for (const auto& piece : active.cut->pieces) share = std::min(share, net_.share[piece.stage]);
-      cut_share.push_back(share);
-      cut_prices_.value.push_back(active.price);
-      capacity_.push_back(active.cut->capacity);
-      for (const auto [vertex, coefficient] : active.cut->terms) {
-        if (lp_.must_take[vertex]) capacity_.back() -= coefficient;
-        if (lp_.must_take[vertex] || !lp_.may_take[vertex]) continue;
-        terms_.push_back({index, vertex, double(coefficient)});
-        taken_entries[vertex] += cut_share.back() * std::abs(coefficient);
-        cut_load_[index] += pace_(vertex, vertex) * std::abs(coefficient);
-      }
+    for (int v = 0; v < n; ++v) {
+      const double gain = lp_.take_gain[v] + (rule_.bonus.empty() ? 0 : rule_.bonus[v]);
+      taken.step[v] = pace_(v, v) / (taken.step[v] + float(shares));
+      taken.push[v] = float(std::clamp(taken.step[v] * gain * per_unit, -1e6, 1e6));
+      taken.low[v] = float(lp_.least[v] - lp_.taken[v]);
+      taken.high[v] = float(lp_.most[v] - lp_.taken[v]);
     }
-    const auto pieces = pieces_by_stage(lp_, false);
-    for_each_stage([&](int stage, Scratch& scratch) {
-      control_.check();
-      blocks_[stage].load(lp_, stage, pieces[stage], cut_share, pace_, scratch.index);
-    });
-    for (const Block& block : blocks_) block.add_cut_loads(cut_load_.data());
-    for (size_t index = 0; index < lp_.cuts.size(); ++index) {
-      const int v = lp_.cuts[index].cut->anchor;
-      cut_prices_.step.push_back(cut_share[index] / std::max(cut_load_[index], pace_(v, v)));
-    }
-    cut_prices_.anchor = cut_prices_.value;
-    taken_.value = taken_.anchor = lp_.taken;
-    for (size_t v = 0; v < n; ++v) taken_.step.push_back(pace_(v, v) / taken_entries[v]);
   }
 
-  void move_taken(Blend blend) {
-    std::vector<double>& cost = costs_[0];
-    for (size_t group = 1; group < costs_.size(); ++group) {
-      for (size_t v = 0; v < cost.size(); ++v) cost[v] += std::exchange(costs_[group][v], 0);
+  void move_first_stage(Blend blend) {
+    Floats& cost = s_.shared.taken;
+    std::ranges::fill(cost, 0.0f);
+    drain(s_.first.by_vertex, cost);
+    std::ranges::fill(s_.first.by_partner, 0.0f);
+    for (Charges& group : s_.groups) {
+      drain(group.by_vertex, cost);
+      drain(group.by_partner, s_.first.by_partner);
     }
-    for (const Term& term : terms_) {
-      cost[term.vertex] += term.coefficient * cut_prices_.value[term.cut];
+    for (const auto [cut, v, coefficient] : terms_) {
+      cost[v] += float(coefficient) * s_.cuts.change[cut];
     }
-    for (size_t v = 0; v < cost.size(); ++v) {
-      double& z = taken_.value[v];
-      const double moved = z + taken_.step[v] * (bonus_[v] - std::exchange(cost[v], 0));
-      const double reflected = 2 * std::clamp<double>(moved, lp_.must_take[v], lp_.may_take[v]) - z;
-      z = blend.reflected * reflected + blend.anchor * taken_.anchor[v] + blend.current * z;
-      taken_load_[v] = -reflected;
-      room_[v] = reflected - 1;
-    }
-    for (size_t cut = 0; cut < capacity_.size(); ++cut) cut_load_[cut] = -capacity_[cut];
-    for (const Term& term : terms_)
-      cut_load_[term.cut] -= term.coefficient * taken_load_[term.vertex];
+    move_joint(s_.taken, blend, -blend.kept, cost.data());
+    s_.blocks[0].move(blend, s_.blocks[0], s_.shared, s_.first, s_.threads[0]);
   }
+
+  void move_cut_prices(Blend blend) {
+    Couplings& shared = s_.shared;
+    Floats& load = s_.cut_load;
+    std::ranges::fill(load, 0.0f);
+    for (const auto [cut, piece] : cuts_.parts) load[cut] += shared.piece_load[piece];
+    for (const auto [cut, v, coefficient] : terms_)
+      load[cut] += float(coefficient) * shared.taken[v];
+    move_joint(s_.cuts, blend, 1, load.data());
+    std::ranges::fill(shared.piece_price, 0.0f);
+    for (const auto [cut, piece] : cuts_.parts) shared.piece_price[piece] += s_.cuts.change[cut];
+  }
+
+  void move_dense_prices(Blend blend) {
+    for (size_t k = 0; k < limit_change_.size(); ++k) {
+      DenseRow& row = s_.blocks[0].dense[k];
+      const double before = blend.kept * limit_change_[k];
+      const double excess = row.start_load + row.load - net_.limits[k].most;
+      const double moved =
+          std::max(before + dense_step(row) * excess, -lp_.limit_prices[k] / lp_.scale->unit);
+      row.price = float(limit_change_[k] = blend.stepped * moved - blend.before * before);
+    }
+    if (!net_.has_risk) return;
+    factor_step_.resize(factor_.size());
+    for (int s = 1; s < net_.stage_count(); ++s) {
+      const DenseRow& row = s_.blocks[s].dense[0];
+      const double loss = row.start_load + row.load - net_.unavoidable(s) / lp_.scale->unit;
+      factor_step_[s] = dense_step(row);
+      factor_[s] = lp_.stages[s].factor + blend.kept * factor_change_[s] + factor_step_[s] * loss;
+    }
+    project_factors(net_, factor_step_, factor_, level_);
+    for (int s = 1; s < net_.stage_count(); ++s) {
+      factor_change_[s] = blend.stepped * (factor_[s] - lp_.stages[s].factor) -
+                          blend.before * blend.kept * factor_change_[s];
+      s_.blocks[s].dense[0].price = float(factor_change_[s]);
+    }
+  }
+
+  // A row with no entries may take any step.
+  double dense_step(const DenseRow& row) const { return row.step > 0 ? row.step : rule_.balance; }
 
   Movement store() {
-    double uses = taken_.squared_movement(), prices = cut_prices_.squared_movement();
+    std::vector<Movement> squares(groups_.count(), {0, 0});
+    for_each_scenario([&](int stage, int group, BlockScratch&) {
+      const Movement moved = s_.blocks[stage].store(lp_);
+      squares[group].uses += moved.uses, squares[group].prices += moved.prices;
+    });
+    Movement total = s_.blocks[0].store(lp_);
+    for (const Movement& moved : squares) total.uses += moved.uses, total.prices += moved.prices;
+    total.uses += s_.taken.squared_movement();
+    total.prices += s_.cuts.squared_movement() + store_dense_prices();
+    const Joint &taken = s_.taken, &cuts = s_.cuts;
     for (int v = 0; v < net_.vertex_count; ++v) {
-      lp_.taken[v] = std::clamp<double>(taken_.value[v], lp_.must_take[v], lp_.may_take[v]);
+      const float change = taken.change[v];
+      const double z = std::clamp<double>(lp_.taken[v] + change, lp_.least[v], lp_.most[v]);
+      lp_.taken[v] = change <= taken.low[v]    ? lp_.least[v]
+                     : change >= taken.high[v] ? lp_.most[v]
+                                               : z;
     }
-    for (size_t cut = 0; cut < lp_.cuts.size(); ++cut) {
-      lp_.cuts[cut].price = std::max(0.0, cut_prices_.value[cut]);
+    for (size_t cut = 0; cut < cuts.change.size(); ++cut) {
+      const double price = lp_.cut_prices[cut] + lp_.scale->unit * cuts.change[cut];
+      lp_.cut_prices[cut] = cuts.change[cut] <= cuts.low[cut] ? 0 : std::max(0.0, price);
     }
-    for (int stage = 0; stage < net_.stage_count(); ++stage) {
-      const Block& block = blocks_[stage];
-      uses += block.share * block.uses.squared_movement();
-      prices += block.share * block.prices.squared_movement();
-      block.store(lp_, stage);
+    lp_.is_priced = false;
+    return {std::sqrt(total.uses / rule_.balance), std::sqrt(total.prices * rule_.balance)};
+  }
+
+  // Returns the square of their movement.
+  double store_dense_prices() {
+    double squares = 0;
+    for (size_t k = 0; k < limit_change_.size(); ++k) {
+      lp_.limit_prices[k] = std::max(0.0, lp_.limit_prices[k] + lp_.scale->unit * limit_change_[k]);
+      squares += limit_change_[k] * limit_change_[k] / dense_step(s_.blocks[0].dense[k]);
     }
-    return {std::sqrt(uses / pace_.balance), std::sqrt(prices * pace_.balance)};
+    if (!net_.has_risk) return squares;
+    normalise_factors(net_, factor_);
+    for (int s = 1; s < net_.stage_count(); ++s) {
+      lp_.stages[s].factor = factor_[s];
+      squares += net_.share[s] * factor_change_[s] * factor_change_[s] / factor_step_[s];
+    }
+    return squares;
   }
 
   Relaxation& lp_;
   const Network& net_;
+  const CutSet& cuts_;
+  const SweepRule& rule_;
   const Paces pace_;
-  const std::span<const double> bonus_;
   Control& control_;
   const StageGroups groups_;
   const size_t columns_;
   const int workers_;
   Team team_;
-  std::vector<Block> blocks_;
-  Variables taken_, cut_prices_;
-  std::vector<Term> terms_;  // of the cuts, on free vertices
-  const std::vector<double> no_floor_, cut_floor_;
-  std::vector<double> capacity_, cut_load_;
-  std::vector<double> taken_load_, room_;   // reflected −z and z − 1: the rows without their edges
-  std::vector<std::vector<double>> costs_;  // by group and vertex: the price of z
-  std::vector<Scratch> scratch_;
+  SweepScratch& s_;
+  std::vector<CutSet::Term> terms_;  // on free vertices
+  std::vector<double> limit_change_, factor_, factor_change_, factor_step_;
+  double level_ = 0;
 };
 
 }  // namespace
 
-Movement sweep(Relaxation& relaxation, int count, double balance, std::span<const double> scale,
-               std::span<const double> bonus, Control& control, int threads) {
-  return Sweeper(relaxation, {balance, scale}, bonus, control, threads).run(count);
+Movement sweep(Relaxation& lp, const SweepRule& rule, Control& control, int threads) {
+  const ScratchPool<SweepScratch>::Loan scratch(lp.network->sweep_scratch);
+  return Sweeper(lp, rule, *scratch, control, threads).run();
 }
 
 }  // namespace edgehedge

@@ -11,14 +11,19 @@
 
 namespace edgehedge {
 
+struct SweepRule {
+  int count;
+  double balance;    // prices take steps in proportion to it, and uses in inverse proportion
+  bool is_cautious;  // every column is swept, at one pace, as the proof of convergence assumes
+  std::span<const double> bonus;  // for taking each vertex, if any; heuristics steer with it
+};
+
 // How far a call moved each side, in the norms of the steps at balance 1.
 struct Movement {
   double uses, prices;
 };
 
-// Prices take steps in proportion to balance × scale, and uses in inverse proportion.
-// `bonus` is added to the objective for taking each vertex; heuristics steer with it.
-Movement sweep(Relaxation& relaxation, int count, double balance, std::span<const double> scale,
-               std::span<const double> bonus, Control& control, int threads);
+// The relaxation must be priced.
+Movement sweep(Relaxation& relaxation, const SweepRule& rule, Control& control, int threads);
 
 }  // namespace edgehedge

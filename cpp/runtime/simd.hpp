@@ -9,3 +9,16 @@
 #else
 #define EDGEHEDGE_VECTORISED
 #endif
+
+// A helper of such a function has to be inlined, to be compiled for the same instruction set.
+#if defined(__GNUC__)
+#define EDGEHEDGE_INLINE inline __attribute__((always_inline))
+#else
+#define EDGEHEDGE_INLINE inline
+#endif
+
+#if defined(__GNUC__)
+#define EDGEHEDGE_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define EDGEHEDGE_PREFETCH(address)
+#endif

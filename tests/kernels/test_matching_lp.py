@@ -1,14 +1,14 @@
-"""The relaxation's bounds and cuts, against SciPy's simplex and against every first stage."""
+"""The relaxation's bounds and cuts, against simplex and against every first stage."""
 
 import itertools
 
+import highspy
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 from edgehedge.kernels import Control, Stopped
-from edgehedge.kernels._matching_lp import Relaxation
+from edgehedge.kernels._matching_lp import CycleRule, Network, OddSetRule, Relaxation
 
 
 def complete_bipartite(side):
@@ -20,43 +20,82 @@ def clique(size):
 
 
 class Case:
-    def __init__(self, ends, now, later, threads=1, required=False):
+    def __init__(self, ends, now, later, threads=1, required=False, **rules):
         self.ends, self.now, self.later = ends, np.array(now, float), np.array(later, float)
-        self.count = int(ends.max()) + 1
-        self.chances = np.full(len(later), 1 / len(later))
+        self.count, r = int(ends.max()) + 1, len(later)
         self.control = Control(threads)
-        self.scale = np.full(self.count, np.abs(self.later).max())
-        covered = np.full(self.count, required)
-        self.lp = Relaxation(ends, self.now, self.later, self.chances, covered, self.control)
+        self.odds = np.outer([1, *rules.get("odds", (1, 1))], np.full(r, 1 / r))
+        self.capacity = rules.get("capacity", np.ones((1, self.count)))
+        self.demand = rules.get("demand", self.capacity)
+        self.penalty = rules.get("penalty", np.full(self.count, np.inf if required else 0.0))
+        self.limits = rules.get("limits", np.empty((0, len(ends) + 1)))
+        needs = self.capacity, self.demand, self.penalty
+        network = Network(ends, self.now, self.later, self.odds, *needs, self.limits, self.control)
+        prices = network.opening_prices(np.zeros(self.count), 1, self.control)
+        scale = np.full(self.count, np.abs(self.later[np.isfinite(self.later)]).max())
+        self.lp = Relaxation(network, prices, scale)
         self.price()
 
     @classmethod
-    def random(cls, ends, scenarios, seed, **options):
-        weights = np.random.default_rng(seed).normal(10, 15, (scenarios + 1, len(ends)))
+    def random(cls, ends, scenarios, seed, blanks=0, **options):
+        rng = np.random.default_rng(seed)
+        weights = rng.normal(10, 15, (scenarios + 1, len(ends)))
+        weights[1:][rng.random(weights[1:].shape) < blanks] = -np.inf
         return cls(ends, weights[0], weights[1:], **options)
 
     def price(self):
-        return self.lp.price(2, 0.3, self.scale, self.control, self.control.threads)
+        return self.lp.price(2, 0.3, 0.6, self.control, self.control.threads)
 
-    def rounds(self, count, sweeps=60, odd_sets=None, cycles=False):
-        lp, run = self.lp, (self.control, self.control.threads)
+    def rounds(self, count, sweeps=60, odd_sets=None, cycles=False, is_cautious=False):
+        run = self.control, self.control.threads
+        rules = (
+            odd_sets and OddSetRule(0.01, *odd_sets),
+            CycleRule(0.02, 5, 3000) if cycles else None,
+        )
         for _ in range(count):
-            lp.sweep(sweeps, 0.1, self.scale, np.zeros(self.count), *run)
-            lp.retire_cuts()
-            if odd_sets:
-                lp.add_odd_sets(0.01, *odd_sets, *run)
-            if cycles:
-                lp.add_odd_cycles(0.02, 5, 3000, *run)
+            self.lp.sweep(sweeps, 0.1, is_cautious, None, *run)
+            self.lp.renew_cuts(*rules, *run)
             yield self.price()
 
-    def linear_optimum(self, required=False):
-        incidence = np.zeros((self.count, len(self.ends)))
-        incidence[self.ends.T, np.arange(len(self.ends))] = 1
-        r = len(self.later)
-        rows = np.kron(np.column_stack([np.ones(r), np.eye(r)]), incidence)
-        kind = "eq" if required else "ub"
-        limits = {f"A_{kind}": rows, f"b_{kind}": np.ones(len(rows))}
-        return -linprog(-np.append(self.now, self.later / r), **limits).fun
+    def linear_optimum(self):
+        """With CVaR's threshold and excesses standing in for the choice of probabilities."""
+        (r, m), n = self.later.shape, self.count
+        incidence = np.zeros((n, m))
+        incidence[self.ends.T, np.arange(m)] = 1
+        solver = highspy.Highs()
+        solver.silent()
+
+        def uses(weights):
+            return solver.addVariables(m, ub=np.isfinite(weights).astype(float).tolist())
+
+        def total(weights, amounts):
+            return solver.qsum(
+                float(w) * x for w, x in zip(weights, amounts, strict=True) if np.isfinite(w)
+            )
+
+        now, level = uses(self.now), solver.addVariable(lb=-np.inf)
+        for limit in self.limits:
+            solver.addConstr(total(limit[:-1], now) <= limit[-1])
+        _, least, most = self.odds
+        goal = total(self.now, now) + (1 - least.sum()) * level
+        for s in range(r):
+            later, short = (
+                uses(self.later[s]),
+                solver.addVariables(n, ub=np.where(np.isinf(self.penalty), 0, 99.0).tolist()),
+            )
+            solver.addConstrs(now + later <= 1)
+            for v in range(n):
+                load = total(incidence[v], now) + total(incidence[v], later)
+                solver.addConstr(load <= self.capacity[s % len(self.capacity), v])
+                solver.addConstr(load + short[v] >= self.demand[s % len(self.demand), v])
+            worth, below = (
+                total(self.later[s], later) - total(self.penalty, short),
+                solver.addVariable(),
+            )
+            solver.addConstr(below >= level - worth)
+            goal = goal + least[s] * worth - (most[s] - least[s]) * below
+        solver.maximize(goal)
+        return solver.getInfo().objective_function_value
 
     def value_by_taken_set(self):
         def heaviest(weights, vertices, cover):
@@ -77,14 +116,34 @@ class Case:
         return values
 
 
+def assert_converges(case, **options):
+    best = case.linear_optimum()
+    bounds = [priced.bound for priced in case.rounds(30, sweeps=400, **options)]
+    assert -1e-9 <= (min(bounds) - best) / abs(best) <= 1e-5
+
+
 @pytest.mark.parametrize("ends", [complete_bipartite(9), clique(8)], ids=["runs", "scattered"])
-@pytest.mark.parametrize("required", [False, True])
-def test_bounds_fall_to_the_linear_optimum_and_never_below(ends, required):
+@pytest.mark.parametrize("options", [{}, {"required": True}, {"blanks": 0.9}], ids=str)
+def test_bounds_fall_to_the_linear_optimum_and_never_below(ends, options):
     for seed in range(4):
-        case = Case.random(ends, 5, seed, required=required)
-        best = case.linear_optimum(required)
-        bounds = [priced.bound for priced in case.rounds(25, sweeps=300)]
-        assert best * (1 - 1e-12) <= min(bounds) <= best * (1 + 1e-6)
+        assert_converges(Case.random(ends, 5, seed, **options), is_cautious=seed == 3)
+
+
+@pytest.mark.parametrize("most", [1, 3])
+@pytest.mark.parametrize("odds", [(1, 1), (0.5, 2), (0, 4)], ids=["mean", "mixed", "worst"])
+@pytest.mark.parametrize("is_limited", [False, True])
+def test_they_do_so_under_every_rule(most, odds, is_limited):
+    ends = complete_bipartite(5)
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        capacity, demand = (
+            rng.integers(1, most + 1, (4, 10)) * 1.0,
+            rng.integers(0, 4, (4, 10)) * 1.0,
+        )
+        capacity[seed, seed] = 0
+        limits = np.array([[1.0] * 25 + [2], [*rng.random(25), 0.7]])[: 2 * is_limited]
+        rules = {"capacity": capacity, "demand": demand, "penalty": rng.choice([0, 5.0, 40], 10)}
+        assert_converges(Case.random(ends, 4, seed, odds=odds, limits=limits, **rules))
 
 
 @pytest.mark.parametrize("ends", [complete_bipartite(3), clique(6)], ids=["bipartite", "clique"])
@@ -97,15 +156,16 @@ def test_cuts_and_fixing_lose_no_plan(ends):
             assert priced.bound >= values[best]
             assert priced.vertex_bound.sum() == pytest.approx(priced.bound)
             assert case.lp.fix_by_reduced_cost(priced, priced.bound - values[best] + 1e-9)
-        assert set(np.flatnonzero(case.lp.must_take)) <= best
-        assert best <= set(np.flatnonzero(case.lp.may_take))
+        assert set(np.flatnonzero(case.lp.least)) <= best
+        assert best <= set(np.flatnonzero(case.lp.most))
         # The cuts must hold for every plan, so also with any first stage forced on them.
         case = Case.random(ends, 6, seed)
         list(case.rounds(4, odd_sets=(16, 11), cycles=True))
         root = case.lp
         for taken, value in values.items():
             case.lp = root.copy()
-            case.lp.fix(list(range(case.count)), [v in taken for v in range(case.count)])
+            counts = [int(v in taken) for v in range(case.count)]
+            assert case.lp.bound_vertices(list(range(case.count)), counts, counts)
             assert all(priced.bound >= value for priced in case.rounds(1, sweeps=400))
 
 
@@ -149,6 +209,15 @@ def test_sweeps_stop_when_told():
 def test_arrays_that_disagree_are_refused():
     case = Case.random(clique(4), 2, 0)
     with pytest.raises(ValueError, match="no such vertex"):
-        case.lp.fix([4], [True])
+        case.lp.bound_vertices([4], [1], [1])
     with pytest.raises(ValueError, match="not a vertex"):
-        Relaxation(case.ends, case.now, case.later, case.chances, np.zeros(3, bool), case.control)
+        Network(
+            case.ends,
+            case.now,
+            case.later,
+            case.odds,
+            *np.ones((2, 1, 3)),
+            np.zeros(3),
+            case.limits,
+            case.control,
+        )

@@ -3,10 +3,8 @@
 import pytest
 
 from tests import enumeration
-from tests.small_instances import cases
+from tests.small_instances import PROBLEMS, cases
 from tests.small_optima import disagreement, optimum
-
-PROBLEMS = ["spanning-tree"]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

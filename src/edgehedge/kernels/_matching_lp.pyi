@@ -1,66 +1,67 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels._runtime import Control
 
+class OddSetRule:
+    def __init__(self, least_excess: float, largest_exact: int, largest_grown: int) -> None: ...
+
+class CycleRule:
+    def __init__(self, least_excess: float, longest_path: int, arcs_per_search: int) -> None: ...
+
 class Priced:
+    is_whole: bool
     bound: float
     estimate: float
+    missed: float
+    rounding: float
     vertex_bound: Floats
-    take_gain: Floats
     edge_loss: Floats
 
-class Relaxation:
-    bytes: int
-    cut_count: int
-    taken: Floats
-    must_take: NDArray[np.uint8]
-    may_take: NDArray[np.uint8]
-    open_edges: Indices
+class Network:
+    scanned: int
     def __init__(
         self,
         ends: Indices,
         now: Floats,
         later: Floats,
-        probabilities: Floats,
-        required: Mask,
+        odds: Floats,
+        capacity: Floats,
+        demand: Floats,
+        penalty: Floats,
+        limits: Floats,
         control: Control,
     ) -> None: ...
+    def opening_prices(self, common: Floats, passes: int, control: Control, /) -> Floats: ...
+
+class Relaxation:
+    bytes: int
+    cut_count: int
+    column_count: int
+    taken: Floats
+    take_gain: Floats
+    least: Indices
+    most: Indices
+    open_edges: Indices
+    fixed_edges: Indices
+    def __init__(self, network: Network, prices: Floats, scale: Floats, /) -> None: ...
     def copy(self) -> Relaxation: ...
-    def fix(self, vertices: list[int], are_taken: list[bool], /) -> None: ...
+    def add_odd_sets(self, sets: list[tuple[int, list[int], float]], /) -> int: ...
+    def bound_vertices(self, vertices: list[int], least: list[int], most: list[int], /) -> bool: ...
+    def decide_edges(self, taken: list[int], dropped: list[int], /) -> bool: ...
+    def fix_by_reduced_cost(self, priced: Priced, slack: float, /) -> bool: ...
     def price(
-        self, per_vertex: int, margin: float, scale: Floats, control: Control, threads: int, /
+        self, per_vertex: int, entering: float, staying: float, control: Control, threads: int, /
     ) -> Priced: ...
     def sweep(
         self,
         count: int,
         balance: float,
-        scale: Floats,
-        bonus: Floats,
+        is_cautious: bool,
+        bonus: Floats | None,
         control: Control,
         threads: int,
-        /,
     ) -> tuple[float, float]: ...
-    def add_odd_sets(
-        self,
-        least_excess: float,
-        largest_exact: int,
-        largest_grown: int,
-        control: Control,
-        threads: int,
-        /,
+    def renew_cuts(
+        self, sets: OddSetRule | None, cycles: CycleRule | None, control: Control, threads: int
     ) -> int: ...
-    def add_odd_cycles(
-        self,
-        least_excess: float,
-        longest_path: int,
-        arcs_per_search: int,
-        control: Control,
-        threads: int,
-        /,
-    ) -> int: ...
-    def retire_cuts(self) -> None: ...
-    def fix_by_reduced_cost(self, priced: Priced, slack: float, /) -> bool: ...
     def first_stage_uses(self) -> tuple[Indices, Floats]: ...
     def prices(self) -> Floats: ...

@@ -9,7 +9,7 @@ from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
-from edgehedge.statement import EDGE_RULES, FACT_RULES, PLAN_RULES
+from edgehedge.statement import EDGE_RULES, FACT_RULES, ODD_CAPACITIES, PLAN_RULES
 
 
 class Method(NamedTuple):
@@ -26,7 +26,7 @@ class Method(NamedTuple):
 
 # `auto` is the first of these that suits the model.
 ENGINES = (
-    Method("matching.engine:run", structure=Structure.MATCHING),
+    Method("matching.engine:run", PLAN_RULES | FACT_RULES - {ODD_CAPACITIES}, Structure.MATCHING),
     Method(
         "spanning_tree.engine:run", HOLDS_UNDER[Shortcut.FORCED_CHOICES], Structure.SPANNING_TREE
     ),

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, accurate_sum, row_chunks, row_sums, weight_spread
+from edgehedge.arrays import Floats, Indices, accurate_sum, row_sums, weight_spread
 from edgehedge.errors import InputError, counted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees
 from edgehedge.kernels import Control
+from edgehedge.kernels._weights import is_maximisable, maximise, summarise
 from edgehedge.model.risk import worst_case
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import BatchProblem
@@ -51,22 +52,25 @@ class Model:
     now: Floats
     later: Floats
     probabilities: Floats
+    threads: int = 1  # for the passes over all weights
 
     @classmethod
-    def build(cls, instance: Instance, statement: Statement) -> "Model":
+    def build(cls, instance: Instance, statement: Statement, threads: int = 1) -> "Model":
         problem, minimize = find_problem(statement), statement.minimize
         problem.validate(instance)
         problem = problem.on(instance)
-        (now,) = _maximised(instance, instance.first_stage[None, :], minimize, staged=False).copy()
+        (now,) = _maximised(
+            instance, instance.first_stage[None, :], minimize, 1, staged=False
+        ).copy()
         now[list(statement.forbidden)] = -np.inf
         if ABSENCES in problem.rules:
             now[(problem.degrees(instance).room[instance.ends] == 0).any(axis=1)] = -np.inf
         if len(instance.scenarios):
-            later = _maximised(instance, instance.scenarios, minimize, staged=True)
+            later = _maximised(instance, instance.scenarios, minimize, threads, staged=True)
             probabilities = instance.probabilities
         else:
             later, probabilities = np.full((1, len(now)), -np.inf), np.ones(1)
-        return cls(instance, statement, problem, now, later, probabilities)
+        return cls(instance, statement, problem, now, later, probabilities, threads)
 
     @property
     def ends(self) -> Indices:
@@ -100,19 +104,19 @@ class Model:
         """From the model's sense to the caller's, or back."""
         return (-value if self.statement.minimize else value) + 0.0
 
-    @cached_property
+    @property
+    def heaviest_later(self) -> Floats:
+        return self._summary[0]
+
+    @property
     def expected_later(self) -> Floats:
         """What each edge is worth if it waits: −inf if some scenario needs it and lacks it."""
-        expected = np.zeros(len(self.now))
-        for rows in row_chunks(len(self.later), len(self.now), cells=1 << 18):
-            weights = self.later[rows]
-            if self.problem.edges_are_optional:
-                weights = np.maximum(weights, 0.0)
-            elif (absent := weights == -np.inf).any():
-                expected[absent.any(axis=0)] = -np.inf
-                weights = np.where(absent, 0.0, weights)
-            expected += (self.probabilities[rows, None] * weights).sum(axis=0)
-        return expected
+        return self._summary[1]
+
+    @cached_property
+    def _summary(self) -> tuple[Floats, Floats]:
+        floor = 0.0 if self.problem.edges_are_optional else -np.inf
+        return summarise(self.later, self.probabilities, floor, self.threads)
 
     @cached_property
     def spread(self) -> float:
@@ -239,23 +243,21 @@ def _weighted(chances: Floats, weights: Floats) -> Floats:
     return np.multiply(chances, weights, out=weights, where=weights > -np.inf)
 
 
-def _maximised(instance: Instance, weights: Floats, minimize: bool, *, staged: bool) -> Floats:
+def _maximised(
+    instance: Instance, weights: Floats, minimize: bool, threads: int, *, staged: bool
+) -> Floats:
     """`weights` itself where nothing has to change, so that a large instance is not copied."""
-    loops = instance.ends[:, 0] == instance.ends[:, 1]
-    if not minimize and not loops.any() and weights.max(initial=0.0) < np.inf:  # NaN fails this
+    loops = np.flatnonzero(instance.ends[:, 0] == instance.ends[:, 1])
+    if not minimize and not len(loops) and is_maximisable(weights, threads):
         return weights
-    signed = -weights if minimize else weights.copy()
-    for rows in row_chunks(*signed.shape):
-        chunk = signed[rows]
-        chunk[np.isnan(chunk)] = -np.inf
-        if chunk.max(initial=0.0) == np.inf:
-            row, edge = np.argwhere(chunk == np.inf)[0]
-            row += rows.start
-            place = f"scenario {instance.scenario_names[row]!r}" if staged else "the first stage"
-            raise InputError(
-                f"edge {edge} {instance.edges[edge]!r} weighs {weights[row, edge]} in {place}, "
-                f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
-                f"an unavailable edge is {-weights[row, edge]} or a blank"
-            )
-        chunk[:, loops] = -np.inf
+    signed = np.empty(weights.shape)
+    if not maximise(weights, -1.0 if minimize else 1.0, signed, threads):
+        row, edge = np.unravel_index(signed.argmax(), signed.shape)
+        place = f"scenario {instance.scenario_names[row]!r}" if staged else "the first stage"
+        raise InputError(
+            f"edge {edge} {instance.edges[edge]!r} weighs {weights[row, edge]} in {place}, "
+            f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
+            f"an unavailable edge is {-weights[row, edge]} or a blank"
+        )
+    signed[:, loops] = -np.inf
     return signed

@@ -14,7 +14,8 @@ from edgehedge.statement import PENALTIES
 _ROUNDING = 4e-15  # how far a term may lie from its multiple, relative to its size
 _FINEST = 10**6  # the most steps in the term that the search starts from
 _MOST_CANCELLED = 1e11  # steps of gain and loss in one plan; their rounding stays under _SLACK
-_SLACK = 1e-3
+_SLACK = 1e-3  # of a step
+_DRIFT = 4 * _ROUNDING  # of a sum, from its multiple
 _SAMPLE = 16
 _CELLS = 1 << 16
 
@@ -47,7 +48,12 @@ def round_down(bound: float, step: float) -> float:
     """The greatest multiple of `step` that `bound`, give or take its rounding, allows."""
     if not step or not math.isfinite(steps := bound / step):
         return bound
-    return min(bound, math.floor(steps + _SLACK + 1e-12 * abs(steps)) * step)
+    return min(bound, math.floor(steps + _SLACK + _DRIFT * abs(steps)) * step)
+
+
+def short_of_step(value: float, step: float) -> float:
+    """A bound up to which `round_down` gives `value`, a multiple of `step`."""
+    return value + max(0.0, (1 - 10 * _SLACK) * step - 2 * _DRIFT * abs(value))
 
 
 def _terms(model: Model) -> Iterator[Floats]:

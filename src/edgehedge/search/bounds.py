@@ -13,8 +13,11 @@ from edgehedge.search.state import Infeasible, Search
 def heaviest_edges_bound(model: Model) -> float:
     """Each edge at its best, and as many of the heaviest as a solution can hold. No solves."""
     fewest, most = model.problem.size_range(model.instance)
-    best = np.maximum(model.now, model.later.max(axis=0))
-    best = np.sort(best[best > -np.inf])[::-1][: max(most, 0)]
+    best = np.maximum(model.now, model.heaviest_later)
+    best = best[best > -np.inf]
+    if 0 < most < len(best):
+        best = np.partition(best, -most)[-most:]
+    best = np.sort(best)[::-1][: max(most, 0)]
     return accurate_sum(best[: max(fewest, int((best > 0).sum()))])
 
 

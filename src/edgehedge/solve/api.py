@@ -73,7 +73,9 @@ def solve(
     settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
     statement = options.restricted(options.state(problem, minimize), instance, fix, forbid)
     statement = options.ruled(statement, budget, max_commitments, risk, tail)
-    return solve_model(Model.build(instance, statement), settings, start, progress, started)
+    return solve_model(
+        Model.build(instance, statement, thread_count(threads)), settings, start, progress, started
+    )
 
 
 def solve_model(

@@ -43,7 +43,13 @@ def test_components_are_solved_apart(problem):
 @pytest.mark.parametrize(
     ("module", "name", "owner", "function", "is_route"),
     [
-        (context, "_LARGE_ROWS", engine, "_solve_root", lambda _, root, __: root.context.is_large),
+        (
+            context,
+            "_LARGE_ROWS",
+            engine._Run,
+            "_solve_root",
+            lambda _, root, __: root.context.is_large,
+        ),
         (tree, "_MOST_BYTES", Frontier, "push", lambda *_, priority=0, dive: dive and priority),
         (engine, "_FIRST_NODES", plans, "anneal", lambda *_: True),
         (tree, "_LONG_SEARCH", Frontier, "pop", lambda _, loosest: loosest),

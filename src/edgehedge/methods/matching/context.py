@@ -1,33 +1,75 @@
-"""The model as the relaxation sees it: without dominated edges or repeated scenarios."""
+"""The model as the relaxation sees it: its rules as arrays, less what it can do without."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.kernels import Control
+from edgehedge.kernels._matching_lp import Network
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
 from edgehedge.problems.matching import MatchingProblem
+from edgehedge.search.state import Search
+from edgehedge.statement import BUDGET_ROUNDING, LIMIT_RULES, VARYING
 
-_LARGE_ROWS = 30_000  # vertices × scenarios: about 10 ms a round
+_LARGE_ROWS = 30_000  # vertices × scenarios: a few milliseconds a round
+_RISK_PATIENCE = 1.7  # rounds are so much longer where the probabilities move too
 _SAMPLE = 64  # weights that tell most scenarios apart
 
 
 class Context:
-    """What every part of the engine reads, and none changes."""
+    """What every part of the engine reads, and none changes.
 
-    def __init__(self, model: Model, control: Control) -> None:
+    If `is_flat`, the relaxation takes every weight for 0, and so asks only whether a plan exists.
+    """
+
+    def __init__(self, search: Search, *, is_flat: bool = False) -> None:
+        model = search.model
         assert isinstance(model.problem, MatchingProblem)
-        self.model = model
-        self.control = control
+        self.model, self.problem, self.control = model, model.problem, search.control
+        self.is_flat, self.wants_proof = is_flat, not search.gap
         self.graph = model.problem.graph(model.instance)
-        self.required = model.problem.required(model.instance)
-        self.now = first_stage_weights(model)
+        self.now = np.where(worth_choosing_now(model), model.now, -np.inf)
         self.later, self.probabilities, self.row_of_scenario = distinct_scenarios(model)
+        rows = slice(None if VARYING in model.rules else 1)
+        capacity, demand = (table[rows].astype(np.float64) for table in model.degrees[:2])
+        self.needs = capacity, demand  # one row for all scenarios, unless they vary
+        self.is_single = bool(capacity.max() <= 1)
+        self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
+        # Otherwise the best first stage on given vertices is not just the heaviest.
+        self.vertices_decide = self.is_single and not model.rules & LIMIT_RULES
+        self.patience = _RISK_PATIENCE if model.statement.risk else 1.0
+        now, later, odds, penalty = self.now, self.later, self._odds(), model.degrees.penalty
+        if is_flat:
+            now, later = (np.where(weights > -np.inf, 0.0, weights) for weights in (now, later))
+            odds, penalty = odds[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
+        rules = *self.needs, penalty, self._limits()
+        self.network = Network(model.ends, now, later, odds, *rules, self.control)
+
+    def _odds(self) -> Floats:
+        """The probabilities, and the least and the most that the goal may give each scenario."""
+        chances, risk, tail = (
+            self.probabilities,
+            self.model.statement.risk,
+            self.model.statement.tail,
+        )
+        worst = np.minimum(chances / tail, 1.0) if tail else chances > 0
+        return np.array([chances, (1 - risk) * chances, (1 - risk) * chances + risk * worst])
+
+    def _limits(self) -> Floats:
+        """A row for each limit on the first stage: its edges' coefficients, then its right side."""
+        statement, rows = self.model.statement, []
+        if statement.max_commitments is not None:
+            rows.append(np.append(np.ones(len(self.now)), statement.max_commitments))
+        if statement.budget is not None and statement.budget < math.inf:
+            costs = np.where(self.now > -np.inf, -self.now, 0.0)
+            row = np.append(costs - BUDGET_ROUNDING * np.abs(costs), statement.budget)
+            rows.append(np.ldexp(row, -math.frexp(np.abs(costs).max(initial=0))[1]))
+        return np.reshape(rows, (len(rows), len(self.now) + 1))
 
     @property
     def is_large(self) -> bool:
@@ -36,24 +78,9 @@ class Context:
 
     @cached_property
     def step(self) -> float:
-        return common_step(self.model, self.control)
-
-    @cached_property
-    def below_every_plan(self) -> float:
-        """Less than the value of any plan, by a margin that rounding cannot bridge."""
-        stages = self.now, self.later
-        least = min(float(np.min(w, initial=0.0, where=w > -np.inf)) for w in stages)
-        most = max(float(w.max(initial=0.0)) for w in stages)
-        return least * self.model.vertex_count - (most or -least or 1.0)
-
-
-def first_stage_weights(model: Model) -> Floats:
-    """`model.now`, with −inf for the edges that can wait and those that meet a fixed edge."""
-    pinned = np.zeros(model.vertex_count, dtype=bool)
-    pinned[model.ends[model.fixed]] = True
-    worthy = worth_choosing_now(model) & ~(pinned[model.ends[:, 0]] | pinned[model.ends[:, 1]])
-    worthy[model.fixed] = True
-    return np.where(worthy, model.now, -np.inf)
+        """Finding it takes a pass over all weights, which a large instance spares for a gap."""
+        is_useful = self.wants_proof or not self.is_large
+        return common_step(self.model, self.control) if is_useful else 0.0
 
 
 def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:

@@ -1,6 +1,6 @@
 """The order of work: a plan at once, then the root's bound, better plans, and the proof."""
 
-from collections.abc import Callable
+import sys
 from functools import cache
 
 import numpy as np
@@ -8,106 +8,147 @@ import numpy as np
 from edgehedge.methods.matching import plans
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.opening import root_node
 from edgehedge.methods.matching.parts import Parts, solve_apart
 from edgehedge.methods.matching.tree import Tree, search_neighbourhood
 from edgehedge.methods.paper.approximation import globally_feasible, heuristic_plans
 from edgehedge.methods.paper.claims import settle_one_scenario
 from edgehedge.model.step import round_down
 from edgehedge.problems.matching import Matching
+from edgehedge.result import relative_gap
 from edgehedge.search.bounds import perfect_foresight, scenarios_conflict
 from edgehedge.search.state import Search
+from edgehedge.statement import EDGE_RULES
 
-_WARM_SWEEPS = 90  # before these, the uses are too rough to cut or to round
+_MANY_WEIGHTS, _CLOSE = (
+    2_000_000,
+    0.005,
+)  # with more, and a closer gap, the paper's plans are spared
+_CUTTING_SWEEPS, _ROUNDING_SWEEPS = 60, 90  # before these, the uses are too rough for it
+_SLOW_SWEEPS = 400  # a root that is still far from solved may be far above perfect foresight
 _MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
 _ROOT_PROGRESS = 0.12  # of the gap in a round; at less, a small instance gains more by branching
 _LARGE_ROOT_PROGRESS = 0.04, 0.004  # before the first search for plans, and before the second
-_FIRST_NODES = 30  # most small instances are proved within these, with no other help
+_FEW_SPLIT = 40  # vertices; with no more, even a large instance is soon settled by branching
+_FIRST_NODES = 100  # most small instances are proved within these, with no other help
 _NEIGHBOURHOOD_NODES = 20  # its best plan is usually found by then, though not proved
 
 
 def run(search: Search) -> None:
-    @cache
-    def try_papers_plans() -> None:
-        for plan in heuristic_plans(search):
-            search.offer(plan)
-
-    _find_first_plan(search)
-    if search.plan is None:
-        perfect_foresight(search)  # names a scenario that has no solution, if there is one
-        try_papers_plans()
-        search.start_clock()  # whether any plan exists is a hard question
-    if not search.done:
-        _prove(search, try_papers_plans)
-    if search.plan is None:
-        raise scenarios_conflict(search)
-    if not search.is_optimal:
-        try_papers_plans()  # a looser gap is no reason to do worse than they do
+    _Run(search).solve()
 
 
-def _find_first_plan(search: Search) -> None:
-    model = search.model
-    if settle_one_scenario(search):
-        return
-    if search.start is not None:
-        search.offer(model.completed(search.start, search.control))
-    search.offer(globally_feasible(search))
+class _Run:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.try_papers_plans = cache(lambda: [*map(search.offer, heuristic_plans(search))])
+        self.foresee = cache(lambda: perfect_foresight(search))
 
-
-def _prove(search: Search, try_papers_plans: Callable[[], None]) -> None:
-    if _solve_as_forest(search, quick=True):
-        return
-    context = Context(search.model, search.control)
-    if context.is_large:
-        try_papers_plans()  # the root's first plan is a long way off
-    root = Node(context)
-    _solve_root(search, root, _ROOT_PROGRESS)
-    if search.done or _solve_as_forest(search, quick=False):
-        return
-    tree = None
-    if not context.is_large and not Parts(context, search.plan).several:
-        tree = Tree(search, root.copy(), holds_all=True)
-        tree.advance(_FIRST_NODES)
-        if not tree.frontier or search.done:
+    def solve(self) -> None:
+        search, model = self.search, self.search.model
+        if settle_one_scenario(search):
             return
-    try_papers_plans()
-    # Where a node costs seconds, the root is where bound and plan improve fastest.
-    for least_progress in _LARGE_ROOT_PROGRESS if context.is_large else [_ROOT_PROGRESS]:
-        _solve_root(search, root, least_progress)
-        for improve in (plans.anneal, plans.search_locally):
+        if search.start is not None:
+            search.offer(model.completed(search.start, search.control))
+        search.offer(globally_feasible(search))
+        if search.plan is None:
+            self._find_any_plan()
+        if not search.done and not _solve_as_forest(search, quick=True):
+            self._prove(root_node(Context(search)))
+        is_close = (
+            model.later.size > _MANY_WEIGHTS and relative_gap(search.value, search.bound) < _CLOSE
+        )
+        if not search.is_optimal and not is_close:
+            self.try_papers_plans()  # a looser gap is no reason to do worse than they do
+
+    def _find_any_plan(self) -> None:
+        search = self.search
+        self.foresee()  # names a scenario that has no solution, if there is one
+        self.try_papers_plans()
+        if search.plan is None:
+            search.start_clock()  # whether any plan exists is a hard question
+            Tree(search, root_node(Context(search, is_flat=True)), holds_all=False).advance(
+                sys.maxsize
+            )
+        if search.plan is None:
+            raise scenarios_conflict(search)
+
+    def _prove(self, root: Node) -> None:
+        search, context = self.search, root.context
+        if context.has_demands:  # its prices may have far to go, and leave a poor bound meanwhile
+            self.foresee()
+        self._solve_root(root, _ROOT_PROGRESS)
+        if search.done or _solve_as_forest(search, quick=False):
+            return
+        tree = Tree(search, root.copy(), holds_all=True) if self._is_near(root) else None
+        if tree:
+            tree.advance(_FIRST_NODES)
+            if not tree.frontier or search.done:
+                return
+        # Where a node costs seconds, the root is where bound and plan improve fastest.
+        for least_progress in _LARGE_ROOT_PROGRESS if context.is_large else [_ROOT_PROGRESS]:
+            self._solve_root(root, least_progress)
+            for improve in (plans.anneal, plans.search_locally):
+                if not search.done:
+                    improve(search, root)
+        for attempt in (self.foresee, self.try_papers_plans):
             if not search.done:
-                improve(search, root)
-    if search.done:
-        return
-    if search.plan and (parts := Parts(context, search.plan)).several:
-        solve_apart(search, parts, root.priced.vertex_bound, run)
-    else:
-        _branch(search, root, tree or Tree(search, root.copy(), holds_all=True))
-
-
-def _solve_root(search: Search, root: Node, least_progress: float) -> None:
-    """Refine, cut and round, until a round closes less than `least_progress` of the gap."""
-    next_rounding = 2 * root.sweeps
-    while root.sweeps < _MOST_ROOT_SWEEPS and not search.done:
-        bound, estimate = root.priced.bound, root.estimate
-        if root.sweeps >= _WARM_SWEEPS:
-            root.cut()
-        root.refine()
-        search.tighten(round_down(root.bound, root.context.step))
-        search.check()
-        if root.sweeps < _WARM_SWEEPS or search.done:
-            continue
-        if root.sweeps >= next_rounding:
-            next_rounding = 2 * root.sweeps
-            plans.round_node(search, root)
-        progress = max(estimate - root.estimate, abs(bound - root.priced.bound) / 2)
-        if progress < least_progress * (root.estimate - search.value):
+                attempt()
+        if search.done:
             return
+        if (parts := Parts(context, search.plan)).several:
+            root.scan()
+            solve_apart(search, parts, root.priced.vertex_bound, run)
+        else:
+            _branch(search, root, tree or Tree(search, root.copy(), holds_all=True))
+
+    def _is_near(self, root: Node) -> bool:
+        """Whether a short search may well be the proof."""
+        is_small = not root.context.is_large or len(root.split_vertices()) <= _FEW_SPLIT
+        return is_small and not Parts(root.context, self.search.plan).several
+
+    def _solve_root(self, root: Node, least_progress: float) -> None:
+        """Refine, cut and round, until a round closes less than `least_progress` of the gap."""
+        search, next_rounding = self.search, max(2 * root.sweeps, _ROUNDING_SWEEPS)
+        while root.sweeps < _MOST_ROOT_SWEEPS and not search.done:
+            bound, estimate = root.priced.bound, root.estimate
+            if root.sweeps >= _CUTTING_SWEEPS and root.residual < root.estimate - search.value:
+                root.cut()
+            root.refine(search.cutoff)
+            self._tighten(root)
+            # A better plan is worth seeking once it, and not the bound, is most of what is missing.
+            shortfall = root.estimate - search.value
+            if root.sweeps >= next_rounding and root.residual < 0.6 * shortfall and not search.done:
+                next_rounding = 2 * root.sweeps
+                plans.round_node(search, root)
+                self._tighten(root)
+            elif root.sweeps > _SLOW_SWEEPS and root.residual > max(
+                shortfall, _CLOSE * abs(search.value)
+            ):
+                self.foresee()
+            progress = max(estimate - root.estimate, abs(bound - root.priced.bound) / 2)
+            is_slow = progress < least_progress * (root.estimate - search.value)
+            if is_slow and root.sweeps >= _ROUNDING_SWEEPS:
+                break
+        if root.bound > root.priced.bound and not search.done:
+            root.scan()
+            self._tighten(root)
+
+    def _tighten(self, root: Node) -> None:
+        if root.bound > self.search.cutoff >= root.priced.bound:
+            root.scan()
+        self.search.tighten(round_down(root.bound, root.context.step))
+        self.search.check()
 
 
 def _solve_as_forest(search: Search, *, quick: bool) -> bool:
     """The paper's dynamic programs, where they apply and their tables are small enough."""
     model = search.model
-    if not isinstance(model.problem, Matching) or len(model.ends) >= model.vertex_count:
+    if (
+        not isinstance(model.problem, Matching)
+        or model.rules - EDGE_RULES
+        or len(model.ends) >= model.vertex_count
+    ):
         return False
     from edgehedge.methods.paper.forests.cheapest import exact_first_stage
 

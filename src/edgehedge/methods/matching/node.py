@@ -1,4 +1,4 @@
-"""A set of plans, given by which vertices are matched now, and its relaxation."""
+"""A set of plans, given by bounds on what is chosen now, and its relaxation."""
 
 import copy
 import math
@@ -6,130 +6,145 @@ import math
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.kernels._matching_lp import Relaxation
+from edgehedge.kernels._matching_lp import CycleRule, OddSetRule, Relaxation
 from edgehedge.methods.matching.context import Context
+from edgehedge.methods.matching.pacing import WIDEST_MARGIN, Pacing
 
-_WHOLE = 0.02  # a vertex taken within this of 0 or 1 is not split
+OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
 
-_CORE_EDGES = 2  # unused edges that each vertex keeps in the core
-_CORE_MARGIN = 0.3  # how far from tight they may be, as a part of the vertex's scale
-_LEAST_SWEEPS = 30  # a pass over all edges costs about as much
+OPENING, CLOSING = 2.0, 0.6  # haste, to find a new optimum and to settle the bound on it
+_WHOLE = 0.02  # an amount within this of a whole number is not split
+_LEAST_SWEEPS = 30  # starting a round costs about ten
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
+_ENTERING = 2  # edges that a vertex may bring into a core in one scan
+_STAYING = 2.5  # margins; wider than the one to enter, so that edges do not come and go
+_SCAN_SHARE = 0.35  # weights scanned for each row swept, which makes scans a fifth of the time
+_UNGUARDED_SWEEPS = 120  # the first rounds' bounds swing widely, and harmlessly
 
-# The balance weighs the prices' steps against the uses'. A high one finds a new optimum sooner;
-# a low one leaves less noise in the prices, and so in the bound.
-_USUAL_BALANCE = 0.25
-_BALANCE_RANGE = 1e-12, 1e12
-OPENING, CLOSING = 2.0, 0.6
-
-# The least excess, the largest piece to search exactly, and the largest set to grow greedily.
-_QUICK_ODD_SETS = 0.05, 16, 11
-_THOROUGH_ODD_SETS = 0.01, 150, 51
-_CYCLE_EXCESS = 0.05
-_CYCLE_PATH_EDGES = 4
-_CYCLE_WORK = 2_000_000  # shared among the split vertices, within these limits for each:
-_CYCLE_WORK_RANGE = 150, 3000
+# A large instance gains more from another round than from the last few cuts of one.
+_SCANT_ODD_SETS = OddSetRule(least_excess=0.15, largest_exact=0, largest_grown=7)
+_QUICK_ODD_SETS = OddSetRule(least_excess=0.05, largest_exact=8, largest_grown=11)
+_THOROUGH_ODD_SETS = OddSetRule(least_excess=0.01, largest_exact=150, largest_grown=51)
+_THOROUGH_FROM = 200  # sweeps, with no vertex split: the proof then hangs on the odd sets
+_CYCLES = CycleRule(least_excess=0.05, longest_path=4, arcs_per_search=200)
 
 
 class Node:
     """`bound` holds for all of the node's plans that beat the values given to `exclude`.
 
-    `estimate` is the relaxation's optimum as far as the sweeps can tell. It settles long before
-    the bound does, so it steers the search, but it proves nothing.
+    `estimate` is the relaxation's optimum as far as the sweeps can tell, and `residual` how far
+    they are from it. The estimate settles long before the bound does, so it steers the search,
+    but it proves nothing.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(
+        self, context: Context, prices: Floats, scale: Floats, odd_sets: list[OddSet]
+    ) -> None:
         """The root: all plans."""
-        model = context.model
         self.context = context
-        stages = context.now, context.later, context.probabilities
-        self.lp = Relaxation(model.ends, *stages, context.required, context.control)
-        pinned = model.ends[model.fixed].ravel().tolist()
-        self.lp.fix(pinned, [True] * len(pinned))
-        self.scale = _price_scale(self.lp.prices(), context.later)
-        self.bonus = np.zeros(model.vertex_count)  # for taking a vertex; bounds ignore it
-        self.balance = _USUAL_BALANCE
+        self.scale = scale
+        self.lp = Relaxation(context.network, prices, scale)
+        self.lp.add_odd_sets(odd_sets)
         self.threads = context.control.threads
-        self.sweeps = 0
-        self.priced = self.lp.price(_CORE_EDGES + 1, 1.0, self.scale, context.control, self.threads)
-        self.bound = self.priced.bound
+        self.sweeps = self._unscanned = 0
+        self.bound = math.inf
+        self.decide_edges(context.model.fixed.tolist(), [])
+        self.pacing = Pacing(min(WIDEST_MARGIN, len(scale) / max(len(context.now), 1)))
+        self._price(_ENTERING + 1, 1.0)
 
     def copy(self) -> "Node":
         twin = copy.copy(self)
         twin.lp = self.lp.copy()
         return twin
 
-    def child(self, vertices: list[int], are_taken: list[bool], sweeps: int) -> "Node":
-        """The node's plans that take these vertices, or not, with its relaxation warmed up."""
+    def child(self) -> "Node":
+        """A copy to narrow down."""
         child = self.copy()
-        child.lp.fix(vertices, are_taken)
-        child.sweeps = 0
-        child.refine(sweeps, OPENING)
+        child.sweeps, child.pacing = 0, self.pacing.for_child()
         return child
 
-    @property
-    def estimate(self) -> float:
-        return self.priced.estimate
+    def bound_vertices(self, vertices: list[int], least: list[int], most: list[int]) -> None:
+        if not self.lp.bound_vertices(vertices, least, most):
+            self.bound = self.estimate = -math.inf
+
+    def decide_edges(self, taken: list[int], dropped: list[int]) -> None:
+        if not self.lp.decide_edges(taken, dropped):
+            self.bound = self.estimate = -math.inf
+
+    def exclude(self, worthless: float) -> None:
+        """Fix what only plans worth at most `worthless` would do otherwise, after a scan."""
+        slack = self.priced.bound - worthless if self.priced.is_whole else math.inf
+        if slack < 0 or (slack < math.inf and not self.lp.fix_by_reduced_cost(self.priced, slack)):
+            self.bound = -math.inf
 
     @property
-    def residual(self) -> float:
-        """How far the relaxation is from solved."""
-        return abs(self.priced.bound - self.estimate)
+    def is_blurred(self) -> bool:
+        """Whether the rounding of the prices is all that is left of the residual."""
+        return not self.residual > 2 * self.priced.rounding
 
     def free_vertices(self) -> Indices:
-        return np.flatnonzero(self.lp.may_take != self.lp.must_take).astype(np.int32)
+        return np.flatnonzero(self.lp.least != self.lp.most).astype(np.int32)
 
     def split_vertices(self) -> Indices:
         """The vertices that the relaxation takes only in part."""
-        return np.flatnonzero(np.abs(self.lp.taken - 0.5) < 0.5 - _WHOLE).astype(np.int32)
+        return split(self.lp.taken)
 
-    def refine(self, count: int | None = None, haste: float = 1.0) -> None:
-        """One round: sweep the cores, then price all edges."""
-        lp, control = self.lp, self.context.control
-        count = count or int(max(_LEAST_SWEEPS, _ROUND_GROWTH * self.sweeps))
-        balance = haste * self.balance
-        uses, prices = lp.sweep(count, balance, self.scale, self.bonus, control, self.threads)
-        self.sweeps += count
-        if uses or prices:
-            self.balance = _rebalanced(self.balance, prices / uses if uses else math.inf)
-        self.priced = lp.price(_CORE_EDGES, _CORE_MARGIN, self.scale, control, self.threads)
-        self.bound = min(self.bound, self.priced.bound)
+    def refine(self, enough: float, haste: float = 1.0) -> None:
+        """One round: sweeps, and a scan if that is due or may bring the bound to `enough`."""
+        self._sweep(max(_LEAST_SWEEPS * self.context.patience, _ROUND_GROWTH * self.sweeps), haste)
+        rows = len(self.scale) * len(self.context.later)
+        is_due = _SCAN_SHARE * self._unscanned * rows > self.context.network.scanned
+        if not is_due and not self.pacing.is_starved:
+            self._price(0, 0.0)
+            if self.priced.bound > enough:
+                return
+        self.scan()
+        if self.sweeps > _UNGUARDED_SWEEPS:
+            self.pacing = self.pacing.after_bound(self.priced.bound, self.residual)
+
+    def probe(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
+        """A round on the cores alone, for its estimate. `bonus` rewards taking each vertex."""
+        self._sweep(sweeps * self.context.patience, haste, bonus)
+        self._price(0, 0.0)
+
+    def scan(self) -> None:
+        """Price all edges, which proves a bound and renews the cores."""
+        self._price(_ENTERING, self.pacing.margin)
+        self._unscanned = 0
+        self.pacing = self.pacing.after_scan(self.priced.missed, self.residual)
 
     def cut(self, *, cycles: bool = True) -> None:
         """Swap the cuts that have no price for ones that the uses violate."""
-        lp, control = self.lp, self.context.control
-        lp.retire_cuts()
-        split = len(self.split_vertices())
-        if not self.context.graph.is_bipartite:
-            # With no vertex left to branch on, the proof hangs on the odd sets.
-            rule = _THOROUGH_ODD_SETS if not split and self.sweeps > 200 else _QUICK_ODD_SETS
-            lp.add_odd_sets(*rule, control, self.threads)
-        if cycles and split:
-            work = min(max(_CYCLE_WORK // split, _CYCLE_WORK_RANGE[0]), _CYCLE_WORK_RANGE[1])
-            lp.add_odd_cycles(_CYCLE_EXCESS, _CYCLE_PATH_EDGES, work, control, self.threads)
+        context = self.context
+        if not context.is_single:
+            return
+        is_split = bool(len(self.split_vertices()))
+        sets = _SCANT_ODD_SETS if context.is_large and not context.wants_proof else _QUICK_ODD_SETS
+        if not is_split and self.sweeps > _THOROUGH_FROM:
+            sets = _THOROUGH_ODD_SETS
+        rules = (
+            None if context.graph.is_bipartite else sets,
+            _CYCLES if cycles and is_split else None,
+        )
+        self.lp.renew_cuts(*rules, context.control, self.threads)
 
-    def exclude(self, worthless: float) -> None:
-        """Fix what only plans worth at most `worthless` would do otherwise. Follows a round."""
-        slack = self.priced.bound - worthless
-        if slack < 0 or not self.lp.fix_by_reduced_cost(self.priced, slack):
-            self.bound = -math.inf
+    def _sweep(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
+        count, pacing = int(sweeps), self.pacing
+        rule = count, haste * pacing.balance, pacing.is_cautious, bonus
+        self.pacing = pacing.after_sweeps(*self.lp.sweep(*rule, self.context.control, self.threads))
+        self.sweeps += count
+        self._unscanned += count
+
+    def _price(self, entering: int, margin: float) -> None:
+        """With none `entering`, only the cores are priced, and none of their open edges leaves."""
+        staying = _STAYING * margin if entering and not self.pacing.is_cautious else 1e9
+        self.priced = self.lp.price(entering, margin, staying, self.context.control, self.threads)
+        self.estimate = self.priced.estimate
+        self.residual = abs(self.priced.bound - self.estimate)
+        if entering:
+            self.bound = min(self.bound, self.priced.bound)
 
 
-def _rebalanced(balance: float, moved_ratio: float) -> float:
-    """The sweeps are quickest when prices and uses have about equally far to go.
-
-    Prices that are free to drift move further the higher the balance, so a rise is damped.
-    """
-    wanted = 0.6 * moved_ratio * min(1.0, _USUAL_BALANCE / balance) ** 0.3
-    balance *= math.sqrt(min(max(wanted / balance, 1 / 16), 16))
-    return min(max(balance, _BALANCE_RANGE[0]), _BALANCE_RANGE[1])
-
-
-def _price_scale(prices: Floats, weights: Floats) -> Floats:
-    """The size of each vertex's prices, so that light and heavy regions converge alike."""
-    size = np.abs(prices).mean(axis=0)
-    sample = size if size.any() else np.abs(weights.ravel()[:: max(1, weights.size // 1000)])
-    sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
-    typical = sample[len(sample) // 2] if len(sample) else 1.0
-    scale: Floats = 0.75 * size + 0.25 * typical
-    return scale
+def split(amounts: Floats) -> Indices:
+    """Where `amounts` are far from whole numbers."""
+    return np.flatnonzero(np.abs(amounts - np.rint(amounts)) > _WHOLE).astype(np.int32)

@@ -13,6 +13,7 @@ from edgehedge.methods.matching.context import Context
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.search.state import Search
+from edgehedge.statement import FACT_RULES
 
 
 class Parts:
@@ -36,7 +37,9 @@ class Parts:
     @property
     def several(self) -> bool:
         return (
-            self.model.allows(Shortcut.SPLIT_COMPONENTS) and int(np.count_nonzero(self.sizes)) > 1
+            self.model.allows(Shortcut.SPLIT_COMPONENTS)
+            and not self.model.rules & FACT_RULES
+            and int(np.count_nonzero(self.sizes)) > 1
         )
 
     def values(self, plan: Plan) -> Floats:

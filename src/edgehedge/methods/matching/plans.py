@@ -1,62 +1,45 @@
-"""Ways to a better plan: rounding, local search and annealing."""
+"""Ways to a better plan: local search and annealing."""
+
+import itertools
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels import Control
-from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
-from edgehedge.model.model import Model, Plan
+from edgehedge.methods.matching.rounding import completed, rounded
+from edgehedge.model.model import Model
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
+from edgehedge.statement import EDGE_RULES
 
 _MOVES = 4  # tried for each vertex
 # Of a vertex's prices. The reward takes some 25 rounds to reach their size, which decides all.
 _FIRST_REWARD, _REWARD_GROWTH = 0.04, 1.15
-_ANNEALING_SWEEPS = 30  # enough for the uses to follow one rise of the reward
-
-
-def rounded_vertices(node: Node) -> Mask:
-    """The vertices of the first-stage matching that agrees best with the relaxation."""
-    context = node.context
-    model = context.model
-    edges, uses = node.lp.first_stage_uses()
-    taken = node.lp.taken + node.lp.must_take
-    agreement = np.full(len(context.now), -np.inf)
-    edges, uses = edges[uses > 0.01], uses[uses > 0.01]
-    agreement[edges] = taken[model.ends[edges]].sum(axis=1) - 1 + 0.1 * (uses - 0.5)
-    agreement[model.fixed] = 1  # no other open edge meets these
-    matched: Mask = context.graph.solve(agreement[None, :], context.control).edge_at[0] >= 0
-    return matched
-
-
-def best_first_stage(context: Context, taken: Mask) -> Indices | None:
-    """The heaviest first stage that matches exactly the `taken` vertices."""
-    return context.graph.solve(context.now[None, :], context.control, ~taken, taken).each()[0]
-
-
-def best_plan(context: Context, taken: Mask) -> Plan | None:
-    """Once the vertices are chosen, the stages are independent matchings."""
-    first = best_first_stage(context, taken)
-    return None if first is None else context.model.completed(first, context.control)
+_ANNEALING_SWEEPS = 15  # enough for the uses to follow one rise of the reward
+_SCAN_PERIOD = 3  # rounds; the prices move little, so the cores last
+_FEW = 12  # rounding does as well as annealing on the last split vertex in so many
 
 
 def round_node(search: Search, node: Node) -> None:
-    search.offer(best_plan(node.context, rounded_vertices(node)))
+    if (first := rounded(node)) is not None:
+        search.offer(completed(node, first))
 
 
 def search_locally(search: Search, root: Node) -> None:
     """Add, drop and swap first-stage edges among those that the root's prices leave near tight."""
-    if search.plan is None:
+    if search.plan is None or search.model.rules - EDGE_RULES:
         return
     model, context = search.model, root.context
+    if not root.priced.is_whole:
+        root.scan()
     tightest = np.argsort(root.priced.edge_loss, kind="stable")[: model.vertex_count]
     candidates = root.lp.open_edges[tightest]
     prices = root.lp.prices()[1:][context.row_of_scenario]
     effort = _MOVES * model.vertex_count
     first = improve(model, search.plan.first, search.control, candidates, effort, prices)
     if not np.array_equal(first, np.sort(search.plan.first)):
-        search.offer(model.completed(first, search.control))
+        search.offer(completed(root, first))
 
 
 def improve(
@@ -85,12 +68,20 @@ def improve(
 
 
 def anneal(search: Search, root: Node) -> None:
-    """Reward each vertex, more and more, for going the way it leans, until none is split."""
-    node = root.copy()
-    reward, few = _FIRST_REWARD, len(root.split_vertices()) // 50
-    while len(node.split_vertices()) > few and reward < 1:
-        node.bonus = reward * node.scale * (node.lp.taken - 0.5)
-        node.refine(_ANNEALING_SWEEPS)
+    """Reward each vertex, more and more, for going the way it leans, until few are split."""
+    node = root.child()
+    middle = np.full(len(node.scale), 0.5)
+    if not root.context.is_single:  # each vertex keeps to the two whole numbers around it
+        below = np.clip(np.floor(node.lp.taken), node.lp.least, np.maximum(node.lp.most - 1, 0))
+        least, middle = below.astype(int).tolist(), below + 0.5
+        node.bound_vertices(list(range(len(below))), least, [count + 1 for count in least])
+    reward, few = _FIRST_REWARD, len(root.split_vertices()) // _FEW
+    for rounds in itertools.count(1):
+        if len(node.split_vertices()) <= few or reward >= 1 or node.bound == -np.inf:
+            break
+        node.probe(_ANNEALING_SWEEPS, 1.0, reward * node.scale * (node.lp.taken - middle))
+        if rounds % _SCAN_PERIOD == 0:
+            node.scan()
         reward *= _REWARD_GROWTH
         search.check()
     round_node(search, node)

@@ -1,4 +1,4 @@
-"""Branch and bound on "this vertex is matched now", over all plans or near the best one."""
+"""Branch and bound on what is chosen now, over all plans or near the best one."""
 
 from collections import deque
 from collections.abc import Callable
@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from edgehedge.arrays import Mask
 from edgehedge.kernels import Stopped
-from edgehedge.methods.matching.explore import Incumbent, Pseudocosts, Visit
-from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.branching import Pseudocosts
+from edgehedge.methods.matching.explore import Incumbent, Visit
+from edgehedge.methods.matching.node import OPENING, Node
 from edgehedge.model.step import round_down
 from edgehedge.parallel.threads import Start, thread_pool
 from edgehedge.search.frontier import Frontier
@@ -21,6 +21,7 @@ _ROUNDING_PERIOD = 5  # nodes; rounding costs about as much as one
 _BOUND_WEIGHT = 0.1  # of a node's bound in its priority; the rest is its estimate
 _LONG_SEARCH = 300  # nodes, after which one in `_LOOSEST_PERIOD` is chosen by its bound alone
 _LOOSEST_PERIOD = 2
+_NEIGHBOURHOOD_SWEEPS = 100  # fixing so many vertices at once moves the optimum far
 _NEIGHBOURHOOD = 50  # free vertices: about as many as a few nodes can settle
 
 
@@ -38,7 +39,7 @@ class Tree:
         self.frontier: Frontier[Node] = Frontier(newest_first=False)
         self.frontier.push(root, root.bound, dive=True)
         self._node_bytes = root.lp.bytes
-        self._history = Pseudocosts.empty(search.model.vertex_count)
+        self._history = Pseudocosts.empty(root.context)
         self._in_flight: deque[tuple[float, Callable[[], Visit]]] = deque()
 
     def advance(self, nodes: int) -> None:
@@ -62,7 +63,7 @@ class Tree:
         threads, width = self.search.control.threads, 1 + self.explored // _MOST_IN_FLIGHT
         width = 1 if self.context.is_large else min(_MOST_IN_FLIGHT, width)
         while self.frontier and len(self._in_flight) < width and self.explored < limit:
-            if self.search.done:
+            if self.search.done or (self.context.is_flat and self.search.plan):
                 break
             # A node with a poor estimate may wait long, and hold the whole search's bound up.
             period = _LOOSEST_PERIOD + len(self.frontier) // 1000
@@ -95,13 +96,16 @@ def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, n
     """Keep most of the best plan's vertices as they are, and solve for the rest."""
     assert search.plan is not None
     before = search.value
-    is_taken: Mask = np.zeros(search.model.vertex_count, dtype=bool)
-    is_taken[search.model.ends[search.plan.first]] = True
+    chosen = np.bincount(search.model.ends[search.plan.first].ravel(), minlength=len(root.scale))
     free = root.free_vertices()
     # The further the relaxation is from the plan at a vertex, the likelier it stays free.
-    distance = np.abs(root.lp.taken - is_taken)[free]
+    distance = np.abs(root.lp.taken - chosen)[free]
     urge = (distance + 0.05) * rng.random(len(free))
     kept = free[np.argsort(urge, kind="stable")[: -min(_NEIGHBOURHOOD, len(free) // 2 + 1)]]
-    node = root.child(kept.tolist(), is_taken[kept].tolist(), 100)
+    node = root.child()
+    node.bound_vertices(kept.tolist(), *[chosen[kept].tolist()] * 2)
+    if node.bound == -np.inf:
+        return False
+    node.probe(_NEIGHBOURHOOD_SWEEPS, OPENING)
     Tree(search, node, holds_all=False).advance(nodes)
     return search.value > before

@@ -20,7 +20,7 @@ class Moves:
         edges = np.setdiff1d(np.flatnonzero(worth_choosing_now(model)), model.fixed)
         order = np.argsort(model.expected_later[edges] - model.now[edges], kind="stable")
         self.candidates: Indices = edges[order].astype(np.int32)
-        self._exists = np.maximum(model.now, model.later.max(axis=0)) > -np.inf
+        self._exists = np.maximum(model.now, model.heaviest_later) > -np.inf
         self._values: dict[bytes, float] = {}
 
     def attempt(self, edges: Iterable[int]) -> float:

@@ -21,7 +21,7 @@ def exact_first_stage(model: Model, control: Control, *, quick: bool = False) ->
     None if the edges worth anything hold a cycle, or the tables would take long: with `quick`,
     longer than the matching engine's first bound and plan.
     """
-    useful = (model.now > 0) | (model.later.max(axis=0) > 0)
+    useful = (model.now > 0) | (model.heaviest_later > 0)
     edges = np.flatnonzero(useful & free_edges(model)).astype(np.int32)
     touched = len(np.unique(model.ends[edges]))
     budget = _BUDGET - touched * _CELLS_PER_VERTEX

@@ -57,7 +57,7 @@ def _forest(model: Model, method: str, shape: str) -> Forest:
             f"{method} solves only the problem 'matching', not {model.problem.name!r}; "
             "use the method 'auto'"
         )
-    exists = np.maximum(model.now, model.later.max(axis=0)) > -np.inf
+    exists = np.maximum(model.now, model.heaviest_later) > -np.inf
     try:
         return rooted_forest(model, np.flatnonzero(exists).astype(np.int32))
     except Cycle as cycle:

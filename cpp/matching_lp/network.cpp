@@ -1,0 +1,90 @@
+#include "matching_lp/network.hpp"
+
+#include <algorithm>
+
+#include "runtime/parallel.hpp"
+
+namespace edgehedge {
+
+Network::Network(std::span<const int> ends, std::span<const double> now,
+                 std::span<const double> later, const Needs& needs, const Odds& odds,
+                 std::vector<Limit> limits, Control& control)
+    : vertex_count(int(needs.penalty.size())),
+      edge_count(int(now.size())),
+      tail(edge_count + vertex_count),
+      head(edge_count + vertex_count, vertex_count),
+      now(now.begin(), now.end()),
+      later(later),
+      penalty(needs.penalty.begin(), needs.penalty.end()),
+      limits(std::move(limits)),
+      share{1},
+      usual_factor{1},
+      least_factor{1},
+      most_factor{1},
+      needs_stride_(needs.capacity.size() > needs.penalty.size() ? vertex_count : 0) {
+  for (int edge = 0; edge < edge_count; ++edge) {
+    const int u = tail[edge] = ends[2 * size_t(edge)], v = head[edge] = ends[2 * size_t(edge) + 1];
+    if (!runs.empty() && runs.back().tail == u && runs.back().head + runs.back().length == v) {
+      ++runs.back().length;
+    } else {
+      runs.push_back({edge, 1, u, v});
+    }
+  }
+  if (8 * runs.size() > now.size()) runs = std::vector<Run>();
+  for (int v = 0; v < vertex_count; ++v) tail[edge_count + v] = v;
+  for (size_t s = 0; s < odds.usual.size(); ++s) {
+    share.push_back(std::max(odds.usual[s], 0.1 / double(odds.usual.size())));
+    usual_factor.push_back(odds.usual[s] / share.back());
+    least_factor.push_back(odds.least[s] / share.back());
+    most_factor.push_back(odds.most[s] / share.back());
+    has_risk |= odds.least[s] < odds.most[s];
+  }
+  adopt(needs);
+  list_available(control);
+}
+
+void Network::list_available(Control& control) {
+  constexpr size_t kSample = 1000;
+  constexpr double kMostListed = 0.3;  // of the weights; a listed edge costs three in a row
+  const double floor = has_demands ? -kInfinity : 0;
+  size_t useful = 0;
+  for (size_t k = 0; k < kSample && !later.empty(); ++k)
+    useful += later[k * 2654435761U % later.size()] > floor;
+  if (later.empty() || useful > (runs.empty() ? kMostListed : kMostListed / 3) * kSample) return;
+  listed.resize(stage_count() - 1);
+  const int workers = worker_count(control, long(listed.size()), double(later.size()));
+  std::vector<std::vector<int>> found(workers, std::vector<int>(edge_count));
+  parallel_for(control, long(listed.size()), workers, [&](long scenario, int worker) {
+    const double* weight = weights(int(scenario) + 1);
+    int *edges = found[worker].data(), count = 0;
+    for (int edge = 0; edge < edge_count; ++edge)
+      edges[count] = edge, count += weight[edge] > floor;
+    listed[scenario].reserve(count);
+    for (int edge : std::span(edges, count)) {
+      listed[scenario].push_back({weight[edge], edge, tail[edge], head[edge]});
+    }
+  });
+}
+
+void Network::adopt(const Needs& needs) {
+  const size_t n = vertex_count;
+  capacity_.assign(needs.capacity.begin(), needs.capacity.end());
+  demand_.resize(capacity_.size());
+  unavoidable_.resize(capacity_.size() / n);
+  is_alone.assign(n, true);
+  most_taken.assign(n, std::numeric_limits<int>::max());
+  for (size_t cell = 0; cell < capacity_.size(); ++cell) {
+    const size_t v = cell % n;
+    const double wanted = penalty[v] > 0 ? needs.demand[cell] : 0;
+    demand_[cell] = std::min(wanted, capacity_[cell]);
+    if (wanted > demand_[cell]) unavoidable_[cell / n] -= penalty[v] * (wanted - demand_[cell]);
+    most_taken[v] = int(std::min<double>(most_taken[v], capacity_[cell]));
+    has_demands |= demand_[cell] > 0;
+    if (capacity_[cell] > 1) is_alone[v] = is_single = false;
+  }
+  for (int v = 0; v < vertex_count; ++v) {
+    if (penalty[v] > 0 && penalty[v] < kInfinity) penalised.push_back(v);
+  }
+}
+
+}  // namespace edgehedge

@@ -1,0 +1,88 @@
+"""From a node's relaxation to a first stage, and from that to a plan."""
+
+import math
+
+import numpy as np
+
+from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.methods.matching.context import Context
+from edgehedge.methods.matching.node import Node
+from edgehedge.model.model import Plan
+from edgehedge.problems.capacitated import Capacitated
+from edgehedge.problems.matching import degrees_of
+from edgehedge.statement import CAPACITIES, FACT_RULES
+
+_FARTHEST_START = 1e4  # scales; a flow begun from larger prices would lose digits
+
+
+def rounded(node: Node) -> Indices | None:
+    """A first stage that agrees with the relaxation."""
+    edges, uses = node.lp.first_stage_uses()
+    edges, uses = edges[uses > 0.01], uses[uses > 0.01]
+    context = node.context
+    if not context.vertices_decide:
+        return _greedy(context, edges, uses, node.lp.taken)
+    taken = node.lp.taken + node.lp.least
+    agreement = np.full(len(context.now), -np.inf)
+    agreement[edges] = taken[context.model.ends[edges]].sum(axis=1) - 1 + 0.1 * (uses - 0.5)
+    return _covering(
+        context, context.graph.solve(agreement[None, :], context.control).edge_at[0] >= 0
+    )
+
+
+def only_first_stage(leaf: Node) -> Indices | None:
+    """The best first stage of a node in which nothing is left to choose."""
+    if leaf.context.vertices_decide:
+        return _covering(leaf.context, leaf.lp.least > 0)
+    return leaf.lp.fixed_edges
+
+
+def _covering(context: Context, taken: Mask) -> Indices | None:
+    """The heaviest first stage that matches exactly the `taken` vertices."""
+    model, taken = context.model, taken.copy()
+    taken[model.ends[model.fixed]] = False
+    (added,) = context.graph.solve(context.now[None, :], context.control, ~taken, taken).each()
+    return None if added is None else np.concatenate([model.fixed, added])
+
+
+def _greedy(context: Context, edges: Indices, uses: Floats, taken: Floats) -> Indices:
+    """The most used edges first, while their ends want more and the limits allow."""
+    model, statement = context.model, context.model.statement
+    first, used = model.fixed.tolist(), degrees_of(model.instance, model.fixed)
+    wanted, room = (taken - used).tolist(), (model.degrees.room - used).tolist()
+    most = math.inf if statement.max_commitments is None else statement.max_commitments
+    money = math.inf if statement.budget is None else statement.budget + model.now[first].sum()
+    # Edges that bring money in come first.
+    order = np.argsort(-uses - ((model.now[edges] > 0) & (uses > 0.5)), kind="stable")
+    edges = edges[order][~np.isin(edges[order], model.fixed)]
+    for edge, (u, v) in zip(edges.tolist(), model.ends[edges].tolist(), strict=True):
+        cost = -model.now[edge]
+        fits = room[u] and room[v] and len(first) < most and cost <= max(money, 0) * (1 + 1e-13)
+        if fits and wanted[u] + wanted[v] > 1:
+            first.append(edge)
+            money -= cost
+            for end in (u, v):
+                wanted[end] -= 1
+                room[end] -= 1
+    return np.array(sorted(first), dtype=np.int32)
+
+
+def completed(node: Node, first: Indices) -> Plan | None:
+    """`Model.completed`, begun from the node's prices where they are near the scenarios' duals."""
+    context = node.context
+    model, problem = context.model, context.problem
+    is_flow = CAPACITIES in model.rules
+    is_cold = context.is_flat or model.statement.risk or (model.rules & FACT_RULES and not is_flow)
+    if is_cold or model.first_stage_fault(first):
+        return model.completed(first, context.control)
+    prices = node.lp.prices()[1:][context.row_of_scenario]
+    if isinstance(problem, Capacitated):
+        if np.abs(prices).max() > _FARTHEST_START * node.scale.min():
+            return model.completed(first, context.control)
+        flows = problem.flows(model.instance)
+        answers = flows.solve(model.later, *model.degrees, context.control, first, prices).each()
+    else:
+        roles = degrees_of(model.instance, first) > 0, problem.required(model.instance)
+        answers = context.graph.solve(model.later, context.control, *roles, start=prices).each()
+    second = [added for added in answers if added is not None]
+    return Plan(first, second) if len(second) == len(answers) else None

@@ -1,0 +1,162 @@
+"""Inputs of the kinds on which prices diverge, climb slowly, or hide behind a constant."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import edgehedge as eh
+from edgehedge.generators.structured import depots
+from edgehedge.methods.matching import node, pacing
+from edgehedge.methods.matching.tree import Tree
+from tests.enumeration import assert_exact, assert_sound, optimum, shared_data
+from tests.methods.matching.families import highs_optimum, medium_instance
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """Counts the sweeps, so that a stall is a failure on any machine."""
+    counts, sweep = [], node.Node._sweep
+
+    def counted(self, sweeps, *rest):
+        counts.append(sweeps)
+        assert sum(counts) < 50_000
+        sweep(self, sweeps, *rest)
+
+    monkeypatch.setattr(node.Node, "_sweep", counted)
+    return counts
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_distances_are_proved(seed, work):
+    instance = depots(60, 20, seed=seed)
+    result = eh.solve(instance, "perfect-matching", minimize=True, time_limit=None)
+    assert result.status == "optimal" and work
+
+
+@pytest.mark.parametrize("balance", [1e-8, 1e9])
+def test_the_sweeps_recover_from_any_steps(balance, work, monkeypatch):
+    instance = depots(14, 6, seed=1)
+    best = highs_optimum(instance, "perfect-matching", minimize=True)
+    monkeypatch.setattr(node, "Pacing", lambda margin: pacing.Pacing(margin, balance))
+    result = eh.solve(instance, "perfect-matching", minimize=True, time_limit=None)
+    assert_exact(result, instance, "perfect-matching", best)
+
+
+def test_each_setback_halves_the_steps_until_the_bound_improves():
+    state = pacing.Pacing(0.1, balance=8).after_bound(100, residual=1)
+    assert state.after_bound(102, residual=5) == state
+    for ceiling in (4, 2, 1):
+        state = state.after_bound(150, residual=60).after_sweeps(1e-9, 1e9)
+        assert state.is_cautious and state.balance == ceiling
+    assert state.after_bound(99, residual=1).after_sweeps(1e-9, 1e9).balance > 1
+
+
+@pytest.mark.parametrize("penalty", [10, 1e4, 1e9])
+def test_stand_ins_at_any_penalty(penalty, work):
+    """Every plan pays for the same number of stand-ins, so the penalty changes no decision."""
+    rng = np.random.default_rng(0)
+    costs = rng.uniform(5, 50, (7, 9, 9)).round(2)
+    costs[:, 6:] = 0
+    free = eh.Instance.from_matrices(costs[0], costs[1:])
+    costs[:, 6:] = penalty
+    result = eh.solve(eh.Instance.from_matrices(costs[0], costs[1:]), "assignment", minimize=True)
+    assert result.status == "optimal"
+    best = highs_optimum(free, "assignment", minimize=True)
+    assert result.value - 3 * penalty == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("size", [9, 21, 33])
+@pytest.mark.parametrize("constant", [0, 1e9])
+def test_an_odd_clique_leaves_one_out(size, constant, work):
+    ends = np.array(list(itertools.combinations(range(size), 2)))
+    weights = np.random.default_rng(size).uniform(60, 100, (5, len(ends))).round(2)
+    result = eh.solve(
+        eh.Instance(ends, weights[0] + constant, weights[1:] + constant), time_limit=None
+    )
+    spare = np.column_stack([np.arange(size), np.full(size, size)])
+    padded = np.hstack([weights, np.zeros((5, size))])
+    padded[0, len(ends) :] = -np.inf
+    even = eh.solve(
+        eh.Instance(np.vstack([ends, spare]), padded[0], padded[1:]), "perfect-matching"
+    )
+    assert result.status == even.status == "optimal"
+    assert result.value - size // 2 * constant == pytest.approx(even.value, abs=1e-3)
+
+
+def test_whether_any_plan_exists_is_searched_without_weights(monkeypatch, work):
+    advance, outcomes = Tree.advance, set()
+
+    def watched(tree, nodes):
+        advance(tree, nodes)
+        if tree.context.is_flat:
+            outcomes.add(tree.search.plan is not None)
+
+    monkeypatch.setattr(Tree, "advance", watched)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(1, 1e6, (4, 7, 7))
+        weights[rng.random(weights.shape) < np.array([0.45] + [0.68] * 3)[:, None, None]] = -np.inf
+        instance = eh.Instance.from_matrices(weights[0], weights[1:])
+        result = eh.solve(instance, "assignment", time_limit=None)
+        assert_exact(result, instance, "assignment", highs_optimum_of_finite(instance))
+    assert outcomes == {False, True}
+
+
+def highs_optimum_of_finite(instance):
+    now, later = (
+        np.where(np.isfinite(w), w, np.nan) for w in (instance.first_stage, instance.scenarios)
+    )
+    blank = eh.Instance(instance.edges, now, later, bipartite=True, missing="unavailable")
+    return highs_optimum(blank, "assignment")
+
+
+@pytest.mark.parametrize("huge", [1e30, -1e30, 1e160, -1e160, 1e300, -1e300, 1e-300])
+@pytest.mark.parametrize("problem", ["matching", "perfect-matching"])
+def test_a_few_extreme_weights(huge, problem, work):
+    for seed, graph in itertools.product(range(6), ["bipartite", "odd cliques"]):
+        plain = medium_instance(seed, graph, "normal", size=6, scenarios=3)
+        table = np.vstack([plain.first_stage, plain.scenarios])
+        table[np.random.default_rng(seed).random(table.shape) < 0.2] = huge
+        instance = eh.Instance(plain.ends, table[0], table[1:], bipartite=plain.bipartite)
+        result = eh.solve(instance, problem, time_limit=None)
+        assert_exact(result, instance, problem, optimum(instance, problem))
+
+
+def test_a_stopped_run_is_no_weaker_than_perfect_foresight():
+    instance = depots(40, 20, seed=2)
+    options = {"problem": "perfect-matching", "minimize": True}
+    foresight = eh.solve(instance, method="myopic", **options).bound
+    rounds, refine = itertools.count(), node.Node.refine
+
+    def stop_soon(self, *args):
+        if next(rounds) == 1:
+            self.context.control.time_left = 0
+        refine(self, *args)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(node.Node, "refine", stop_soon)
+        result = eh.solve(instance, time_limit=None, **options)
+    assert result.status == "time_limit" and result.bound >= foresight
+    assert_sound(result, instance, "perfect-matching", eh.solve(instance, **options).value)
+
+
+@pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
+@pytest.mark.parametrize(
+    ("name", "problem", "minimize", "value"),
+    [
+        ("depots-100.csv.gz", "perfect-matching", True, 894.3916),
+        ("stand-ins.json", "assignment", True, 40052.484),
+        ("unavoidable-million.json", "assignment", False, -500038.75257),
+        ("billion-row.json", "assignment", True, 1e9 + 86.7333),
+        ("odd-21.csv", "matching", False, 963.48667),
+        ("no-plan.json", "assignment", False, None),
+        ("cost-1e160.json", "assignment", False, 40.5),
+        ("cost-1e300.json", "perfect-matching", False, 48.3333),
+    ],
+)
+def test_known_cases(name, problem, minimize, value, work):
+    instance = eh.read(shared_data(f"../cases/solver/{name}"))
+    result = eh.solve(instance, problem, minimize=minimize, time_limit=None)
+    assert result.status == ("infeasible" if value is None else "optimal")
+    assert result.value == pytest.approx(value, abs=1e-4)
