@@ -93,10 +93,15 @@ def test_whether_any_plan_exists_is_searched_without_weights(monkeypatch, work):
             outcomes.add(tree.search.plan is not None)
 
     monkeypatch.setattr(Tree, "advance", watched)
-    for seed in range(60):
+    for seed in range(30):
         rng = np.random.default_rng(seed)
-        weights = rng.uniform(1, 1e6, (4, 7, 7))
-        weights[rng.random(weights.shape) < np.array([0.45] + [0.68] * 3)[:, None, None]] = -np.inf
+        weights = rng.uniform(1, 1e6, (11, 8, 8))
+        weights[rng.random(weights.shape) < np.array([0.65] + [0.7] * 10)[:, None, None]] = -np.inf
+        if seed % 2:  # a plan that no one solution shows: three edges now, and any five later
+            weights[0, 3:], weights[1:, :3] = -np.inf, -np.inf
+            weights[0, range(3), range(3)] = 1
+            for later in weights[1:]:
+                later[range(3, 8), 3 + rng.permutation(5)] = 1
         instance = eh.Instance.from_matrices(weights[0], weights[1:])
         result = eh.solve(instance, "assignment", time_limit=None)
         assert_exact(result, instance, "assignment", highs_optimum_of_finite(instance))
