@@ -67,9 +67,10 @@ class Search:
     @property
     def slack(self) -> float:
         """How far above the best plan the bound may end, with room to spare for rounding."""
-        if self.plan is None:
-            return 0.0
-        return 0.999 * max(self._tolerance, min(self.gap, 1) * abs(self.value))
+        return 0.0 if self.plan is None else self.slack_at(self.value)
+
+    def slack_at(self, value: float) -> float:
+        return 0.999 * max(self._tolerance(value), min(self.gap, 1) * abs(value))
 
     @property
     def cutoff(self) -> float:
@@ -78,11 +79,10 @@ class Search:
 
     @property
     def is_optimal(self) -> bool:
-        return self.plan is not None and self.bound - self.value <= self._tolerance
+        return self.plan is not None and self.bound - self.value <= self._tolerance(self.value)
 
-    @property
-    def _tolerance(self) -> float:
-        return tolerance(self.model, self.value) if self.share is None else self.share
+    def _tolerance(self, value: float) -> float:
+        return tolerance(self.model, value) if self.share is None else self.share
 
     @property
     def done(self) -> bool:

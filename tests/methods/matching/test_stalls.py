@@ -11,6 +11,7 @@ from edgehedge.methods.matching import node, pacing
 from edgehedge.methods.matching.tree import Tree
 from tests.enumeration import assert_exact, assert_sound, optimum, shared_data
 from tests.methods.matching.families import highs_optimum, medium_instance
+from tests.rules.reference import MATCHINGS, mixed, quietly
 
 
 @pytest.fixture
@@ -165,3 +166,27 @@ def test_known_cases(name, problem, minimize, value, work):
     result = eh.solve(instance, problem, minimize=minimize, time_limit=None)
     assert result.status == ("infeasible" if value is None else "optimal")
     assert result.value == pytest.approx(value, abs=1e-4)
+
+
+def test_a_far_better_plan_tightens_what_counts_as_optimal():
+    """The first plans pay a vast penalty, beside which a cent would not matter."""
+    for seed in (893, 1448, *range(100)):
+        size = 6 + seed % 25
+        instance, problem, rules = mixed(seed, size, size * (2 + seed % 5), MATCHINGS)
+        if (
+            not instance.bipartite
+            and instance.penalty
+            and max(map(np.max, instance.capacity.values())) == 1
+        ):
+            stages = instance.first_stage, instance.scenarios, instance.probabilities
+            facts = {
+                "capacity": instance.capacity,
+                "demand": instance.demand,
+                "vertices": instance.vertices,
+            }
+            penalty = {vertex: 1e6 * amount for vertex, amount in instance.penalty.items()}
+            dear = eh.Instance(
+                instance.edges, *stages, penalty=penalty, missing="unavailable", **facts
+            )
+            for each in (instance, dear):
+                assert quietly(eh.solve, each, problem, **rules).status in ("optimal", "infeasible")

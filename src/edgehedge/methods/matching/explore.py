@@ -1,7 +1,7 @@
-"""One node's work: close it or branch. It touches nothing shared, so any thread may do it."""
+"""One node's work: close it or branch. It changes nothing shared, so any thread may do it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from edgehedge.arrays import Indices
 from edgehedge.methods.matching.branching import Loss, Pseudocosts, branch, split_choices
@@ -18,38 +18,32 @@ _TRUST = 0.1  # the estimate is taken to be off by at most this part of the node
 
 @dataclass(frozen=True)
 class Incumbent:
-    """`value` is the best plan's. While there is none, all weights are 0, and it is just below."""
+    """A plan worth at most `worthless` is no better than the best, and a node bounded by `cutoff`
+    need not be explored."""
 
     value: float
-    step: float
-    slack: float
+    worthless: float
+    cutoff: float
 
     @classmethod
-    def of(cls, search: Search, context: Context) -> "Incumbent":
-        if search.plan is None:
-            return cls(-1e-6, 0.0, 0.0)
-        return cls(search.value, context.step, search.slack)
-
-    @property
-    def worthless(self) -> float:
-        """A plan worth no more than this is no better than the best."""
-        return short_of_step(self.value, self.step)
-
-    @property
-    def cutoff(self) -> float:
-        """A node bounded by this need not be explored."""
-        return max(self.worthless, self.value + self.slack)
+    def at(cls, value: float, search: Search, context: Context) -> "Incumbent":
+        if context.is_flat:  # every plan is worth 0 there, and any one ends the search
+            level = -1e-6 if value == -math.inf else math.inf
+            return cls(level, level, level)
+        worthless = short_of_step(value, context.step)
+        return cls(value, worthless, max(worthless, value + search.slack_at(value)))
 
 
 class Visit:
     """No plan of the node outside `children` beats the incumbent, `plan` and `closed_bound`."""
 
-    def __init__(self, node: Node, incumbent: Incumbent) -> None:
+    def __init__(self, node: Node, search: Search) -> None:
         self.children: list[Node] = []
         self.closed_bound = -math.inf
         self.plan: Plan | None = None
         self.losses: list[Loss] = []
-        self._node, self._incumbent = node, incumbent
+        self._node, self._search, self._value = node, search, search.value
+        self._incumbent = Incumbent.at(search.value, search, node.context)
         self._tried: set[bytes] = set()
         self._review, self._distance = max(_FIRST_REVIEW, node.sweeps), math.inf
 
@@ -89,14 +83,9 @@ class Visit:
             return
         self._tried.add(first.tobytes())
         plan = completed(self._node, first)
-        if plan is None:
-            return
-        context = self._node.context
-        value = (
-            math.inf if context.is_flat else context.model.value(plan)
-        )  # any plan ends that search
-        if value > self._incumbent.value:
-            self.plan, self._incumbent = plan, replace(self._incumbent, value=value)
+        if plan and (value := self._search.model.value(plan)) > self._value:
+            self.plan, self._value = plan, value
+            self._incumbent = Incumbent.at(value, self._search, self._node.context)
 
     def _has_stalled(self) -> bool:
         if self._node.priced.is_whole and self._node.is_blurred:

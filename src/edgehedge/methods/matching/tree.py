@@ -8,7 +8,7 @@ import numpy as np
 
 from edgehedge.kernels import Stopped
 from edgehedge.methods.matching.branching import Pseudocosts
-from edgehedge.methods.matching.explore import Incumbent, Visit
+from edgehedge.methods.matching.explore import Visit
 from edgehedge.methods.matching.node import OPENING, Node
 from edgehedge.model.step import round_down
 from edgehedge.parallel.threads import Start, thread_pool
@@ -71,7 +71,7 @@ class Tree:
             bound, node = self.frontier.pop(loosest=is_due)
             node.threads = threads if width == 1 else 1
             self.explored += 1
-            visit = Visit(node, Incumbent.of(self.search, self.context))
+            visit = Visit(node, self.search)
             task = partial(visit.run, self._history, self.explored % _ROUNDING_PERIOD == 0)
             self._in_flight.append((bound, task if min(width, threads) == 1 else start(task)))
         return bool(self._in_flight)
