@@ -47,6 +47,7 @@ void translate_stop(const std::exception_ptr& thrown, void* stopped) {
 }  // namespace
 
 NB_MODULE(_runtime, module) {
+  nb::set_leak_warnings(false);  // a host program may well keep our objects until it exits
   const nb::exception<Stopped> stopped(module, "Stopped");
   nb::register_exception_translator(translate_stop, stopped.ptr());  // the latest is tried first
   nb::class_<Control>(module, "Control")
