@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from edgehedge.arrays import Floats
+from edgehedge.arrays import Floats, row_chunks
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node, OddSet
 from edgehedge.problems.capacitated import Capacitated
 
 _DENSE = 10  # edges for each vertex; with fewer, the first cores hold most of them anyway
 _DENSE_PASSES, _SPARSE_PASSES = 4, 2  # each halves the error, and more save no round
+_FAR_PENALTY = 50  # scales; the sweeps reach a nearer one sooner than r flows do
 _MOST_FORESEEN = 1000  # vertices; in a larger graph no one odd set matters much
 # A vertex's scale, in spreads of its prices: where they must meet demands, and at most elsewhere.
 _DEMAND_SPREADS, _MOST_SPREADS = 3, 12
@@ -23,6 +24,9 @@ def root_node(context: Context) -> Node:
     common = _common_prices(context)
     prices = context.network.opening_prices(common, passes * context.is_single, context.control)
     scale = _step_scale(prices, context)
+    is_far = context.model.degrees.charge.max() > _FAR_PENALTY * scale.min()
+    if isinstance(context.problem, Capacitated) and context.graph.is_bipartite and is_far:
+        return Node(context, _foresight_flows(context, context.problem), scale, [])
     if context.graph.is_bipartite or count > _MOST_FORESEEN:
         return Node(context, prices, scale, [])
     prices, odd_sets = _foresight_prices(context)
@@ -50,6 +54,21 @@ def _common_prices(context: Context) -> Floats:
             break
     common: Floats = prices[0]
     return common
+
+
+def _foresight_flows(context: Context, problem: Capacitated) -> Floats:
+    """Perfect foresight's duals, which hold each penalty that a scenario cannot avoid."""
+    model, later = context.model, context.later
+    prices = np.zeros((len(later) + 1, model.vertex_count))
+    needs = [np.broadcast_to(table.astype(np.int32), prices[1:].shape) for table in context.needs]
+    for rows in row_chunks(*later.shape):
+        facts = needs[0][rows], needs[1][rows], model.degrees.penalty
+        weights = np.maximum(context.now, later[rows])
+        prices[1:][rows] = (
+            problem.flows(model.instance).solve(weights, *facts, context.control).prices
+        )
+    prices[0] = (context.probabilities[:, None] * prices[1:]).sum(axis=0)
+    return prices
 
 
 def _foresight_prices(context: Context) -> tuple[Floats, list[OddSet]]:

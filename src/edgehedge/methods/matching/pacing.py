@@ -24,6 +24,7 @@ class Pacing:
     margin: float
     balance: float = _USUAL_BALANCE
     is_starved: bool = True  # edges outside the cores made up much of the last residual
+    is_climbing: bool = False  # the balance doubled, as it does on the way to a far price
     is_cautious: bool = False
     ceiling: float = math.inf
     best_bound: float = math.inf
@@ -43,7 +44,8 @@ class Pacing:
         wanted = 0.8 * ratio * min(1.0, _USUAL_BALANCE / self.balance) ** 0.3
         balance = self.balance * math.sqrt(min(16, max(1 / 16, wanted / self.balance)))
         least, most = _BALANCE_RANGE
-        return replace(self, balance=max(least, min(balance, self.ceiling, most)))
+        balance = max(least, min(balance, self.ceiling, most))
+        return replace(self, balance=balance, is_climbing=balance > 2 * self.balance)
 
     def after_scan(self, missed: float, residual: float) -> "Pacing":
         """The cores widen while edges outside them matter, and narrow when they do not."""
