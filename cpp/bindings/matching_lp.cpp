@@ -69,6 +69,13 @@ auto copy_of(const Owner& owner) {
 void bind_state(nb::class_<Relaxation>& relaxation) {
   const auto owned = nb::rv_policy::automatic;
   relaxation.def_prop_ro("bytes", &Relaxation::bytes)
+      .def("checkpoint", &Relaxation::checkpoint)
+      .def("return_to",
+           [](Relaxation& lp, const Checkpoint& saved) {
+             require(saved.stages.size() == lp.stages.size() * (lp.taken.size() + 1),
+                     "these prices are of another network");
+             lp.return_to(saved);
+           })
       .def_prop_ro("taken", copy_of<&Relaxation::taken, Relaxation>, owned)
       .def_prop_ro("take_gain", copy_of<&Relaxation::take_gain, Relaxation>, owned)
       .def_prop_ro("least", copy_of<&Relaxation::least, Relaxation>, owned)
@@ -199,6 +206,7 @@ NB_MODULE(_matching_lp, module) {
   nb::class_<CycleRule>(module, "CycleRule")
       .def(nb::init<double, int, int>(), "least_excess"_a, "longest_path"_a, "arcs_per_search"_a);
 
+  nb::class_<Checkpoint>(module, "Checkpoint");
   nb::class_<Priced>(module, "Priced")
       .def_ro("is_whole", &Priced::is_whole)
       .def_ro("bound", &Priced::bound)

@@ -121,6 +121,27 @@ int Relaxation::renew_cuts(std::vector<Cut> found, std::span<const double> price
   return int(cut_prices.size() - kept);
 }
 
+Checkpoint Relaxation::checkpoint() const {
+  Checkpoint saved{{}, cuts, cut_prices, limit_prices};
+  saved.stages.reserve(stages.size() * (taken.size() + 1));
+  for (const Stage& stage : stages) {
+    saved.stages.push_back(stage.factor);
+    saved.stages.insert(saved.stages.end(), stage.price.begin(), stage.price.end());
+  }
+  return saved;
+}
+
+void Relaxation::return_to(const Checkpoint& saved) {
+  const double* next = saved.stages.data();
+  for (Stage& stage : stages) {
+    stage.factor = *next++;
+    for (double& price : stage.price) price = *next++;
+    for (Column& column : stage.core) column.reduced = 0;
+  }
+  cuts = saved.cuts, cut_prices = saved.cut_prices, limit_prices = saved.limit_prices;
+  is_priced = false;
+}
+
 size_t Relaxation::bytes() const {
   constexpr size_t kPerCut = 120;  // with its part of an index that few nodes share
   size_t total = sizeof(int) * open_edges.size() + kPerCut * cut_prices.size();

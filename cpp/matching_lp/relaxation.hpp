@@ -40,6 +40,13 @@ struct Scale {
   std::vector<float> relative;  // to `unit`; the spare vertex has 0
 };
 
+// All of a relaxation's prices, to go back to.
+struct Checkpoint {
+  std::vector<double> stages;  // each one's factor, then its prices
+  std::shared_ptr<const CutSet> cuts;
+  std::vector<double> cut_prices, limit_prices;
+};
+
 struct Relaxation {
   // `prices` has a row for each stage, in the units of its weights.
   Relaxation(std::shared_ptr<const Network> network, std::span<const double> prices,
@@ -56,6 +63,9 @@ struct Relaxation {
   // Drops the cuts that have no price, and returns how many of `found` were new. They begin at
   // `prices`, if those are given.
   int renew_cuts(std::vector<Cut> found, std::span<const double> prices = {});
+  Checkpoint checkpoint() const;
+  // Keeps the cores, the uses and the choices.
+  void return_to(const Checkpoint& checkpoint);
   size_t bytes() const;
 
   std::shared_ptr<const Network> network;

@@ -53,5 +53,6 @@ def weight_spread(now: Floats, later: Floats) -> float:
     Constants and penalties, which only move weights into far clusters, do not widen it.
     """
     sample = np.concatenate([[0.0], *(w[:: 1 + len(w) // _SAMPLE] for w in (now, later.ravel()))])
-    spacings = np.sort(np.diff(np.unique(sample[np.isfinite(sample)])))
+    spacings = np.diff(np.sort(sample[np.isfinite(sample)]))
+    spacings = np.sort(spacings[spacings > 0])
     return 20 * len(spacings) * float(spacings[len(spacings) // 20]) if len(spacings) else 0.0

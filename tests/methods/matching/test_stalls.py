@@ -7,11 +7,18 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.structured import depots
+from edgehedge.kernels import Control
 from edgehedge.methods.matching import node, pacing
+from edgehedge.methods.matching.context import Context
+from edgehedge.methods.matching.opening import root_node
 from edgehedge.methods.matching.tree import Tree
+from edgehedge.model.model import Model
+from edgehedge.search.state import Search
+from edgehedge.statement import Statement
 from tests.enumeration import assert_exact, assert_sound, optimum, shared_data
 from tests.methods.matching.families import highs_optimum, medium_instance
 from tests.rules.reference import MATCHINGS, mixed, quietly
+from tests.small_instances import case
 
 
 @pytest.fixture
@@ -39,18 +46,25 @@ def test_distances_are_proved(seed, work):
 def test_the_sweeps_recover_from_any_steps(balance, work, monkeypatch):
     instance = depots(14, 6, seed=1)
     best = highs_optimum(instance, "perfect-matching", minimize=True)
-    monkeypatch.setattr(node, "Pacing", lambda margin: pacing.Pacing(margin, balance))
+    monkeypatch.setattr(node, "Pacing", lambda *margins: pacing.Pacing(*margins, balance))
     result = eh.solve(instance, "perfect-matching", minimize=True, time_limit=None)
     assert_exact(result, instance, "perfect-matching", best)
 
 
-def test_each_setback_halves_the_steps_until_the_bound_improves():
-    state = pacing.Pacing(0.1, balance=8).after_bound(100, residual=1)
-    assert state.after_bound(102, residual=5) == state
-    for ceiling in (4, 2, 1):
-        state = state.after_bound(150, residual=60).after_sweeps(1e-9, 1e9)
-        assert state.is_cautious and state.balance == ceiling
-    assert state.after_bound(99, residual=1).after_sweeps(1e-9, 1e9).balance > 1
+def test_a_setback_is_undone_and_halves_the_steps():
+    model = Model.build(depots(14, 6, seed=1), Statement(problem="perfect-matching", minimize=True))
+    root = root_node(Context(Search(model, Control())))
+    for _ in range(3):
+        root.refine(root.bound)
+    root.pacing.balance, root.pacing.is_starved, best = 1e9, True, root.bound
+    root.refine(best)
+    assert root.priced.bound == pytest.approx(best)
+    assert root.pacing.is_cautious and root.pacing.balance < 1e9
+
+
+@pytest.mark.parametrize("seed", [3942, 5597, 5769, 6861])
+def test_cores_that_branching_leaves_without_a_solution(seed, work):
+    assert case(seed).solve(time_limit=None).status == "optimal"
 
 
 @pytest.mark.parametrize("penalty", [10, 1e4, 1e9])

@@ -15,15 +15,10 @@ from edgehedge.methods.paper.approximation import globally_feasible, heuristic_p
 from edgehedge.methods.paper.claims import settle_one_scenario
 from edgehedge.model.step import round_down
 from edgehedge.problems.matching import Matching
-from edgehedge.result import relative_gap
 from edgehedge.search.bounds import perfect_foresight, scenarios_conflict
 from edgehedge.search.state import Search
 from edgehedge.statement import EDGE_RULES
 
-_MANY_WEIGHTS, _CLOSE = (
-    2_000_000,
-    0.005,
-)  # with more, and a closer gap, the paper's plans are spared
 _CUTTING_SWEEPS, _ROUNDING_SWEEPS = 60, 90  # before these, the uses are too rough for it
 _SLOW_SWEEPS = 400  # a root that is still far from solved may be far above perfect foresight
 _MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
@@ -41,6 +36,7 @@ def run(search: Search) -> None:
 class _Run:
     def __init__(self, search: Search) -> None:
         self.search = search
+        self.is_past_paper = False
         self.try_papers_plans = cache(lambda: [*map(search.offer, heuristic_plans(search))])
         self.foresee = cache(lambda: perfect_foresight(search))
 
@@ -55,10 +51,8 @@ class _Run:
             self._find_any_plan()
         if not search.done and not _solve_as_forest(search, quick=True):
             self._prove(root_node(Context(search)))
-        is_close = (
-            model.later.size > _MANY_WEIGHTS and relative_gap(search.value, search.bound) < _CLOSE
-        )
-        if not search.is_optimal and not is_close:
+        # Once rounded, a large instance is past their plans, which would take as long again.
+        if not search.is_optimal and not self.is_past_paper:
             self.try_papers_plans()  # a looser gap is no reason to do worse than they do
 
     def _find_any_plan(self) -> None:
@@ -110,6 +104,7 @@ class _Run:
     def _solve_root(self, root: Node, least_progress: float) -> None:
         """Refine, cut and round, until a round closes less than `least_progress` of the gap."""
         search, next_rounding = self.search, max(2 * root.sweeps, _ROUNDING_SWEEPS)
+        has_rounded = root.sweeps > 0
         while root.sweeps < _MOST_ROOT_SWEEPS and not search.done:
             bound, estimate = root.priced.bound, root.estimate
             if root.sweeps >= _CUTTING_SWEEPS and root.residual < root.estimate - search.value:
@@ -118,12 +113,15 @@ class _Run:
             self._tighten(root)
             # A better plan is worth seeking once it, and not the bound, is most of what is missing.
             shortfall = root.estimate - search.value
-            if root.sweeps >= next_rounding and root.residual < 0.6 * shortfall and not search.done:
-                next_rounding = 2 * root.sweeps
+            is_due = root.sweeps >= next_rounding and root.residual < 0.6 * shortfall
+            may_do = root.residual < search.slack / 2 and not has_rounded
+            if (is_due or may_do) and not search.done:
+                next_rounding, has_rounded = max(2 * root.sweeps, _ROUNDING_SWEEPS), True
                 plans.round_node(search, root)
+                self.is_past_paper = root.context.is_large
                 self._tighten(root)
             elif root.sweeps > _SLOW_SWEEPS and root.residual > max(
-                shortfall, _CLOSE * abs(search.value)
+                shortfall, 0.005 * abs(search.value)
             ):
                 self.foresee()
             progress = max(estimate - root.estimate, abs(bound - root.priced.bound) / 2)

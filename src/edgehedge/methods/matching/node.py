@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.kernels._matching_lp import CycleRule, OddSetRule, Relaxation
+from edgehedge.kernels._matching_lp import Checkpoint, CycleRule, OddSetRule, Relaxation
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.pacing import WIDEST_MARGIN, Pacing
+from edgehedge.methods.matching.pacing import Pacing
 
 OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
 
@@ -19,7 +19,9 @@ _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
 _ENTERING = 2  # edges that a vertex may bring into a core in one scan
 _STAYING = 2.5  # margins; wider than the one to enter, so that edges do not come and go
 _SCAN_SHARE = 0.35  # weights scanned for each row swept, which makes scans a fifth of the time
-_UNGUARDED_SWEEPS = 120  # the first rounds' bounds swing widely, and harmlessly
+# Of a vertex's scale. Where demands must be met, a narrow core may hold no solution at all.
+_WIDEST_MARGIN, _WIDEST_FOR_DEMANDS = 0.3, 3.0
+_LEAST_SETBACK = 0.01  # of the scales' sum; the bound swings by as much when a choice is forced
 
 # A large instance gains more from another round than from the last few cuts of one.
 _SCANT_ODD_SETS = OddSetRule(least_excess=0.15, largest_exact=0, largest_grown=7)
@@ -47,20 +49,24 @@ class Node:
         self.lp.add_odd_sets(odd_sets)
         self.threads = context.control.threads
         self.sweeps = self._unscanned = 0
-        self.bound = math.inf
+        self.bound = self.estimate = self.residual = math.inf
         self.decide_edges(context.model.fixed.tolist(), [])
-        self.pacing = Pacing(min(WIDEST_MARGIN, len(scale) / max(len(context.now), 1)))
+        widest = _WIDEST_FOR_DEMANDS if context.has_demands else _WIDEST_MARGIN
+        self.pacing = Pacing(min(widest, len(scale) / max(len(context.now), 1)), widest)
+        self._least_setback = _LEAST_SETBACK * float(scale.sum())
+        self._best: Checkpoint | None = None
         self._price(_ENTERING + 1, 1.0)
+        self._guard(self.bound)
 
     def copy(self) -> "Node":
         twin = copy.copy(self)
-        twin.lp = self.lp.copy()
+        twin.lp, twin.pacing = self.lp.copy(), copy.copy(self.pacing)
         return twin
 
     def child(self) -> "Node":
         """A copy to narrow down."""
         child = self.copy()
-        child.sweeps, child.pacing = 0, self.pacing.for_child()
+        child.sweeps, child.pacing.is_cautious = 0, False
         return child
 
     def bound_vertices(self, vertices: list[int], least: list[int], most: list[int]) -> None:
@@ -100,19 +106,19 @@ class Node:
             if self.priced.bound > enough:
                 return
         self.scan()
-        if self.sweeps > _UNGUARDED_SWEEPS:
-            self.pacing = self.pacing.after_bound(self.priced.bound, self.residual)
+        self._guard(enough)
 
     def probe(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
         """A round on the cores alone, for its estimate. `bonus` rewards taking each vertex."""
-        self._sweep(sweeps * self.context.patience, haste, bonus)
+        # Prices run away on a core that cannot meet the demands, and no scan would show it.
+        self._sweep(sweeps * self.context.patience, haste, bonus, not self.context.has_demands)
         self._price(0, 0.0)
 
     def scan(self) -> None:
         """Price all edges, which proves a bound and renews the cores."""
         self._price(_ENTERING, self.pacing.margin)
         self._unscanned = 0
-        self.pacing = self.pacing.after_scan(self.priced.missed, self.residual)
+        self.pacing.after_scan(self.priced.missed, self.residual)
 
     def cut(self, *, cycles: bool = True) -> None:
         """Swap the cuts that have no price for ones that the uses violate."""
@@ -129,10 +135,23 @@ class Node:
         )
         self.lp.renew_cuts(*rules, context.control, self.threads)
 
-    def _sweep(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
+    def _guard(self, enough: float) -> None:
+        """Remember the best prices, and go back to them after a setback."""
+        gap = max(self.bound - enough, self._least_setback)
+        if self.pacing.is_best(self.priced.bound, self.residual):
+            self._best = self.lp.checkpoint()
+        elif self._best and self.pacing.is_setback(self.priced.bound, gap):
+            self.lp.return_to(self._best)
+            self.scan()
+            self.residual = math.inf  # the estimate is of the old prices and the new uses
+
+    def _sweep(
+        self, sweeps: float, haste: float, bonus: Floats | None = None, may_rise: bool = True
+    ) -> None:
         count, pacing = int(sweeps), self.pacing
         rule = count, haste * pacing.balance, pacing.is_cautious, bonus
-        self.pacing = pacing.after_sweeps(*self.lp.sweep(*rule, self.context.control, self.threads))
+        moved = self.lp.sweep(*rule, self.context.control, self.threads)
+        pacing.after_sweeps(*moved, may_rise=may_rise)
         self.sweeps += count
         self._unscanned += count
 
