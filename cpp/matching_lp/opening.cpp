@@ -8,6 +8,9 @@
 namespace edgehedge {
 namespace {
 
+// Some compilers begin a vector maximum here, and not at −∞.
+constexpr double kNoEdge = std::numeric_limits<double>::lowest();
+
 // Raises each end's `best` to the weight less the price at the other end.
 EDGEHEDGE_INLINE void raise_best(const Available& edge, const double* prices, double* best) {
   best[edge.tail] = std::max(best[edge.tail], edge.weight - prices[edge.head]);
@@ -56,7 +59,7 @@ std::vector<double> opening_prices(const Network& net, std::span<const double> c
         const double floor = demand[v] > 0 ? -net.penalty[v] : 0;
         // With no edge, a scenario's price is its floor, and the first stage's is any.
         const double idle = stage == 0 || floor == -kInfinity ? price[v] : floor;
-        price[v] = best[v] == -kInfinity ? idle : std::max((price[v] + best[v]) / 2, floor);
+        price[v] = best[v] <= kNoEdge ? idle : std::max((price[v] + best[v]) / 2, floor);
       }
     }
   });

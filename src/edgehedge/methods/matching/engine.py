@@ -19,6 +19,7 @@ from edgehedge.search.bounds import perfect_foresight, scenarios_conflict
 from edgehedge.search.state import Search
 from edgehedge.statement import EDGE_RULES
 
+_MANY_WEIGHTS = 1_000_000  # from here, completing a plan takes as long as several rounds
 _CUTTING_SWEEPS, _ROUNDING_SWEEPS = 60, 90  # before these, the uses are too rough for it
 _SLOW_SWEEPS = 400  # a root that is still far from solved may be far above perfect foresight
 _MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
@@ -118,7 +119,9 @@ class _Run:
             if (is_due or may_do) and not search.done:
                 next_rounding, has_rounded = max(2 * root.sweeps, _ROUNDING_SWEEPS), True
                 plans.round_node(search, root)
-                self.is_past_paper = root.context.is_large
+                self.is_past_paper = (
+                    root.context.is_large or search.model.later.size > _MANY_WEIGHTS
+                )
                 self._tighten(root)
             elif root.sweeps > _SLOW_SWEEPS and root.residual > max(
                 shortfall, 0.005 * abs(search.value)
