@@ -41,6 +41,36 @@ auto per_candidate(const Minor& minor, const Array& array) {
   return view(array);
 }
 
+template <class Array>
+auto per_scenario(const Minor& minor, const Array& array) {
+  require(array.shape(array.ndim() - 1) == size_t(minor.scenarios),
+          "each scenario needs one value");
+  return view(array);
+}
+
+Limits make_limits(const Minor& minor, const Input<double, 2>& costs, const Input<double>& room) {
+  require(costs.shape(0) == room.size() && (costs.shape(1) == minor.size() || !room.size()),
+          "each limit needs a cost for each candidate");
+  return {{costs.data(), costs.data() + costs.size()}, {room.data(), room.data() + room.size()}};
+}
+
+// `risk` has no rows, or one each for the masses, their least and most, and the settled totals.
+void make_pricing(Pricing* self, const Minor& minor, Input<double, 2> prices, Input<double> shares,
+                  Input<double, 2> costs, Input<double> room, Input<double> charges,
+                  Input<double, 2> risk, Control& control) {
+  require(minor.size() > 0, "there must be candidates");
+  require(charges.size() == room.size(), "each limit needs one charge");
+  require(risk.shape(0) == 0 || risk.shape(0) == 4, "risk needs four rows");
+  const auto row = [&](int at) {
+    return per_scenario(minor, risk).subspan(at * minor.scenarios, minor.scenarios);
+  };
+  nb::gil_scoped_release release;
+  new (self) Pricing(
+      minor, per_candidate(minor, prices), per_scenario(minor, shares),
+      Charges(make_limits(minor, costs, room), view(charges)),
+      risk.shape(0) ? Masses(row(0), row(1), row(2), row(3)) : Masses(minor.scenarios), control);
+}
+
 Minor make_minor(int vertices, Input<int32_t, 2> ends, Input<double> now, Input<double, 2> later,
                  Input<double> probabilities, Input<int32_t> chosen, Input<int32_t> preference,
                  Control& control) {
@@ -57,21 +87,33 @@ void bind_minor(nb::module_& module) {
   nb::class_<Minor>(module, "Minor")
       .def_static("whole", make_minor, released)
       .def("__len__", &Minor::size)
+      .def_prop_ro("rank", [](const Minor& self) { return self.vertices - 1; })
       .def("now", [](const Minor& self) { return to_numpy(self.now); })
       .def("decide",
            [](const Minor& self, Input<int8_t> decisions, Control& control) {
-             return without_gil(
-                 [&] { return decide(self, per_candidate(self, decisions), control); });
+             auto [rest, settled] =
+                 without_gil([&] { return decide(self, per_candidate(self, decisions), control); });
+             return std::pair(std::move(rest), to_numpy(std::move(settled)));
            })
       .def("gains",
            [](const Minor& self, Input<bool> present, Control& control) {
              return to_numpy(
                  without_gil([&] { return gains(self, per_candidate(self, present), control); }));
            })
-      .def("greedy",
-           [](const Minor& self, Input<int32_t> order, Control& control) {
+      .def("given_up",
+           [](const Minor& self, Input<bool> present, Control& control) {
              return to_numpy(
-                 without_gil([&] { return greedy(self, indices(order, self.size()), control); }));
+                 without_gil([&] { return given_up(self, per_candidate(self, present), control); }),
+                 {size_t(self.scenarios), self.size()});
+           })
+      .def("greedy",
+           [](const Minor& self, Input<int32_t> order, Input<double> worth, Input<double> masses,
+              Input<double, 2> costs, Input<double> room, Control& control) {
+             require(worth.size() == order.size(), "each turn needs one weight");
+             return to_numpy(without_gil([&] {
+               return greedy(self, indices(order, self.size()), view(worth),
+                             per_scenario(self, masses), make_limits(self, costs, room), control);
+             }));
            })
       .def("acyclic",
            [](const Minor& self, Input<int32_t> order) {
@@ -79,7 +121,7 @@ void bind_minor(nb::module_& module) {
              for (int edge : indices(order, self.size())) ends.push_back(self.candidates(0)[edge]);
              return to_numpy(acyclic(self.vertices, ends));
            })
-      .def("most_given_up", &Minor::most_given_up)
+      .def("most_given_up", [](const Minor& self) { return to_numpy(self.most_given_up()); })
       .def("parts",
            [](const Minor& self, Control& control) {
              return to_numpy(without_gil([&] { return find_parts(self, control); }));
@@ -93,20 +135,21 @@ void bind_minor(nb::module_& module) {
 void bind_pricing(nb::module_& module) {
   const auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<Pricing>(module, "Pricing")
-      .def("__init__",
-           [](Pricing* self, const Minor& minor, Input<double, 2> prices, Input<double> shares,
-              Control& control) {
-             require(shares.size() == size_t(minor.scenarios), "each scenario needs one share");
-             nb::gil_scoped_release release;
-             new (self) Pricing(minor, per_candidate(minor, prices), view(shares), control);
-           })
+      .def("__init__", make_pricing)
       .def("average", &Pricing::average, released)
       .def("descend", &Pricing::descend, released)
+      .def("trial",
+           [](Pricing& self, size_t edge, bool take, int sweeps, double widest, Control& control) {
+             require(edge < self.usage().size(), "an index is out of range");
+             return without_gil([&] { return self.trial(edge, take, sweeps, widest, control); });
+           })
       .def_prop_ro("bound", &Pricing::bound)
       .def("prices",
            [](const Pricing& self) {
              return to_numpy(self.prices(), {self.scenarios(), self.usage().size()});
            })
+      .def("charges", [](const Pricing& self) { return to_numpy(self.charges()); })
+      .def("masses", [](const Pricing& self) { return to_numpy(self.masses()); })
       .def("usage", [](const Pricing& self) { return to_numpy(self.usage()); })
       .def("if_taken", [](const Pricing& self) { return to_numpy(self.if_taken()); })
       .def("if_dropped", [](const Pricing& self) { return to_numpy(self.if_dropped()); });
@@ -116,6 +159,10 @@ void bind_pricing(nb::module_& module) {
 
 NB_MODULE(_trees, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
+  nb::class_<Crew>(module, "Crew")
+      .def(nb::init<const Control&, int>())
+      .def("__enter__", &Crew::begin)
+      .def("__exit__", [](Crew& self, nb::args) { self.end(); });
   bind_minor(module);
   bind_pricing(module);
   module.def(

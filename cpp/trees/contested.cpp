@@ -2,36 +2,44 @@
 
 namespace edgehedge::trees {
 
-void Contested::build(const Scenario& whole, double* fixed_price, Scratch& scratch) {
-  auto& [tree, merged, rivals, label] = scratch;
-  tree.hang_own(whole);
-  rivals.assign(whole.vertices(), 0);  // of the edge above; 1 only if one parallel candidate
+bool Contested::build(const Scenario& whole, double* fixed_price) {
+  constexpr double kFewest = 0.15;  // of the candidates
+  tree_.hang_own(whole);
+  rivals_.assign(whole.vertices(), 0);  // of the edge above; 1 only if one parallel candidate
+  const double fewest = kFewest * whole.candidates.size();
+  long parallel = 0;
   for (Ends edge : whole.candidates) {
-    if (const int vertex = tree.lower(edge); vertex >= 0) {
-      ++rivals[vertex];
-    } else {
-      tree.cover(edge, [&rivals = rivals](int covered) { rivals[covered] += 2; });
+    if (const int vertex = tree_.lower(edge); vertex >= 0) {
+      ++rivals_[vertex];
+      ++parallel;
     }
   }
-  merged.reset(whole.vertices());
+  if (parallel < fewest) return false;
+  for (Ends edge : whole.candidates) {
+    if (tree_.lower(edge) < 0) tree_.cover(edge, [&](int covered) { rivals_[covered] += 2; });
+  }
+  if (std::ranges::count(rivals_, 1) < fewest) return false;
+  merged_.reset(whole.vertices());
+  candidates.clear();
   for (size_t edge = 0; edge < whole.candidates.size(); ++edge) {
-    const int vertex = tree.lower(whole.candidates[edge]);
-    if (vertex >= 0 && rivals[vertex] == 1 && whole.own[tree[vertex].edge].weight > -kInfinity) {
-      fixed_price[edge] = whole.own[tree[vertex].edge].weight;
-      merged.join(whole.candidates[edge]);
+    const int vertex = tree_.lower(whole.candidates[edge]);
+    if (vertex >= 0 && rivals_[vertex] == 1 && whole.own[tree_[vertex].edge].weight > -kInfinity) {
+      fixed_price[edge] = whole.own[tree_[vertex].edge].weight;
+      merged_.join(whole.candidates[edge]);
     } else {
       candidates.push_back(edge);
     }
   }
-  merged.number(label);
-  ends.reserve(candidates.size());
-  own.reserve(whole.own.size() + candidates.size() - whole.candidates.size());
+  merged_.number(label_);
+  ends_.clear();
+  own_.clear();
   for (int edge : candidates) {
-    ends.push_back({label[whole.candidates[edge].u], label[whole.candidates[edge].v]});
+    ends_.push_back({label_[whole.candidates[edge].u], label_[whole.candidates[edge].v]});
   }
   for (const auto& [old, weight] : whole.own) {
-    if (label[old.u] != label[old.v]) own.push_back({{label[old.u], label[old.v]}, weight});
+    if (label_[old.u] != label_[old.v]) own_.push_back({{label_[old.u], label_[old.v]}, weight});
   }
+  return true;
 }
 
 }  // namespace edgehedge::trees

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace edgehedge::trees {
@@ -58,6 +60,39 @@ class DisjointSets {
 
  private:
   std::vector<int32_t> parent_;  // minus the set's size, at a root
+};
+
+// Disjoint sets for inner loops, where a wrongly guessed branch costs more than a few idle steps.
+class QuickSets {
+ public:
+  void reset(int size) {
+    parent_.resize(size);
+    std::iota(parent_.begin(), parent_.end(), 0);
+    size_.assign(size, 1);
+  }
+
+  // The two roots, which are equal if the ends were in one set already.
+  struct Link {
+    int32_t large, small, size_before;
+  };
+
+  [[gnu::always_inline]] Link link(Ends ends) {
+    int a = parent_[parent_[ends.u]], b = parent_[parent_[ends.v]];
+    while ((parent_[a] ^ a) | (parent_[b] ^ b)) a = parent_[a], b = parent_[b];
+    const int swap = (a ^ b) & -int{size_[a] < size_[b]}, large = a ^ swap, small = b ^ swap;
+    const int size_before = size_[large];
+    size_[large] += size_[small] & -int{a != b};
+    parent_[small] = parent_[ends.u] = parent_[ends.v] = large;
+    return {large, small, size_before};
+  }
+
+  [[gnu::always_inline]] bool join(Ends ends) {
+    const Link made = link(ends);
+    return made.large != made.small;
+  }
+
+ private:
+  std::vector<int32_t> parent_, size_;  // a root is its own parent
 };
 
 }  // namespace edgehedge::trees

@@ -68,7 +68,9 @@ class ChangingTree {
 
 }  // namespace
 
-std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order, Control& control) {
+std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
+                            std::span<const double> worth, std::span<const double> masses,
+                            Limits limits, Control& control) {
   std::vector<ChangingTree> trees(minor.scenarios);
   minor.each_scenario<RootedTree>(control, [&](long scenario, RootedTree& scratch) {
     trees[scenario].build(minor, scenario, scratch);
@@ -76,20 +78,28 @@ std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order, 
   std::vector<int32_t> taken;
   std::vector<ChangingTree::Weakest> leaving(minor.scenarios);
   DisjointSets forest(minor.vertices);
-  for (int edge : order) {
+  for (size_t turn = 0; turn < order.size(); ++turn) {
+    const int edge = order[turn];
+    bool fits = true;
+    for (size_t limit = 0; limit < limits.count(); ++limit) {
+      fits &= limits.row(limit)[edge] <= std::max(limits.room[limit], 0.0);
+    }
     const Ends ends = minor.candidates(0)[edge];
-    if (forest.find(ends.u) == forest.find(ends.v)) continue;
+    if (!fits || forest.find(ends.u) == forest.find(ends.v)) continue;
     control.check();
-    double gain = minor.now[edge];
+    double gain = worth[turn];
     for (long scenario = 0; scenario < minor.scenarios; ++scenario) {
       leaving[scenario] = trees[scenario].weakest(minor.candidates(scenario)[edge]);
-      gain -= leaving[scenario].weight;
+      const double weight = leaving[scenario].weight;
+      gain -= weight > -kInfinity ? masses[scenario] * weight : weight;
     }
     if (gain <= 0) continue;
     for (long scenario = 0; scenario < minor.scenarios; ++scenario) {
       trees[scenario].exchange(leaving[scenario]);
     }
     forest.join(ends);
+    for (size_t limit = 0; limit < limits.count(); ++limit)
+      limits.room[limit] -= limits.row(limit)[edge];
     taken.push_back(edge);
   }
   return taken;

@@ -2,11 +2,15 @@
 #pragma once
 
 #include "trees/minor.hpp"
+#include "trees/multipliers.hpp"
 
 namespace edgehedge::trees {
 
-// Goes through the candidates in `order`, and returns those that gained something when their turn
-// came. Each scenario's tree is kept up to date, so a turn costs one walk round a cycle in each.
-std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order, Control& control);
+// Gives the candidates in `order` a turn each, at the weight in `worth`, and returns those that
+// fitted the limits and gained something. Each scenario counts times its mass. Its tree is kept up
+// to date, so a turn costs one walk round a cycle in each.
+std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
+                            std::span<const double> worth, std::span<const double> masses,
+                            Limits limits, Control& control);
 
 }  // namespace edgehedge::trees

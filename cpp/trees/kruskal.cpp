@@ -1,6 +1,7 @@
 #include "trees/kruskal.hpp"
 
-#include "trees/priced_tree.hpp"
+#include "trees/ranking.hpp"
+#include "trees/scenario.hpp"
 
 namespace edgehedge::trees {
 
@@ -17,23 +18,26 @@ std::vector<std::vector<int32_t>> heaviest_forests(int vertices, std::span<const
   }
 
   std::vector<std::vector<int32_t>> forests(rows);
-  each_scenario<KruskalScratch>(
-      rows, open.size() + vertices, control, [&](long row, KruskalScratch& scratch) {
-        auto& [ranking, sets] = scratch;
-        const auto weight = weights.subspan(row * ends.size(), ends.size());
-        ranking.clear();
-        for (int edge : open) {
-          if (weight[edge] > -kInfinity) ranking.add(weight[edge], edge);
-        }
-        sets = start;
-        std::vector<int32_t> forest;
-        forest.reserve(std::min<size_t>(missing, open.size()));
-        for (const auto& entry : ranking.sorted()) {
-          if (std::ssize(forest) == missing) break;
-          if (sets.join(ends[entry.item])) forest.push_back(entry.item);
-        }
-        forests[row] = std::move(forest);
-      });
+  struct Scratch {
+    Ranking ranking;
+    DisjointSets sets;
+  };
+  each_scenario<Scratch>(rows, open.size() + vertices, control, [&](long row, Scratch& scratch) {
+    auto& [ranking, sets] = scratch;
+    const auto weight = weights.subspan(row * ends.size(), ends.size());
+    ranking.clear();
+    for (int edge : open) {
+      if (weight[edge] > -kInfinity) ranking.add(weight[edge], edge);
+    }
+    sets = start;
+    std::vector<int32_t> forest;
+    forest.reserve(std::min<size_t>(missing, open.size()));
+    for (const auto& entry : ranking.sorted()) {
+      if (std::ssize(forest) == missing) break;
+      if (sets.join(ends[entry.item])) forest.push_back(entry.item);
+    }
+    forests[row] = std::move(forest);
+  });
   return forests;
 }
 

@@ -1,6 +1,6 @@
 #include "trees/minor.hpp"
 
-#include "trees/priced_tree.hpp"
+#include "trees/ranking.hpp"
 #include "trees/sum.hpp"
 
 namespace edgehedge::trees {
@@ -18,8 +18,12 @@ Minor whole_problem(int vertices, std::span<const Ends> ends, std::span<const do
   }
   const long width = minor.vertices - 1;
   minor.owns.resize(minor.scenarios * width);
-  each_scenario<KruskalScratch>(
-      minor.scenarios, ends.size() + width, control, [&](long scenario, KruskalScratch& scratch) {
+  struct Scratch {
+    Ranking ranking;
+    DisjointSets sets;
+  };
+  each_scenario<Scratch>(
+      minor.scenarios, ends.size() + width, control, [&](long scenario, Scratch& scratch) {
         auto& [ranking, sets] = scratch;
         const auto weight = later.subspan(scenario * ends.size(), ends.size());
         ranking.clear();
@@ -43,8 +47,8 @@ Minor whole_problem(int vertices, std::span<const Ends> ends, std::span<const do
   return minor;
 }
 
-std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> decisions,
-                                Control& control) {
+std::pair<Minor, std::vector<double>> decide(const Minor& minor, std::span<const int8_t> decisions,
+                                             Control& control) {
   Minor rest;
   rest.scenarios = minor.scenarios;
   std::vector<int32_t> taken, open;
@@ -54,7 +58,8 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
   Sum settled;
   DisjointSets first(minor.vertices);
   for (int edge : taken) {
-    if (!first.join(minor.candidates(0)[edge])) return {rest, -kInfinity};
+    if (!first.join(minor.candidates(0)[edge]))
+      return {rest, std::vector(minor.scenarios + 1, -kInfinity)};
     settled += minor.now[edge];
   }
   for (int edge : open) {
@@ -65,9 +70,10 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
   rest.ends.resize(rest.scenarios * open.size());
   rest.owns.resize(rest.scenarios * width);
 
-  std::vector<double> needed(minor.scenarios);
+  std::vector<double> needed(minor.scenarios + 1, settled.total());
   struct Scratch {
-    DisjointSets merged, spanned;
+    DisjointSets merged;
+    QuickSets spanned;
     std::vector<int32_t> label;
     std::vector<OwnEdge> spare;
   };
@@ -75,8 +81,11 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
     auto& [merged, spanned, label, spare] = scratch;
     const auto ends = minor.candidates(scenario);
     merged.reset(minor.vertices);
-    for (int edge : taken) merged.join(ends[edge]);
-    spanned = merged;
+    spanned.reset(minor.vertices);
+    for (int edge : taken) {
+      merged.join(ends[edge]);
+      spanned.join(ends[edge]);
+    }
     for (int edge : open) spanned.join(ends[edge]);
     Sum weight;
     spare.clear();
@@ -88,7 +97,7 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
         spare.push_back(edge);
       }
     }
-    needed[scenario] = weight.total();
+    needed[scenario + 1] = weight.total();
     if (open.empty()) return;
 
     merged.number(label);
@@ -101,8 +110,7 @@ std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> deci
       if (spanned.join(renamed(edge.ends))) *next++ = {renamed(edge.ends), edge.weight};
     }
   });
-  for (double weight : needed) settled += weight;
-  return {std::move(rest), settled.total()};
+  return {std::move(rest), std::move(needed)};
 }
 
 }  // namespace edgehedge::trees

@@ -28,13 +28,13 @@ struct Minor {
 
   Scenario operator[](long scenario) const { return {candidates(scenario), own(scenario)}; }
 
-  // The most that the scenarios can give up for one candidate: each its heaviest own edge.
-  double most_given_up() const {
-    double total = 0;
+  // The most that each scenario can give up for one candidate: its heaviest own edge.
+  std::vector<double> most_given_up() const {
+    std::vector<double> most(scenarios);
     for (long scenario = 0; scenario < scenarios && vertices > 1; ++scenario) {
-      total += own(scenario)[0].weight;
+      most[scenario] = own(scenario)[0].weight;
     }
-    return total;
+    return most;
   }
 
   template <class Scratch, class Body>
@@ -52,10 +52,10 @@ Minor whole_problem(int vertices, std::span<const Ends> ends, std::span<const do
                     std::span<const int32_t> chosen, std::span<const int32_t> preference,
                     Control& control);
 
-// The problem on the open candidates, and the weight that the decisions settle: the candidates
-// taken, and the own edges that are needed whatever else is taken. That weight is -inf if the
-// decisions leave no plan. O(scenarios * (candidates + vertices)).
-std::pair<Minor, double> decide(const Minor& minor, std::span<const int8_t> decisions,
-                                Control& control);
+// The problem on the open candidates, and the weight that the decisions settle in each stage: the
+// candidates taken, and then each scenario's own edges that are needed whatever else is taken.
+// One of these is -inf if the decisions leave no plan. O(scenarios * (candidates + vertices)).
+std::pair<Minor, std::vector<double>> decide(const Minor& minor, std::span<const int8_t> decisions,
+                                             Control& control);
 
 }  // namespace edgehedge::trees

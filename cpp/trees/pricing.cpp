@@ -1,185 +1,302 @@
 #include "trees/pricing.hpp"
 
-#include "trees/priced_tree.hpp"
+#include <tuple>
+
+#include "runtime/simd.hpp"
+#include "trees/contested.hpp"
 #include "trees/thresholds.hpp"
 
 namespace edgehedge::trees {
 
 namespace {
 
-constexpr double kDamping = 0.5;     // of averaging, as all candidates move at once
 constexpr double kDeflection = 0.7;  // how much of the last direction is kept
 constexpr double kRecent = 0.1;      // the weight of the latest trees in `usage`
 // Steps grow after a better bound, and shrink after kPatience steps without one.
 constexpr double kGrowth = 1.1, kShrinkage = 0.7;
 constexpr int kPatience = 3;
 
+constexpr double kForce = 100;  // of a trial, in gaps for each scenario
+// Boldness of the masses, against that of the prices.
+constexpr double kMassReach = 3;
+
 }  // namespace
 
-template <class Visit>
-void Pricing::each_cell(Visit&& visit) const {
-  size_t cell = 0;
-  for (size_t scenario = 0; scenario < scenarios_.size(); ++scenario) {
-    const double share = shares_[scenario];
-    for (int edge : scenarios_[scenario].candidates) visit(cell++, edge, share);
-  }
-}
-
 Pricing::Pricing(const Minor& minor, std::span<const double> prices, std::span<const double> shares,
-                 Control& control)
-    : scenarios_(minor.scenarios),
-      first_cell_(1, 0),
-      shares_(shares.begin(), shares.end()),
+                 Charges charges, Masses masses, Control& control)
+    : cells_{std::vector<Cells::Row>(minor.scenarios), minor.size()},
+      orders_(minor.scenarios),
+      trees_(minor.scenarios),
       fixed_prices_(prices.size()),
+      charges_(std::move(charges)),
+      masses_(std::move(masses)),
       net_(minor.now),
-      per_share_(minor.size()),
       usage_(minor.size()),
       if_taken_(minor.size(), kInfinity),
       if_dropped_(minor.size(), kInfinity) {
   const size_t size = minor.size();
-  minor.each_scenario<Contested::Scratch>(control, [&](long scenario, auto& scratch) {
-    scenarios_[scenario].build(minor[scenario], fixed_prices_.data() + scenario * size, scratch);
+  minor.each_scenario<Contested>(control, [&](long scenario, Contested& contested) {
+    auto& candidates = cells_.rows[scenario].candidates;
+    // Under rules, what a price is worth changes; so none can be fixed.
+    if (!has_rules() && contested.build(minor[scenario], &fixed_prices_[scenario * size])) {
+      candidates = contested.candidates;
+      orders_[scenario] = EdgeOrder(contested.graph());
+    } else {
+      candidates.resize(size);
+      std::iota(candidates.begin(), candidates.end(), 0);
+      orders_[scenario] = EdgeOrder(minor[scenario]);
+    }
   });
   for (long scenario = 0; scenario < minor.scenarios; ++scenario) {
     control.check();
-    for (int edge : scenarios_[scenario].candidates) {
-      price_.push_back(prices[scenario * size + edge]);
-      per_share_[edge] += shares[scenario];
-    }
-    first_cell_.push_back(price_.size());
+    Cells::Row& row = cells_.rows[scenario];
+    row.first = cells_.size;
+    row.share = shares[scenario];
+    price_.resize(cells_.size += row.candidates.size());
+    cells_.each(row,
+                [&](size_t cell, size_t edge) { price_[cell] = prices[scenario * size + edge]; });
+    if (row.candidates.size() == size) continue;
     for (size_t edge = 0; edge < size; ++edge) {
       net_[edge] -= fixed_prices_[scenario * size + edge];
       constant_ += fixed_prices_[scenario * size + edge];
     }
   }
+  weigh();
   for (size_t edge = 0; edge < size; ++edge) {
-    if (per_share_[edge] > 0) {
-      per_share_[edge] = 1 / per_share_[edge];
-    } else if (net_[edge] > 0) {  // contested nowhere, so simply worth taking
+    if (per_share_[edge] == 0 && net_[edge] > 0) {  // contested nowhere, so simply worth taking
       constant_ += net_[edge];
       usage_[edge] = 1;
     }
   }
   balance();
-  best_price_ = price_;
+  keep();
+}
+
+void Pricing::weigh() {
+  per_share_.assign(net_.size(), 0);
+  for (size_t s = 0; s < scenarios(); ++s) {
+    const double share = masses_.value[s] * cells_.rows[s].share;
+    cells_.each(cells_.rows[s], [&](size_t, size_t edge) { per_share_[edge] += share; });
+  }
+  for (double& sum : per_share_) sum = sum > 0 ? 1 / sum : 0;
 }
 
 // Run after every move, so that rounding errors never pile up in the sums.
-void Pricing::balance() {
-  std::vector<double> missing = net_;
-  each_cell([&](size_t cell, int edge, double) { missing[edge] -= price_[cell]; });
-  for (size_t edge = 0; edge < missing.size(); ++edge) missing[edge] *= per_share_[edge];
-  each_cell([&](size_t cell, int edge, double share) { price_[cell] += share * missing[edge]; });
+EDGEHEDGE_VECTORISED void Pricing::balance() {
+  std::vector<double> sums = net_;
+  room_worth_ = charges_.apply(sums);
+  double *missing = sums.data(), *price = price_.data();
+  for (size_t s = 0; s < scenarios(); ++s) {
+    const double mass = masses_.value[s];
+    cells_.each(cells_.rows[s],
+                [=](size_t cell, size_t edge) { missing[edge] -= mass * price[cell]; });
+  }
+  is_finite_ = std::isfinite(room_worth_);
+  for (size_t edge = 0; edge < sums.size(); ++edge) {
+    missing[edge] *= per_share_[edge];
+    is_finite_ &= std::isfinite(missing[edge]);
+  }
+  for (const Cells::Row& row : cells_.rows) {
+    const double share = row.share;
+    cells_.each(row, [=](size_t cell, size_t edge) { price[cell] += share * missing[edge]; });
+  }
 }
 
-// The bound at the present prices. body(graph, first cell, scratch) weighs one scenario's tree.
+void Pricing::keep() {
+  best_.is_finite = is_finite_;
+  best_.prices = price_;
+  best_.charges = charges_.value;
+  best_.masses = masses_.value;
+}
+
+void Pricing::go_back() {
+  price_ = best_.prices;
+  is_finite_ = best_.is_finite;
+  if (!has_rules()) return;
+  charges_.value = best_.charges;
+  masses_.value = best_.masses;
+  weigh();
+  balance();
+}
+
+// The bound at the present prices. body(scenario, scratch) weighs one scenario's tree.
 template <class Scratch, class Body>
 double Pricing::evaluate(Control& control, Body&& body) {
-  const long count = scenarios_.size();
-  std::vector<double> weights(count);
-  each_scenario<Scratch>(count, 2 * price_.size() / count, control, [&](long s, Scratch& scratch) {
-    weights[s] = body(scenarios_[s].graph(), first_cell_[s], scratch).total();
+  struct Both : Scratch {
+    Ranking ranking;
+  };
+  const long count = scenarios();
+  each_scenario<Both>(count, 2 * price_.size() / count, control, [&](long s, Both& scratch) {
+    orders_[s].reprice(price_.data() + cells_.rows[s].first, scratch.ranking);
+    trees_[s] = body(s, scratch);
   });
   UpperSum sum = constant_;
-  for (double weight : weights) sum += weight;
-  if (sum.total() < bound_) {
+  sum += room_worth_;
+  for (long s = 0; s < count; ++s) {
+    sum += masses_.value[s] * trees_[s];
+    sum += masses_.value[s] * masses_.settled[s];
+  }
+  if (sum.total() < bound_ && std::isfinite(sum.total())) {
     bound_ = sum.total();
-    best_price_ = price_;
+    keep();
   }
   return sum.total();
 }
 
-void Pricing::record_usage(const std::vector<double>& chosen) {
-  const double weight = std::max(kRecent, 1.0 / ++evaluations_);
+void Pricing::record_usage(const std::vector<double>& chosen, double recent) {
+  const double weight = std::max(recent, 1.0 / ++evaluations_);
   for (size_t edge = 0; edge < usage_.size(); ++edge) {
     if (per_share_[edge] > 0) usage_[edge] += weight * (chosen[edge] - usage_[edge]);
   }
 }
 
 void Pricing::average(int sweeps, double widest, double enough, Control& control) {
-  const size_t size = net_.size();
-  std::vector<double> threshold(price_.size()), above, below;
-  price_ = best_price_;
-  direction_.clear();
-  for (int sweep = 0; sweep < sweeps && bound_ > enough; ++sweep) {
-    const double bound =
-        evaluate<ThresholdFinder>(control, [&](Scenario graph, size_t cell, auto& finder) {
-          finder.find(graph, price_.data() + cell, threshold.data() + cell);
-          UpperSum weight;
-          for (double term : finder.tree_weights()) weight += term;
-          return weight;
-        });
-    above.assign(size, 0);
-    below.assign(size, 0);
-    each_cell([&](size_t cell, int edge, double) {
-      const double margin = price_[cell] - threshold[cell];
-      above[edge] += std::max(margin, 0.0);
-      below[edge] += std::max(-margin, 0.0);
-      price_[cell] -= kDamping * std::clamp(margin, -widest, widest);
+  if (!averaging_) {
+    go_back();
+    direction_.clear();
+    averaging_.emplace(cells_, std::clamp(widest, 1e-290, 1e290));
+    last_bound_ = kInfinity;
+  }
+  Averaging& averaging = *averaging_;
+  for (int sweep = 0; sweep < sweeps && is_finite_; ++sweep) {
+    const double bound = evaluate<ThresholdFinder>(control, [&](long s, ThresholdFinder& finder) {
+      const size_t first = cells_.rows[s].first;
+      return finder.find(orders_[s], averaging.threshold.data() + first,
+                         averaging.witness.data() + first, first, cells_.size);
     });
+    if (bound_ <= enough || !std::isfinite(bound)) return;
+    if (bound > std::exchange(last_bound_, bound)) averaging.brake();
+    averaging.observe(cells_, masses_.value, price_.data());
     constexpr double kSafe = 1 - 1e-12;
-    for (size_t edge = 0; edge < size; ++edge) {
-      if_taken_[edge] = std::min(if_taken_[edge], bound - kSafe * below[edge]);
-      if_dropped_[edge] = std::min(if_dropped_[edge], bound - kSafe * above[edge]);
+    for (size_t edge = 0; edge < net_.size(); ++edge) {
+      const double above = averaging.above[edge], below = averaging.below[edge];
+      if_taken_[edge] = std::min(if_taken_[edge], bound - kSafe * below);
+      if_dropped_[edge] = std::min(if_dropped_[edge], bound - kSafe * above);
     }
+    averaging.move(cells_, masses_.value, per_share_, widest, price_.data());
     balance();
   }
-  best_price_ = price_;
 }
 
-void Pricing::descend(int steps, double target, double enough, Control& control) {
-  std::vector<uint8_t> used(price_.size());
+// A move of the masses disturbs each candidate's prices by their spread, which sets its norm.
+double Pricing::aim_masses(const std::vector<double>& chosen, double excess) {
+  std::vector<double> slopes(scenarios()), mean(net_.size());
+  for (const Cells::Row& row : cells_.rows) {
+    cells_.each(row, [&](size_t cell, size_t edge) { mean[edge] += price_[cell] / scenarios(); });
+  }
+  double spread = 0;
+  for (size_t s = 0; s < scenarios(); ++s) {
+    const double* price = &price_[cells_.rows[s].first];
+    slopes[s] = masses_.settled[s] + trees_[s];
+    for (size_t edge = 0; edge < mean.size(); ++edge) {
+      slopes[s] -= price[edge] * chosen[edge];
+      const double deviation = (price[edge] - mean[edge]) / excess;
+      spread += deviation * deviation;
+    }
+  }
+  const double norm = excess * std::sqrt((1 + spread / scenarios()) / kMassReach);
+  return masses_.aim(slopes, kDeflection, norm, length_ > 0 ? length_ : excess);
+}
+
+// Turns the direction by the scenarios' disagreement, and returns how quickly the bound is
+// expected to fall along it: 0 if they all chose alike.
+EDGEHEDGE_VECTORISED double Pricing::turn(const std::vector<float>& used,
+                                          std::vector<double>& chosen) {
+  const size_t size = net_.size();
+  chosen.assign(size, 0);
+  std::vector<double> sums(2 * size);
+  double *mean = chosen.data(), *direction = direction_.data(), *squares = sums.data(),
+         *doubts = squares + size;
+  const float* is_used = used.data();
+  for (size_t s = 0; s < scenarios(); ++s) {
+    const double share = masses_.value[s] * cells_.rows[s].share;
+    cells_.each(cells_.rows[s],
+                [=](size_t cell, size_t edge) { mean[edge] += share * is_used[cell]; });
+  }
+  for (size_t edge = 0; edge < size; ++edge) mean[edge] *= per_share_[edge];
+  for (size_t s = 0; s < scenarios(); ++s) {
+    const double share = masses_.value[s] * cells_.rows[s].share;
+    cells_.each(cells_.rows[s], [=](size_t cell, size_t edge) {
+      const double slope = is_used[cell] - mean[edge];
+      direction[cell] = kDeflection * direction[cell] + slope;
+      squares[edge] += share * direction[cell] * direction[cell];
+      doubts[edge] += share * slope * slope;
+    });
+  }
+  const double disagreement = std::accumulate(doubts, doubts + size, 0.0);
+  if (disagreement < 1e-20 && !has_rules()) return 0;
+  return std::max(std::accumulate(squares, squares + size, 0.0), disagreement);
+}
+
+void Pricing::advance() {
+  double *price = price_.data(), *direction = direction_.data();
+  for (const Cells::Row& row : cells_.rows) {
+    const double length = length_ * row.share;
+    cells_.each(row, [=](size_t cell, size_t) { price[cell] -= length * direction[cell]; });
+  }
+  charges_.move(length_);
+  if (!masses_.are_fixed()) {
+    masses_.move(length_);
+    weigh();
+  }
+  balance();
+}
+
+void Pricing::descend(int steps, double target, double slowest, double enough, Control& control) {
+  std::vector<float> used(cells_.size);
   std::vector<double> chosen;
-  if (direction_.empty()) price_ = best_price_;
-  direction_.resize(price_.size());
-  for (int step = 0; step < steps && bound_ > enough; ++step) {
+  if (direction_.empty()) {
+    go_back();
+    evaluations_ = 0;
+  }
+  direction_.resize(cells_.size);
+  averaging_.reset();
+  for (int step = 0; step < steps && bound_ > enough && is_finite_; ++step) {
     const double before = bound_;
-    const double bound =
-        evaluate<KruskalScratch>(control, [&](Scenario graph, size_t cell, auto& scratch) {
-          UpperSum weight;
-          scratch.sets.reset(graph.vertices());
-          heaviest_first(graph, price_.data() + cell, scratch.ranking, [&](OwnEdge edge, int name) {
-            const bool joined = scratch.sets.join(edge.ends);
-            if (joined) weight += edge.weight;
-            if (name != kOwn) used[cell + name] = joined;
-          });
-          return weight;
-        });
+    const double bound = evaluate<TreeScratch>(control, [&](long s, TreeScratch& scratch) {
+      return heaviest_tree(orders_[s], scratch, used.data() + cells_.rows[s].first);
+    });
     if (bound_ < before) {
       pace_ = std::min(1.0, pace_ * kGrowth);
       stalled_ = 0;
     } else if (++stalled_ % kPatience == 0) {
       pace_ *= kShrinkage;
     }
-
-    chosen.assign(net_.size(), 0);
-    each_cell([&](size_t cell, int edge, double share) { chosen[edge] += share * used[cell]; });
-    for (size_t edge = 0; edge < chosen.size(); ++edge) chosen[edge] *= per_share_[edge];
-    record_usage(chosen);
-    double norm = 0, disagreement = 0;
-    each_cell([&](size_t cell, int edge, double share) {
-      const double slope = used[cell] - chosen[edge];
-      direction_[cell] = kDeflection * direction_[cell] + slope;
-      norm += share * direction_[cell] * direction_[cell];
-      disagreement += share * slope * slope;
-    });
-    if (disagreement < 1e-20) {  // all scenarios chose one first stage, which is thus the best
-      evaluations_ = 0;
-      return record_usage(chosen);
-    }
-    const double length = pace_ * std::max(bound - target, 0.0) / std::max(norm, disagreement);
-    each_cell(
-        [&](size_t cell, int, double share) { price_[cell] -= length * share * direction_[cell]; });
-    balance();
+    pace_ = std::max(pace_, slowest);
+    const double excess = bound - target;
+    if (!(excess > 0 && excess < kInfinity)) return;
+    double rate = turn(used, chosen) + charges_.aim(chosen, kDeflection);
+    if (!masses_.are_fixed()) rate += aim_masses(chosen, excess);
+    if (rate < 1e-20) return record_usage(chosen, 1);  // no price has a reason to move
+    record_usage(chosen, kRecent);
+    length_ = pace_ * excess / rate;
+    advance();
   }
+}
+
+// A large bonus or charge forces the choice, and is taken off the bound again.
+double Pricing::trial(int edge, bool take, int sweeps, double widest, Control& control) {
+  if (per_share_[edge] == 0) return bound_;
+  const auto saved = std::tuple(best_, bound_, net_, if_taken_, if_dropped_);
+  const double push = kForce * widest * scenarios(), bonus = take ? push : 0;
+  go_back();
+  net_[edge] += take ? push : -push;
+  balance();
+  keep();
+  const double enough = std::exchange(bound_, kInfinity) - widest + bonus;
+  averaging_.reset();
+  average(sweeps, widest, enough, control);
+  const double bound = bound_ - bonus;
+  std::tie(best_, bound_, net_, if_taken_, if_dropped_) = saved;
+  averaging_.reset();
+  return bound;
 }
 
 std::vector<double> Pricing::prices() const {
   std::vector<double> all = fixed_prices_;
-  for (size_t scenario = 0, cell = 0; scenario < scenarios_.size(); ++scenario) {
-    for (int edge : scenarios_[scenario].candidates) {
-      all[scenario * net_.size() + edge] = best_price_[cell++];
-    }
+  for (size_t s = 0; s < scenarios(); ++s) {
+    double* row = all.data() + s * net_.size();
+    cells_.each(cells_.rows[s], [&](size_t cell, size_t edge) { row[edge] = best_.prices[cell]; });
   }
   return all;
 }

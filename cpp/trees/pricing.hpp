@@ -2,31 +2,42 @@
 // first-stage weights. Any such prices give a bound; the two moves here look for better ones.
 #pragma once
 
-#include "trees/contested.hpp"
+#include <optional>
+
+#include "trees/averaging.hpp"
+#include "trees/edge_order.hpp"
 #include "trees/minor.hpp"
+#include "trees/multipliers.hpp"
 #include "trees/sum.hpp"
 
 namespace edgehedge::trees {
 
 class Pricing {
  public:
-  // `prices` has a finite row per scenario, and need not add up. A scenario takes its positive
-  // share of every change. No candidate may weigh -inf.
+  // `prices` has a finite row per scenario, and need not add up. A scenario takes its share of
+  // every change, which must be positive. No candidate may weigh -inf. Each scenario's prices and
+  // tree count times its mass.
   Pricing(const Minor& minor, std::span<const double> prices, std::span<const double> shares,
-          Control& control);
+          Charges charges, Masses masses, Control& control);
 
   // Evens out, over the scenarios, each candidate's margin above its threshold, counting no
-  // margin as more than `widest`. Quick at first, and it leaves margins that decide candidates,
-  // but it stalls short of the best bound. Stops at a bound of `enough`.
+  // margin as more than `widest`. It is quick, and leaves margins that decide candidates,
+  // but it can stall, and it moves no charges or masses. Stops at a bound of `enough`.
   void average(int sweeps, double widest, double enough, Control& control);
 
-  // Deflected subgradient steps, of Polyak's length for a bound of `target`.
-  void descend(int steps, double target, double enough, Control& control);
+  // Deflected subgradient steps, of Polyak's length for a bound of `target`. While they fail, they
+  // shrink, down to the share `slowest` of that.
+  void descend(int steps, double target, double slowest, double enough, Control& control);
+
+  // An estimate of the bound if one candidate is decided, down to `widest` below the present one.
+  double trial(int edge, bool take, int sweeps, double widest, Control& control);
 
   // The least bound so far, rounding errors included, and the prices to go on from.
   double bound() const { return bound_; }
   std::vector<double> prices() const;
-  size_t scenarios() const { return scenarios_.size(); }
+  const std::vector<double>& charges() const { return best_.charges; }
+  const std::vector<double>& masses() const { return best_.masses; }
+  size_t scenarios() const { return orders_.size(); }
 
   // By candidate: how often the scenarios have chosen it lately, from 0 to 1, and bounds on the
   // plans that take it and that drop it. Only `average` tightens those two.
@@ -35,27 +46,42 @@ class Pricing {
   const std::vector<double>& if_dropped() const { return if_dropped_; }
 
  private:
-  // A cell is a contested candidate in one scenario. Calls visit(cell, candidate, share).
-  template <class Visit>
-  void each_cell(Visit&& visit) const;
+  struct Point {
+    std::vector<double> prices, charges, masses;
+    bool is_finite = true;
+  };
+
   template <class Scratch, class Body>
   double evaluate(Control& control, Body&& body);
+  bool has_rules() const { return !charges_.empty() || !masses_.are_fixed(); }
+  double turn(const std::vector<float>& used, std::vector<double>& chosen);
+  void advance();
+  void weigh();
   void balance();
-  void record_usage(const std::vector<double>& chosen);
+  void keep();
+  void go_back();
+  void record_usage(const std::vector<double>& chosen, double recent);
+  double aim_masses(const std::vector<double>& chosen, double excess);
 
-  std::vector<Contested> scenarios_;
-  std::vector<size_t> first_cell_;
-  std::vector<double> shares_;
+  Cells cells_;
+  std::vector<EdgeOrder> orders_;
+  std::vector<double> trees_;         // their weights, at the last evaluation
   std::vector<double> fixed_prices_;  // a row per scenario, 0 where contested
   UpperSum constant_;
+  Charges charges_;
+  Masses masses_;
+  Point best_;
 
-  std::vector<double> price_, best_price_, direction_;  // by cell
-  // By candidate: what its cells' prices must add up to, and 1 / the sum of their shares.
+  std::vector<double> price_, direction_;  // by cell
+  std::optional<Averaging> averaging_;
+  // By candidate: what its cells' prices must add up to before the charges, and 1 / the sum of
+  // their shares times their masses.
   std::vector<double> net_, per_share_;
   std::vector<double> usage_, if_taken_, if_dropped_;
 
-  double bound_ = kInfinity, pace_ = 1;
+  double bound_ = kInfinity, room_worth_ = 0, pace_ = 1, length_ = 0, last_bound_ = 0;
   int evaluations_ = 0, stalled_ = 0;
+  bool is_finite_ = true;  // prices that have overflowed bound nothing
 };
 
 }  // namespace edgehedge::trees

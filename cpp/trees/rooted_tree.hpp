@@ -28,20 +28,36 @@ class RootedTree {
 
   // Call once a spanning tree has been added. The root is vertex 0.
   void hang() {
-    int rank = 0;
+    const int size = at_.size();
     degree_[0] = std::numeric_limits<int32_t>::max();
-    for (int start = 1; start < std::ssize(at_); ++start) {
-      for (int leaf = start; degree_[leaf] == 1; leaf = at_[leaf].parent) {
-        const auto [parent, edge, unset] = at_[leaf];
-        at_[leaf].rank = rank++;
-        at_[parent].parent ^= leaf;
-        at_[parent].edge ^= edge;
-        degree_[leaf] = 0;
-        --degree_[parent];
-      }
+    peeled_.resize(size);
+    int leaves = 0;
+    for (int vertex = 1; vertex < size; ++vertex) {
+      peeled_[leaves] = vertex;
+      leaves += degree_[vertex] == 1;
     }
-    at_[0] = {-1, -1, rank};
-    top_.assign(at_.size(), -1);
+    for (int rank = 0; rank < leaves; ++rank) {
+      const int leaf = peeled_[rank], parent = at_[leaf].parent;
+      at_[leaf].rank = rank;
+      at_[parent].parent ^= leaf;
+      at_[parent].edge ^= at_[leaf].edge;
+      peeled_[leaves] = parent;
+      leaves += --degree_[parent] == 1;
+    }
+    at_[0] = {-1, -1, leaves};
+    top_.resize(size);
+    std::iota(top_.begin(), top_.end(), 0);
+  }
+
+  // Counts the edges named `first` or more as covered, and returns how many others there are.
+  int cover_from(int32_t first) {
+    int others = 0;
+    for (int rank = at_[0].rank - 1; rank >= 0; --rank) {
+      const int vertex = peeled_[rank], is_open = at_[vertex].edge < first;
+      top_[vertex] ^= (vertex ^ top_[at_[vertex].parent]) & (is_open - 1);
+      others += is_open;
+    }
+    return others;
   }
 
   // The scenario's own tree, each edge named by its position.
@@ -61,25 +77,24 @@ class RootedTree {
   // Calls visit(vertex) for the lower end of each edge between `ends` that no call has covered.
   template <class Visit>
   void cover(Ends ends, Visit&& visit) {
-    for (int a = top(ends.u), b = top(ends.v); a != b; a = top(a)) {
-      if (at_[a].rank > at_[b].rank) std::swap(a, b);
-      visit(a);
-      top_[a] = at_[a].parent;
+    for (int a = top(ends.u), b = top(ends.v); a != b;) {
+      const int swap = (a ^ b) & -int{at_[a].rank > at_[b].rank}, lower = a ^ swap;
+      b ^= swap;
+      visit(lower);
+      top_[lower] = a = top(at_[lower].parent);
     }
   }
 
  private:
   // The highest vertex that covered edges lead to.
-  int top(int vertex) {
-    for (int above; (above = top_[vertex]) >= 0;) {
-      if (top_[above] < 0) return above;
-      vertex = top_[vertex] = top_[above];
-    }
-    return vertex;
+  [[gnu::always_inline]] int top(int vertex) {
+    int highest = top_[top_[vertex]];
+    while (top_[highest] != highest) highest = top_[highest] = top_[top_[highest]];
+    return top_[vertex] = highest;
   }
 
   std::vector<Vertex> at_;
-  std::vector<int32_t> degree_, top_;
+  std::vector<int32_t> degree_, peeled_, top_;
 };
 
 }  // namespace edgehedge::trees

@@ -36,4 +36,28 @@ class UpperSum {
   double scale_ = 0;
 };
 
+// The same for a whole row, a few lanes at a time.
+inline double upper_sum(std::span<const double> terms) {
+  constexpr size_t kLanes = 4;
+  double sums[kLanes] = {}, lost[kLanes] = {}, scales[kLanes] = {};
+  size_t at = 0;
+  for (; at + kLanes <= terms.size(); at += kLanes) {
+#pragma omp simd
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      const double term = terms[at + lane], sum = sums[lane] + term, kept = sum - sums[lane];
+      lost[lane] += (sums[lane] - (sum - kept)) + (term - kept);
+      sums[lane] = sum;
+      scales[lane] += std::abs(term);
+    }
+  }
+  UpperSum total;
+  for (; at < terms.size(); ++at) total += terms[at];
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    total += sums[lane];
+    if (std::isfinite(sums[lane]))
+      total += lost[lane] + kRounding * (scales[lane] - std::abs(sums[lane]));
+  }
+  return total.total();
+}
+
 }  // namespace edgehedge::trees

@@ -11,6 +11,7 @@ from edgehedge.kernels._trees import Minor, Pricing
 
 CONTROL = Control(2)
 SIZE = 7
+NO_LIMITS = np.empty((0, 0)), np.empty(0)
 
 
 class Case:
@@ -32,7 +33,8 @@ class Case:
         whole = Minor.whole(
             n, self.ends, self.now, self.later, self.odds, edges[:SIZE], edges, CONTROL
         )
-        self.minor, self.settled = whole.decide(np.zeros(SIZE, dtype=np.int8), CONTROL)
+        self.minor, stages = whole.decide(np.zeros(SIZE, dtype=np.int8), CONTROL)
+        self.settled = stages.sum()
         subsets = itertools.product([False, True], repeat=SIZE)
         self.values = {subset: self.value(np.flatnonzero(subset)) for subset in subsets}
 
@@ -59,7 +61,7 @@ def case(request):
 
 
 def worth(minor, subset):
-    return minor.decide(np.where(subset, 1, -1).astype(np.int8), CONTROL)[1]
+    return minor.decide(np.where(subset, 1, -1).astype(np.int8), CONTROL)[1].sum()
 
 
 def test_the_parts_add_up_to_every_first_stage(case):
@@ -75,6 +77,8 @@ def test_a_gain_is_the_difference_that_one_edge_makes(case):
     for subset, value in case.values.items():
         if value > -np.inf:
             gains = case.minor.gains(np.array(subset), CONTROL)
+            given_up = case.minor.given_up(np.array(subset), CONTROL)
+            assert case.minor.now() - given_up.sum(axis=0) == pytest.approx(gains)
             for edge, present in enumerate(subset):
                 flipped = case.values[(*subset[:edge], not present, *subset[edge + 1 :])]
                 assert gains[edge] == pytest.approx((flipped - value) * (-1 if present else 1))
@@ -82,7 +86,8 @@ def test_a_gain_is_the_difference_that_one_edge_makes(case):
 
 def test_greedy_leaves_nothing_worth_adding(case):
     chosen = np.zeros(SIZE, dtype=bool)
-    chosen[case.minor.greedy(np.arange(SIZE, dtype=np.int32), CONTROL)] = True
+    turns = np.arange(SIZE, dtype=np.int32), case.minor.now(), np.ones(len(case.odds))
+    chosen[case.minor.greedy(*turns, *NO_LIMITS, CONTROL)] = True
     value = case.values[tuple(chosen)]
     assert value > -np.inf
     for added in np.eye(SIZE, dtype=bool):
@@ -92,14 +97,31 @@ def test_greedy_leaves_nothing_worth_adding(case):
 def test_prices_bound_every_plan_and_come_close(case):
     best = max(case.values.values()) - case.settled
     start = np.random.default_rng(0).normal(0, 5, (len(case.odds), SIZE))
-    pricing = Pricing(case.minor, start, case.odds, CONTROL)
+    pricing = Pricing(
+        case.minor, start, case.odds, *NO_LIMITS, np.empty(0), np.empty((0, 0)), CONTROL
+    )
     pricing.average(5, 10.0, -np.inf, CONTROL)
-    pricing.descend(200, best - 0.1, -np.inf, CONTROL)
+    pricing.descend(200, best - 0.1, 0.0, -np.inf, CONTROL)
     pricing.average(5, 1.0, -np.inf, CONTROL)
     assert best - 1e-12 <= pricing.bound <= best + 0.5
     for subset, value in case.values.items():
         bounds = np.where(subset, pricing.if_taken(), pricing.if_dropped())
         assert value - case.settled <= bounds.min() + 1e-12
+
+
+def test_charges_bound_every_plan_within_a_limit(case):
+    costs, room = np.arange(1.0, SIZE + 1)[None], np.array([6.0])
+    best = max(value for subset, value in case.values.items() if costs[0] @ subset <= room[0])
+    best -= case.settled
+    start = np.zeros((len(case.odds), SIZE))
+    pricing = Pricing(
+        case.minor, start, case.odds, costs, room, np.zeros(1), np.empty((0, 0)), CONTROL
+    )
+    pricing.descend(300, best - 0.1, 0.0, -np.inf, CONTROL)
+    before = pricing.bound, pricing.prices().tolist()
+    pricing.trial(3, True, 5, 1.0, CONTROL)
+    assert (pricing.bound, pricing.prices().tolist()) == before
+    assert best - 1e-12 <= pricing.bound <= best + 3
 
 
 def test_cycles_that_share_only_a_vertex_are_separate_parts():

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from edgehedge.errors import InputError
 from edgehedge.model.model import Model
-from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
 from edgehedge.statement import EDGE_RULES, FACT_RULES, ODD_CAPACITIES, PLAN_RULES
@@ -27,11 +26,8 @@ class Method(NamedTuple):
 # `auto` is the first of these that suits the model.
 ENGINES = (
     Method("matching.engine:run", PLAN_RULES | FACT_RULES - {ODD_CAPACITIES}, Structure.MATCHING),
-    Method(
-        "spanning_tree.engine:run", HOLDS_UNDER[Shortcut.FORCED_CHOICES], Structure.SPANNING_TREE
-    ),
+    Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE),
     Method("mip.engine:mip", PLAN_RULES | FACT_RULES, Structure.MATCHING),
-    Method("mip.engine:mip", PLAN_RULES, Structure.SPANNING_TREE),
     Method("oracle.engine:run", PLAN_RULES),
 )
 METHODS = {

@@ -11,7 +11,6 @@ class Shortcut(Enum):
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
     ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀, p·w and p·penalty
-    FORCED_CHOICES = auto()  # a tree's edge that gains whatever else is chosen is taken
 
 
 HOLDS_UNDER = {
@@ -22,5 +21,4 @@ HOLDS_UNDER = {
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
     Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | LIMIT_RULES,
-    Shortcut.FORCED_CHOICES: EDGE_RULES,
 }

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.generators.families import grid
+from edgehedge.generators.families import connected_ends, grid
 from edgehedge.generators.hardness import cubic_graph, remark_2, theorem_1
+from edgehedge.generators.structured import flat_prices
 from edgehedge.methods.spanning_tree import branching, nodes
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum, shared_data
 
@@ -161,10 +162,16 @@ def test_bike_share():
     assert (result.status, round(result.value, 4)) == ("optimal", 349.8060)
 
 
-def test_the_plan_does_not_depend_on_threads():
+@pytest.mark.parametrize(
+    "rules", [{}, {"minimize": True, "budget": 3000, "risk": 0.5, "tail": 0.1, "gap": 0.002}]
+)
+def test_the_plan_does_not_depend_on_threads(rules):
     instance = grid(50, 20, 20, seed=3)
-    one, three = (eh.solve(instance, TREE, threads=count, time_limit=None) for count in (1, 3))
-    assert one.status == "optimal"
+    one, three = (
+        eh.solve(instance, TREE, threads=count, time_limit=None, **rules) for count in (1, 3)
+    )
+    assert one.gap <= rules.get("gap", 1e-7)
+    assert one.bound == three.bound
     assert (one.first_stage, one.second_stage) == (three.first_stage, three.second_stage)
 
 
@@ -187,6 +194,51 @@ def test_a_huge_penalty_acts_as_an_unavailable_edge():
     )
     assert penalised.status == absent.status == "optimal"
     assert penalised.value == absent.value
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
+def test_no_gain_is_lost_where_huge_weights_cancel(seed):
+    rng = np.random.default_rng(seed)
+    ends = [(0, 1), (1, 2), (0, 2), (2, 3), (1, 3)]
+    weights = rng.integers(0, 3, (3, 5)) + rng.integers(0, 3, (3, 5)) / 1024
+    best = optimum(eh.Instance(ends, weights[0], weights[1:]), TREE)
+    result = eh.solve(eh.Instance(ends, weights[0], weights[1:] + np.c_[[1e12, -1e12]]), TREE)
+    assert (result.status, result.value) == ("optimal", best)
+
+
+@pytest.mark.parametrize("constant", [1e9, -1e9])
+@pytest.mark.parametrize("rules", [{}, {"risk": 0.5, "tail": 0.3}, {"max_commitments": 5}])
+def test_a_constant_hides_nothing(constant, rules):
+    plain = flat_prices(60, 8, seed=1)
+    shifted = eh.Instance(plain.ends, plain.first_stage + constant, plain.scenarios + constant)
+    best, result = (eh.solve(each, TREE, minimize=True, **rules) for each in (plain, shifted))
+    assert best.status == result.status == "optimal"
+    assert result.value - 59 * constant == pytest.approx(best.value, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ties_do_not_stall_the_search(seed, branches):
+    rng = np.random.default_rng(seed)
+    ends = connected_ends(rng, 15, 31)
+    later = rng.choice([0, 1, -np.inf], (8, 31), p=[0.86, 0.1, 0.04])
+    instance = eh.Instance(ends, np.full(31, rng.uniform(0.3, 1)), later)
+    assert eh.solve(instance, TREE, time_limit=60).status == "optimal"
+    assert len(branches) < 2000
+
+
+@pytest.mark.parametrize("rules", [{}, {"risk": 1, "tail": 0.3}, {"budget": 100}])
+@pytest.mark.parametrize("scale", [1e-300, 1e-160, 1e160, 1e290])
+def test_extreme_weights_are_solved_or_refused(scale, rules):
+    plain = flat_prices(40, 6, seed=2)
+    best = eh.solve(plain, TREE, minimize=True, **rules).value
+    rules = {name: amount * scale if name == "budget" else amount for name, amount in rules.items()}
+    try:
+        scaled = eh.Instance(plain.ends, plain.first_stage * scale, plain.scenarios * scale)
+        result = eh.solve(scaled, TREE, minimize=True, **rules)
+    except eh.InputError:
+        assert scale > 1e100
+    else:
+        assert (result.status, result.value / scale) == ("optimal", pytest.approx(best, rel=1e-7))
 
 
 def test_an_optimum_of_zero_is_proved():

@@ -1,7 +1,7 @@
 """Branch and bound on one independent part."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -9,41 +9,51 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels import Control
-from edgehedge.kernels._trees import Pricing
+from edgehedge.methods.spanning_tree.bounds import Bound, LongDescents
+from edgehedge.methods.spanning_tree.choice import Chooser
 from edgehedge.methods.spanning_tree.nodes import OpenNodes
-from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Part, improved, rounded
+from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Decisions, Part
+from edgehedge.methods.spanning_tree.plans import improved, rounded
 from edgehedge.methods.spanning_tree.reductions import reduced
 from edgehedge.model.step import round_down
 
 _WITHIN_STEP = 0.998  # of a step: a bound this near a plan proves it, with room for rounding
 _OVERSHOOT = 0.3  # how far below the cutoff the prices aim, as a share of the distance to it
-_PRICE_AGAIN = 0.8  # a node that shrinks to this share of its size is priced again
+_PRICE_AGAIN = 0.7  # a node that shrinks to this share of its size is priced again
+_CHORES_EVERY = 4  # nodes: reducing, splitting and rounding rarely find anything in the next one
+_WORTHWHILE = 0.05  # a pass of reductions that decides a smaller share is the last
 _NEARBY_FROM = 150  # candidates; in a smaller part, branching finds good plans soon enough
-_NEARBY_PAUSES = 100
-_DISAGREEMENT = 0.05
+_NEARBY_PAUSES, _COUPLED_PAUSES = 8, 80  # for each piece, and for a part that cannot be split
+_CANDIDATES_PER_TURN = 600  # a larger part gives its pieces that many pauses again
+_DISAGREEMENT = 0.1
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Pricing is `sweeps` of averaging, then rounds of `steps` until `patience` rounds in a row
-    fail to close the share `progress` of the gap, then `last_sweeps` to find what can be fixed."""
+    """A round is averaging, `sweeps` at a time, and then `steps` of descent. Each goes on while it
+    closes the share `progress` of the gap, and the rounds may fail to do so `patience` times."""
 
     sweeps: int
     steps: int
     progress: float
-    patience: int
-    last_sweeps: int
+    patience: int = 0
 
 
-AT_ROOT = Effort(sweeps=20, steps=30, progress=0.05, patience=3, last_sweeps=8)
-AT_NODE = Effort(sweeps=4, steps=15, progress=0.2, patience=1, last_sweeps=5)
+# By whether the node is the root, and whether it has charges or masses, which only descent moves.
+_EFFORTS = {
+    (True, False): Effort(6, 16, 0.05),
+    (False, False): Effort(8, 10, 0.2),
+    (True, True): Effort(6, 40, 0.05, patience=3),
+    (False, True): Effort(4, 24, 0.2),
+}
 
 
 @dataclass
 class Settings:
     """What all searches of one run share.
 
-    `shares` is each scenario's part in a change of prices. A search may settle for a plan that
+    `shares` is each scenario's part in a change of prices, and `fault` says why the model refuses
+    a first stage. A search may neglect a gain that is `negligible`, and may settle for a plan that
     is `tolerance` per candidate short of the best.
     """
 
@@ -51,20 +61,33 @@ class Settings:
     shares: Floats
     step: float
     candidates: int
+    fault: Callable[[Indices], str | None]
+    negligible: float = 0.0
     tolerance: float = 0.0
 
 
 class Branching:
     """`best`, `value` and `bound` are valid whenever `run` pauses."""
 
-    def __init__(self, root: Part, hint: Indices, settings: Settings) -> None:
-        """`root` counts its worth from zero; `hint` is a first stage to begin from."""
+    def __init__(
+        self, root: Part, hint: Indices, settings: Settings, floor: float | None = None
+    ) -> None:
+        """`hint` is a first stage to begin from.
+
+        With a `floor`, `root` is the whole problem, and only plans above the floor are sought.
+        Without, it is a piece that counts its worth from zero.
+        """
         self._root, self._settings, self._control = root, settings, settings.control
-        self._nodes = OpenNodes(root, len(root) / settings.candidates)
+        self._nodes = OpenNodes(root, len(root) / max(settings.candidates, 1))
         self._frontier = self._nodes.frontier
-        self._node_bound = math.inf
-        self.best, self.value = hint, -math.inf
-        self._round(root, np.isin(root.edges, hint).astype(np.float64))
+        self._chooser = Chooser(root.edges, settings.shares, settings.control)
+        self._node_bound, self._explored = math.inf, 0
+        self._at_root, self._at_nodes = LongDescents(), LongDescents()
+        self._is_whole = floor is not None
+        self.best, self.value = hint, -math.inf if floor is None else floor
+        if len(root):
+            chosen = rounded(root, np.isin(root.edges, hint).astype(np.float64), self._control)
+            self._offer(root.plan(chosen, self._control))
 
     @property
     def bound(self) -> float:
@@ -76,77 +99,95 @@ class Branching:
 
     def run(self) -> Iterator[int]:
         """Searches to the end, pausing often to say how many cells it has gone through."""
-        yield from self._explore(self._root, AT_ROOT)
+        yield from self._explore(self._root, None)
+        ceiling = None  # on all the nodes
         while self._frontier:
             self._node_bound, node = self._nodes.pop()
+            ceiling = ceiling or Bound(node.parent, self._settings.shares, self._control)
+            self._at_root.lower(ceiling, self.value, self._cutoff(node.parent))
+            self._node_bound = min(self._node_bound, ceiling.value)
             if not self._closes(node.parent):
-                yield from self._explore(node.part(self._control), AT_NODE)
+                yield from self._explore(node.part(self._control), node.branch)
         self._node_bound = -math.inf
 
-    def _explore(self, part: Part, effort: Effort) -> Iterator[int]:
+    def _explore(self, part: Part, branch: tuple[int, int] | None) -> Iterator[int]:
         """Closes the node, or replaces it by two."""
-        part = reduced(part, self._control)
+        self._explored += 1
+        is_root, parent_bound = branch is None, self._node_bound
+        has_chores = self._explored % _CHORES_EVERY == 0
+        if has_chores:
+            part = yield from self._largest_piece(self._reduced(part))
         while len(part):
-            pricing = yield from self._price(part, effort)
+            bound = yield from self._lower(part, is_root)
+            if branch:
+                self._chooser.record(*branch, parent_bound - max(self._node_bound, self.value))
+                branch = None
             if self._closes(part):
                 return
-            priced = replace(part, prices=pricing.prices())
-            part = yield from self._largest_piece(self._fixed(priced, pricing))
-            if len(part) > _PRICE_AGAIN * len(priced):
-                usage = pricing.usage()[np.searchsorted(priced.edges, part.edges)]
-                if effort is AT_ROOT and len(part) >= _NEARBY_FROM:
-                    yield from self._search_nearby(part, usage)
-                self._branch(part, usage)
+            part, usage = bound.priced(), bound.usage
+            if has_chores:
+                self._round(part, usage)
+            if is_root and len(part) >= _NEARBY_FROM:
+                yield from self._search_nearby(part, usage)
+            if self._closes(part):
                 return
-        self._offer(part.taken, part.settled)
-        self._frontier.close(part.settled + part.doubt)
+            decisions, excluded = bound.decisions(self._cutoff(part))
+            self._frontier.close(excluded)
+            edges, still_large = part.edges, _PRICE_AGAIN * len(part)
+            if not is_root and np.count_nonzero(decisions == OPEN) > still_large:
+                return self._branch(part, usage, decisions)
+            part = self._reduced(part.decide(decisions, self._control))
+            part = yield from self._largest_piece(part)
+            if len(part) > still_large:
+                return self._branch(
+                    part, usage[np.searchsorted(edges, part.edges)], part.undecided()
+                )
+        if self._offer(part):
+            self._frontier.close(part.worth + part.doubt)
 
-    def _price(self, part: Part, effort: Effort) -> Generator[int, None, Pricing]:
-        """Lowers the node's bound for as long as that pays, rounding on the way."""
-        control = self._control
-        pricing = Pricing(part.minor, part.prices, self._settings.shares, control)
+    def _lower(self, part: Part, is_root: bool) -> Generator[int, None, Bound]:
+        """Lowers the node's bound for as long as that pays."""
+        bound = Bound(part, self._settings.shares, self._control)
+        effort = _EFFORTS[is_root, part.is_coupled]
 
-        def enough() -> float:
-            return self._cutoff(part) - part.settled - part.doubt
+        def is_open() -> bool:
+            self._node_bound = min(self._node_bound, bound.value)
+            return self._node_bound > self._cutoff(part)
 
-        def excess() -> float:
-            self._node_bound = min(self._node_bound, part.settled + part.doubt + pricing.bound)
-            return self._node_bound - self._cutoff(part)
+        def has_fallen(earlier: float) -> bool:
+            return earlier - bound.value > effort.progress * (earlier - self._cutoff(part))
 
-        pricing.descend(1, math.inf, enough(), control)
-        if excess() > 0:
-            pricing.average(effort.sweeps, pricing.bound - enough(), enough(), control)
+        if self._node_bound == math.inf:
+            bound.evaluate()
         stalls = 0
-        while stalls < effort.patience and excess() > 0:
-            yield effort.steps * part.cells
-            before = pricing.bound - enough()
-            target = min(self.value - part.settled, enough() - _OVERSHOOT * before)
-            pricing.descend(effort.steps, target, enough(), control)
-            stalls = stalls + 1 if pricing.bound - enough() > (1 - effort.progress) * before else 0
-            if (stalls or effort is AT_ROOT) and excess() > 0:
-                self._round(part, pricing.usage())
-        if excess() > 0:
-            pricing.average(effort.last_sweeps, pricing.bound - enough(), enough(), control)
-            excess()
-        yield effort.sweeps * part.cells
-        return pricing
+        while is_open() and stalls <= effort.patience:
+            before = bound.value if bound.value < math.inf else self._node_bound
+            bound.average(effort.sweeps, before - self._cutoff(part), self._cutoff(part))
+            yield effort.sweeps * part.cells
+            if not part.is_coupled:
+                if has_fallen(before):
+                    continue
+                before = bound.value
+            if is_open():
+                cutoff = self._cutoff(part)
+                target = min(self.value, cutoff - _OVERSHOOT * (bound.value - cutoff))
+                bound.descend(effort.steps, target, cutoff)
+                if is_root and is_open():
+                    self._round(bound.priced(), bound.usage)
+                stalls += not has_fallen(before)
+        self._at_nodes.earn(part.cells)
+        self._at_root.earn(part.cells)
+        if is_open():
+            self._at_nodes.lower(bound, self.value, self._cutoff(part))
+            is_open()
+        return bound
 
-    def _fixed(self, part: Part, pricing: Pricing) -> Part:
-        """Decides each candidate whose other choice cannot beat the best plan."""
-        offset, cutoff = part.settled + part.doubt, self._cutoff(part)
-        if_taken, if_dropped = offset + pricing.if_taken(), offset + pricing.if_dropped()
-        excluded = np.minimum(if_taken, if_dropped)
-        decided = excluded <= cutoff
-        if not decided.any():
-            return part
-        self._frontier.close(excluded[decided].max())
-        decisions = part.undecided()
-        decisions[decided] = np.where(if_taken <= if_dropped, DROP, TAKE)[decided]
-        return reduced(part.decide(decisions, self._control), self._control)
+    def _reduced(self, part: Part) -> Part:
+        return reduced(part, self._settings.negligible, self._control, _WORTHWHILE)
 
     def _largest_piece(self, part: Part) -> Generator[int, None, Part]:
         """Solves the other pieces apart. Each is at most half, so the recursion is shallow."""
-        if not len(part):
+        if not len(part) or part.is_coupled:
             return part
         *others, largest = part.split(self._control)
         part = yield from self._absorb(part, others)
@@ -157,10 +198,17 @@ class Branching:
         chosen = np.isin(part.edges, self.best)
         decisions = np.where(chosen, np.int8(TAKE), np.int8(DROP))
         decisions[np.abs(usage - chosen) > _DISAGREEMENT] = OPEN
-        nearby = reduced(part.decide(decisions, self._control), self._control)
-        if len(nearby) <= len(part) / 2:
-            nearby = yield from self._absorb(nearby, nearby.split(self._control), _NEARBY_PAUSES)
-            self._offer(nearby.taken, nearby.settled)
+        nearby = self._reduced(part.decide(decisions, self._control))
+        if len(nearby) > len(part) / 2:
+            return
+        if nearby.is_coupled:
+            search = Branching(nearby, self.best, self._settings, self.value)
+            yield from islice(search.run(), _COUPLED_PAUSES)
+            self.best, self.value = search.best, search.value
+        else:
+            pieces = nearby.split(self._control)
+            pauses = _NEARBY_PAUSES * (1 + len(part) // _CANDIDATES_PER_TURN)
+            self._offer((yield from self._absorb(nearby, pieces, pauses)))
 
     def _absorb(
         self, part: Part, pieces: list[Part], pauses: int | None = None
@@ -175,31 +223,27 @@ class Branching:
             doubt += solved.bound - solved.value
         return replace(part, taken=np.concatenate(taken), settled=settled, doubt=doubt)
 
-    def _branch(self, part: Part, usage: Floats) -> None:
-        """On a candidate that the scenarios disagree about, and whose gain hangs on the others."""
-        everything = np.ones(len(part), dtype=bool)
-        most = part.minor.gains(~everything, self._control)
-        least = part.minor.gains(everything, self._control)
-        with np.errstate(invalid="ignore"):
-            swing = most - least
-        finite = np.isfinite(swing)
-        swing[~finite] = swing[finite].max(initial=0.0) or 1.0
-        edge = int(np.argmax((usage * (1 - usage) + 1e-6) * swing))
+    def _branch(self, part: Part, usage: Floats, decided: Decisions) -> None:
+        edge = self._chooser.choose(part, usage, decided == OPEN, self._node_bound - self.value)
         for choice in (DROP, TAKE) if usage[edge] > 0.5 else (TAKE, DROP):
-            decisions = part.undecided()
+            decisions = decided.copy()
             decisions[edge] = choice
-            self._nodes.push(self._node_bound, part, decisions)
+            self._nodes.push(self._node_bound, part, decisions, (int(part.edges[edge]), choice))
 
     def _round(self, part: Part, scores: Floats) -> None:
-        chosen, value = improved(part, *rounded(part, scores, self._control), self._control)
-        self._offer(np.concatenate([part.taken, part.edges[chosen]]), value)
+        chosen = rounded(part, scores, self._control)
+        self._offer(improved(part, chosen, part.plan(chosen, self._control), self._control))
 
-    def _offer(self, edges: Indices, value: float) -> None:
-        if value > self.value:
-            self.best, self.value = edges, value
+    def _offer(self, plan: Part) -> bool:
+        """False if the model would refuse the plan, though it beats the best."""
+        if (worth := plan.worth) > self.value:
+            if self._is_whole and self._settings.fault(plan.taken):
+                return False
+            self.best, self.value = plan.taken, worth
+        return True
 
     def _cutoff(self, part: Part) -> float:
-        allowed = part.doubt + self._settings.tolerance * len(part)
+        allowed = max(part.doubt, self._settings.tolerance * len(self._root))
         return self.value + max(allowed, 0.999 * _WITHIN_STEP * self._settings.step)
 
     def _closes(self, part: Part) -> bool:

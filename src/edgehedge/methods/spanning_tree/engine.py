@@ -2,19 +2,23 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
-from edgehedge.arrays import Indices
-from edgehedge.kernels._trees import acyclic
+from edgehedge.kernels._trees import Crew, acyclic
 from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.methods.spanning_tree.branching import Branching, Settings
-from edgehedge.methods.spanning_tree.part import Part, falling
-from edgehedge.methods.spanning_tree.reductions import reduced_problem
+from edgehedge.methods.spanning_tree.first_plan import offer_any_plan
+from edgehedge.methods.spanning_tree.root import root_part, without_constant
+from edgehedge.methods.spanning_tree.rules import IDLE_SHARE, Limits, Risk
 from edgehedge.model.step import common_step
 from edgehedge.search.state import Infeasible, Search
+from edgehedge.search.tolerance import tolerance
 
 _WORK_PER_OFFER = 3  # in passes over the whole instance; completing a plan costs about one
+_CELLS_PER_WORKER = 5000  # with fewer, handing out the work costs more than it saves
+_NEGLIGIBLE = 1e-3  # of the tolerance, for all edges together
 
 
 def run(search: Search) -> None:
@@ -23,36 +27,50 @@ def run(search: Search) -> None:
         raise Infeasible(model.problem.obstacle(model.instance, model.now, model.fixed))
     offer_first_plans(search)
     if search.plan is None:
-        _offer(search, _widest_first_stage(search))
-    if search.done:
-        return
-    _search_pieces(search, reduced_problem(search))
+        offer_any_plan(search)
+    if not search.done:
+        with Crew(
+            search.control, min(search.control.threads, model.later.size // _CELLS_PER_WORKER)
+        ):
+            _search(search)
 
 
-def _search_pieces(search: Search, core: Part) -> None:
+def _search(search: Search) -> None:
     """The pieces take turns, so that a hard one holds up no other's plan or bound."""
-    model, control = search.model, search.control
+    model, control, statement = search.model, search.control, search.model.statement
     assert search.plan is not None
-    shares = model.probabilities + 0.1 / len(model.probabilities)
-    settings = Settings(control, shares, common_step(model, control), len(core))
-    searches = [Branching(piece, search.plan.first, settings) for piece in core.split(control)]
+    shifted, constant = without_constant(model)
+    limits = Limits.of(model, statement.budget, statement.max_commitments)
+    risk = Risk.of(model, model.totals(search.plan)) if statement.risk else None
+    negligible = _NEGLIGIBLE * tolerance(model, _least_size(search)) / max(len(model.now), 1)
+    core = root_part(shifted, limits, risk, negligible, control)
+    search.check()
+
+    count = len(model.later)
+    shares = np.ones(count) if risk else model.probabilities + IDLE_SHARE / count
+    step = common_step(shifted, control)
+    settings = Settings(control, shares, step, len(core), model.first_stage_fault, negligible)
+    if core.is_coupled or core.settled == -math.inf:
+        searches = [Branching(core, search.plan.first, settings, search.value - constant)]
+        core = replace(core, taken=core.taken[:0], settled=0.0, doubt=0.0)
+    else:
+        searches = [Branching(piece, search.plan.first, settings) for piece in core.split(control)]
     turns = deque(branching.run() for branching in searches)
     offered, work = -math.inf, math.inf
     while True:
-        value = math.fsum([core.settled, *(branching.value for branching in searches)])
-        doubt = math.fsum(branching.bound - branching.value for branching in searches)
+        value = math.fsum([constant, core.settled, *(each.value for each in searches)])
+        doubt = math.fsum([core.doubt, *(each.bound - each.value for each in searches)])
         is_last = not turns or doubt <= search.slack
         if value > offered and (is_last or work >= _WORK_PER_OFFER * model.later.size):
-            _offer(search, np.concatenate([core.taken, *(each.best for each in searches)]))
+            first = np.concatenate([core.taken, *(each.best for each in searches)])
+            search.offer(model.completed(first, control))
             offered, work = value, 0
         # Counting from the plan's own value leaves no gap made of rounding alone.
         search.tighten((min(value, search.value) if value == offered else value) + doubt)
         if search.done or not turns:
             return
         search.check()
-        if search.value * search.bound > 0:  # the slack shrinks as a cost falls
-            shrinking = min(1.0, search.bound / search.value)
-            settings.tolerance = 0.9 * search.slack * shrinking / len(core)
+        settings.tolerance = 0.9 * _least_slack(search) / max(len(core), 1)
         if (done := next(turns[0], None)) is None:
             turns.popleft()
         else:
@@ -60,12 +78,12 @@ def _search_pieces(search: Search, core: Part) -> None:
             turns.rotate(-1)
 
 
-def _widest_first_stage(search: Search) -> Indices:
-    """A forest that joins all that can be joined now: if any first stage has a plan, it does."""
-    model = search.model
-    order = np.concatenate([model.fixed, falling(model.now)[: np.isfinite(model.now).sum()]])
-    return order[acyclic(model.vertex_count, model.ends[order])]
+def _least_size(search: Search) -> float:
+    """The nearest to 0 that the final value can be."""
+    return max(search.value, -search.bound, 0.0)
 
 
-def _offer(search: Search, first: Indices) -> None:
-    search.offer(search.model.completed(first, search.control))
+def _least_slack(search: Search) -> float:
+    """The slack shrinks as a cost falls."""
+    size = _least_size(search)
+    return min(search.slack, max(tolerance(search.model, size), min(search.gap, 1) * size))

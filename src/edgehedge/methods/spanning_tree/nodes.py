@@ -19,6 +19,7 @@ class Node:
 
     parent: Part
     decisions: Decisions
+    branch: tuple[int, int]  # the edge that was branched on, and its choice
     doubt: float
     cells: int
 
@@ -34,12 +35,12 @@ class OpenNodes:
         self.frontier: Frontier[Node] = Frontier()
         self._cells = 0
 
-    def push(self, bound: float, part: Part, decisions: Decisions) -> None:
+    def push(self, bound: float, part: Part, decisions: Decisions, branch: tuple[int, int]) -> None:
         parent, cells = part, _NODE_CELLS + (part.cells + len(part.taken) // 4) // 2
         if self._cells > 2 * self._budget:  # the node will be rebuilt from the root
             parent, decisions = self._root, self._from_root(part, decisions)
             cells = _NODE_CELLS + len(decisions) // 32
-        node = Node(parent, decisions, part.doubt, cells)
+        node = Node(parent, decisions, branch, part.doubt, cells)
         self._cells += cells
         self.frontier.push(node, bound, dive=self.frontier.is_diving or self._cells > self._budget)
 
@@ -50,7 +51,6 @@ class OpenNodes:
 
     def _from_root(self, part: Part, decisions: Decisions) -> Decisions:
         edges = self._root.edges  # ascending
-        whole = np.full(len(edges), DROP, dtype=np.int8)
-        whole[np.searchsorted(edges, part.taken)] = TAKE
+        whole = np.where(np.isin(edges, part.taken), np.int8(TAKE), np.int8(DROP))
         whole[np.searchsorted(edges, part.edges)] = decisions
         return whole

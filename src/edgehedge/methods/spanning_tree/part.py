@@ -1,19 +1,21 @@
 """A piece of the problem: the candidates still open, and what earlier decisions have settled."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask
+from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask, accurate_sum
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Minor
+from edgehedge.methods.spanning_tree.rules import Limits, Risk
 
 Decisions = NDArray[np.int8]
 DROP, OPEN, TAKE = -1, 0, 1
 
 _MOST_PIECES = 32
+_NO_COSTS, _NO_ROOM = np.empty((0, 0)), np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +24,21 @@ class Part:
 
     `edges` names the candidates, and `taken` the edges decided, as the instance does. `prices`
     has a row per scenario once there are any. `doubt` is the most that the decisions can have
-    lost, where they come from pieces solved only to within a tolerance. A part with no
-    plan has no candidates, and `settled` is −inf.
+    lost, where they neglect a small gain or come from pieces solved only to within a tolerance.
+    A part with no plan has no candidates, and `settled` is −inf.
+
+    Under `risk`, the minor's weights leave out the probabilities, and the scenarios' settled
+    weights stay apart. `limits` is None once every forest of candidates fits.
     """
 
     minor: Minor
     edges: Indices
     prices: Floats
-    taken: Indices
+    taken: Indices = field(default_factory=lambda: NO_EDGES)
     settled: float = 0.0
     doubt: float = 0.0
+    limits: Limits | None = None
+    risk: Risk | None = None
 
     def __len__(self) -> int:
         return len(self.edges)
@@ -41,25 +48,47 @@ class Part:
         """A measure of the memory that the part holds, and of the work in one pass over it."""
         return self.prices.size
 
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a rule ties together candidates that share no cycle."""
+        return bool(self.limits or self.risk)
+
+    @property
+    def worth(self) -> float:
+        """Of the one plan of a part without candidates."""
+        return self.settled + (self.risk.goal(self.risk.totals) if self.risk else 0.0)
+
+    @property
+    def rows(self) -> tuple[Floats, Floats]:
+        """The limits' costs and room, as the kernels take them."""
+        return (self.limits.costs, self.limits.room) if self.limits else (_NO_COSTS, _NO_ROOM)
+
     def undecided(self) -> Decisions:
         return np.zeros(len(self), dtype=np.int8)
 
     def decide(self, decisions: Decisions, control: Control) -> "Part":
-        minor, weight = self.minor.decide(decisions, control)
-        still_open = (decisions == OPEN) & (weight > -math.inf)
+        minor, stages = self.minor.decide(decisions, control)
+        is_taken, still_open = decisions == TAKE, decisions == OPEN
+        limits, risk = self.limits and self.limits.after(is_taken, still_open), self.risk
+        weight = accurate_sum(stages)
+        if weight == -math.inf or (limits and limits.are_broken):
+            return Part(minor, NO_EDGES, self.prices[:, :0], settled=-math.inf)
+        if risk:
+            weight, risk = float(stages[0]), replace(risk, totals=risk.totals + stages[1:])
         return Part(
             minor,
             self.edges[still_open],
             self.prices.compress(still_open, axis=1),
-            np.concatenate([self.taken, self.edges[decisions == TAKE]]),
+            np.concatenate([self.taken, self.edges[is_taken]]),
             self.settled + weight,
             self.doubt,
+            None if not limits or limits.are_slack(minor.rank) else limits,
+            risk,
         )
 
-    def value(self, chosen: Mask, control: Control) -> float:
-        """The worth of the plan that takes just these candidates."""
-        decisions = np.where(chosen, np.int8(TAKE), np.int8(DROP))
-        return self.settled + self.minor.decide(decisions, control)[1]
+    def plan(self, chosen: Mask, control: Control) -> "Part":
+        """The part that takes just these candidates."""
+        return self.decide(np.where(chosen, np.int8(TAKE), np.int8(DROP)), control)
 
     def split(self, control: Control) -> list["Part"]:
         """Independent pieces, largest last, each counting its worth from zero.
@@ -68,10 +97,11 @@ class Part:
         """
         if not len(self):
             return []
+        assert not self.is_coupled
         labels = self.minor.parts(control)
         sizes = np.bincount(labels)
         if len(sizes) == 1:
-            return [replace(self, taken=NO_EDGES, settled=0.0, doubt=0.0)]
+            return [Part(self.minor, self.edges, self.prices)]
         if len(sizes) > _MOST_PIECES:
             is_large = sizes * _MOST_PIECES > len(self)
             bundles = np.cumsum(sizes * ~is_large) * _MOST_PIECES // len(self)
@@ -80,30 +110,8 @@ class Part:
         pieces = []
         for label, minor in enumerate(self.minor.split(labels, control)):
             members = labels == label
-            prices = self.prices.compress(members, axis=1)
-            pieces.append(Part(minor, self.edges[members], prices, NO_EDGES))
+            pieces.append(Part(minor, self.edges[members], self.prices.compress(members, axis=1)))
         return sorted(pieces, key=len)
-
-
-def rounded(part: Part, scores: Floats, control: Control) -> tuple[Mask, float]:
-    """Goes down `scores`, taking each candidate that gains. The plan is always feasible."""
-    chosen = np.zeros(len(part), dtype=bool)
-    chosen[part.minor.greedy(falling(scores), control)] = True
-    return chosen, part.value(chosen, control)
-
-
-def improved(part: Part, chosen: Mask, value: float, control: Control) -> tuple[Mask, float]:
-    """Gives back the edges that no longer pay, and refills greedily, while that helps."""
-    while True:
-        gains = part.minor.gains(chosen, control)
-        if not np.where(chosen, gains < 0, gains > 0).any():
-            return chosen, value
-        trial = chosen & (gains > 0)
-        rest = part.decide(np.where(trial, np.int8(TAKE), np.int8(OPEN)), control)
-        trial[~trial], worth = rounded(rest, gains[~trial], control)
-        if worth <= value:
-            return chosen, value
-        chosen, value = trial, worth
 
 
 def falling(scores: Floats) -> Indices:

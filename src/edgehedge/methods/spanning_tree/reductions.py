@@ -4,61 +4,72 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES
+from edgehedge.arrays import Floats, Mask, accurate_sum
 from edgehedge.kernels import Control
-from edgehedge.kernels._trees import Minor
 from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Decisions, Part, falling
-from edgehedge.search.state import Search
 
 _WORTHWHILE = 0.002  # a pass that decides a smaller share of the candidates is the last
 
 
-def reduced_problem(search: Search) -> Part:
-    """The whole of a feasible model, reduced, with each weight priced by the probabilities."""
-    model, control = search.model, search.control
-    edges = np.flatnonzero(model.now > -np.inf).astype(np.int32)
-    # Own trees that keep to the likely first stage have short cycles, and split more often.
-    stages = model.now, model.later, model.probabilities
-    minor = Minor.whole(model.vertex_count, model.ends, *stages, edges, falling(model.now), control)
-    part = Part(minor, edges, np.empty((0, len(edges))), NO_EDGES)
-    fixed = np.isin(edges, model.fixed)
-    decisions = part.undecided()
-    decisions[minor.gains(fixed, control) <= 0] = DROP
-    decisions[fixed] = TAKE
-    search.check()
-    part = reduced(part.decide(decisions, control), control)
-    search.check()
-    return replace(part, prices=np.outer(model.probabilities, part.minor.now()))
-
-
-def reduced(part: Part, control: Control) -> Part:
+def reduced(
+    part: Part, negligible: float, control: Control, worthwhile: float = _WORTHWHILE
+) -> Part:
+    """A gain or loss of at most `negligible` counts as a tie, and joins the part's doubt."""
     while len(part):
-        if (decisions := _by_weight(part.minor)).any():
+        if not part.limits and (decisions := _by_weight(part)).any():
             part = part.decide(decisions, control)
-        decisions = _by_gain(part.minor, control)
+        decisions, neglected = _by_gain(part, negligible, control)
         if not (decided := np.count_nonzero(decisions)):
             break
-        part = part.decide(decisions, control)
-        if decided < _WORTHWHILE * len(part):
+        part = replace(part, doubt=part.doubt + neglected).decide(decisions, control)
+        if decided < worthwhile * len(part):
             break
     return part
 
 
-def _by_gain(minor: Minor, control: Control) -> Decisions:
+def useless(part: Part, present: Mask, negligible: float, control: Control) -> tuple[Mask, float]:
+    """The candidates that no plan with those `present` needs, and the most that they can add."""
+    gains = most_gains(part, present, control)
+    is_useless = (gains <= negligible) & ~present
+    if part.limits:
+        is_useless &= ~part.limits.rebates | (gains == -np.inf)
+    return is_useless, float(np.maximum(gains[is_useless], 0).sum())
+
+
+def most_gains(part: Part, present: Mask, control: Control) -> Floats:
+    """Under the masses that suit each candidate best."""
+    if not part.risk:
+        return part.minor.gains(present, control)
+    return part.minor.now() - part.risk.goals(part.minor.given_up(present, control))
+
+
+def least_gains(part: Part, present: Mask, control: Control) -> Floats:
+    if not part.risk:
+        return part.minor.gains(present, control)
+    return part.minor.now() + part.risk.goals(-part.minor.given_up(present, control))
+
+
+def _by_gain(part: Part, negligible: float, control: Control) -> tuple[Decisions, float]:
     """A gain only falls as the first stage grows, so its two extremes decide."""
-    useful = minor.gains(np.zeros(len(minor), dtype=bool), control) > 0
-    decisions = np.where(useful, np.int8(OPEN), np.int8(DROP))
-    decisions[useful & (minor.gains(useful, control) >= 0)] = TAKE
-    return decisions
+    dropped, neglected = useless(part, np.zeros(len(part), dtype=bool), negligible, control)
+    if part.limits:
+        dropped |= part.limits.too_dear()
+    decisions = np.where(dropped, np.int8(DROP), np.int8(OPEN))
+    if not part.limits:
+        gains = least_gains(part, ~dropped, control)
+        decisions[taken := ~dropped & (gains >= -negligible)] = TAKE
+        neglected -= np.minimum(gains[taken], 0).sum()
+    return decisions, neglected
 
 
-def _by_weight(minor: Minor) -> Decisions:
+def _by_weight(part: Part) -> Decisions:
     """Among candidates that outweigh anything they could displace, Kruskal's choice is best."""
-    now = minor.now()
-    decisions = np.zeros(len(minor), dtype=np.int8)
-    heavy = np.flatnonzero(now >= minor.most_given_up()).astype(np.int32)
+    now, most = part.minor.now(), part.minor.most_given_up()
+    decisions = part.undecided()
+    needed = -part.risk.goal(-most) if part.risk and most.min() > -np.inf else accurate_sum(most)
+    heavy = np.flatnonzero(now >= needed).astype(np.int32)
     if len(heavy):
         heavy = heavy[falling(now[heavy])]
         decisions[heavy] = DROP
-        decisions[heavy[minor.acyclic(heavy)]] = TAKE
+        decisions[heavy[part.minor.acyclic(heavy)]] = TAKE
     return decisions
