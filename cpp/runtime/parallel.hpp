@@ -2,12 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
-#include <chrono>
-#include <future>
 #include <vector>
 
 #include "runtime/control.hpp"
+#include "runtime/team.hpp"
 
 namespace edgehedge {
 
@@ -25,30 +23,11 @@ inline int worker_count(const Control& control, long items, double steps) {
 // Which worker gets an item varies from run to run, so results must not depend on it.
 template <class Body>
 void parallel_for(Control& control, long items, int workers, Body&& body) {
-  std::atomic<long> next = 0;
-  auto work = [&](int worker) {
-    try {
-      for (long item; (item = next++) < items;) {
-        control.check();
-        body(item, worker);
-      }
-    } catch (...) {
-      next = items;
-      throw;
-    }
+  const auto checked = [&](int item, int worker) {
+    control.check();
+    body(long(item), worker);
   };
-  // A future's destructor waits, so no thread outlives `body` if something throws.
-  std::vector<std::future<void>> others;
-  for (int worker = 1; worker < workers; ++worker) {
-    others.push_back(std::async(std::launch::async, work, worker));
-  }
-  work(0);
-  for (auto& other : others) {
-    while (other.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
-      control.check();
-    }
-    other.get();
-  }
+  Team(workers).run(int(items), std::ref(checked), [&] { control.check(); });
 }
 
 }  // namespace edgehedge
