@@ -1,4 +1,4 @@
-"""Spanning trees: the 600 grids, the bike-share file, a large grid, and HiGHS on small grids."""
+"""Spanning trees: 600 grids, the bike-share file, a large grid, and small cases against peers."""
 
 import itertools
 import statistics
@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, SHARED_DATA, isolated, print_table, timed
-from benchmarks.peers.solvers import solve_with_highs
-from edgehedge.generators.families import grid
+from benchmarks.peers.solvers import race, solve_with_highs
+from edgehedge.generators.families import connected_ends, grid
 
 TREE = "spanning-tree"
 SIDES = range(10, 61, 10)
@@ -114,6 +114,22 @@ def highs_rows() -> Iterator[list[object]]:
         yield [*row, f"{'' if theirs[0][1] else 'over '}{theirs[0][2] / ours[0][2]:.0f}"]
 
 
+def tied(seed: int) -> eh.Instance:
+    """One weight now, and only 0 or 1 later."""
+    rng = np.random.default_rng(seed)
+    ends, later = connected_ends(rng, 15, 31), rng.choice([0, 1], (8, 31), p=[0.9, 0.1])
+    return eh.Instance(ends, np.full(len(ends), rng.uniform(0.3, 1)), later)
+
+
+def tied_rows() -> Iterator[list[object]]:
+    eh.solve(grid(5, 5, 20), TREE)
+    for seed in FRESH_SEEDS:
+        result, seconds = timed(eh.solve, tied(seed), TREE)
+        peer = race(tied(seed), TREE, HIGHS_SECONDS)
+        ratio = f"{'' if peer.reached else 'over '}{peer.seconds / seconds:.0f}"
+        yield [seed, result.status, seconds, peer.name, peer.seconds, ratio]
+
+
 def main() -> None:
     measured = {side: isolated(run_grids, side, timeout=1500) for side in SIDES}
     runs = [run for some, _ in measured.values() for run in some]
@@ -127,3 +143,5 @@ def main() -> None:
     print_table("Spanning trees: real and large", header, large_rows())
     header = ["side", "auto", "s", "MB", "HiGHS", "s", "MB", "HiGHS ÷ auto"]
     print_table("Spanning trees against HiGHS: grids, r = 10, K = 20", header, highs_rows())
+    header = ["seed", "auto", "s", "faster peer", "s", "peer ÷ auto"]
+    print_table("Spanning trees among ties: 15 vertices, r = 8", header, tied_rows())

@@ -86,7 +86,7 @@ class Branching:
         self._is_whole = floor is not None
         self.best, self.value = hint, -math.inf if floor is None else floor
         if len(root):
-            chosen = rounded(root, np.isin(root.edges, hint).astype(np.float64), self._control)
+            chosen = rounded(root, root.among(hint).astype(np.float64), self._control)
             self._offer(root.plan(chosen, self._control))
 
     @property
@@ -195,7 +195,7 @@ class Branching:
 
     def _search_nearby(self, part: Part, usage: Floats) -> Iterator[int]:
         """Re-solves, for a while, just where the best plan and the priced trees disagree."""
-        chosen = np.isin(part.edges, self.best)
+        chosen = part.among(self.best)
         decisions = np.where(chosen, np.int8(TAKE), np.int8(DROP))
         decisions[np.abs(usage - chosen) > _DISAGREEMENT] = OPEN
         nearby = self._reduced(part.decide(decisions, self._control))

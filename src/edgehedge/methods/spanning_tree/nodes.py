@@ -51,6 +51,6 @@ class OpenNodes:
 
     def _from_root(self, part: Part, decisions: Decisions) -> Decisions:
         edges = self._root.edges  # ascending
-        whole = np.where(np.isin(edges, part.taken), np.int8(TAKE), np.int8(DROP))
+        whole = np.where(self._root.among(part.taken), np.int8(TAKE), np.int8(DROP))
         whole[np.searchsorted(edges, part.edges)] = decisions
         return whole

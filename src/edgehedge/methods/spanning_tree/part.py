@@ -63,10 +63,17 @@ class Part:
         """The limits' costs and room, as the kernels take them."""
         return (self.limits.costs, self.limits.room) if self.limits else (_NO_COSTS, _NO_ROOM)
 
+    def among(self, edges: Indices) -> Mask:
+        """Which candidates are among `edges`. For short arrays, far quicker than `np.isin`."""
+        is_listed = np.zeros(1 + max(edges.max(initial=0), self.edges.max(initial=0)), dtype=bool)
+        is_listed[edges] = True
+        return is_listed[self.edges]
+
     def undecided(self) -> Decisions:
         return np.zeros(len(self), dtype=np.int8)
 
-    def decide(self, decisions: Decisions, control: Control) -> "Part":
+    def decide(self, decisions: Decisions, control: Control, neglected: float = 0.0) -> "Part":
+        """`neglected` is the most that the decisions can lose."""
         minor, stages = self.minor.decide(decisions, control)
         is_taken, still_open = decisions == TAKE, decisions == OPEN
         limits, risk = self.limits and self.limits.after(is_taken, still_open), self.risk
@@ -81,7 +88,7 @@ class Part:
             self.prices.compress(still_open, axis=1),
             np.concatenate([self.taken, self.edges[is_taken]]),
             self.settled + weight,
-            self.doubt,
+            self.doubt + neglected,
             None if not limits or limits.are_slack(minor.rank) else limits,
             risk,
         )

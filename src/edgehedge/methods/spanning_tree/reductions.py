@@ -1,7 +1,5 @@
 """Decisions that some best plan agrees with, found without any bound."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from edgehedge.arrays import Floats, Mask, accurate_sum
@@ -21,7 +19,7 @@ def reduced(
         decisions, neglected = _by_gain(part, negligible, control)
         if not (decided := np.count_nonzero(decisions)):
             break
-        part = replace(part, doubt=part.doubt + neglected).decide(decisions, control)
+        part = part.decide(decisions, control, neglected)
         if decided < worthwhile * len(part):
             break
     return part

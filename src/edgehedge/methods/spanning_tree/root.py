@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def without_constant(model: Model) -> tuple[Model, float]:
     The subtraction is exact, since it only brings each weight nearer to 0.
     """
     low, high = math.inf, -math.inf
-    for weights in (model.now, *(model.later[rows] for rows in row_chunks(*model.later.shape))):
+    for weights in chain([model.now], (model.later[r] for r in row_chunks(*model.later.shape))):
         low = min(low, weights.min(initial=math.inf, where=weights > -np.inf))
         high = max(high, weights.max(initial=-math.inf))
         if low < _LARGE_CONSTANT and high > -_LARGE_CONSTANT:
@@ -51,10 +52,10 @@ def root_part(
         control,
     )
     part = Part(minor, edges, np.empty((0, len(edges))), limits=limits, risk=risk)
-    fixed = np.isin(edges, model.fixed)
+    fixed = part.among(model.fixed)
     dropped, neglected = useless(part, fixed, negligible, control)
     decisions = part.undecided()
     decisions[dropped] = DROP
     decisions[fixed] = TAKE
-    part = reduced(replace(part, doubt=neglected).decide(decisions, control), negligible, control)
+    part = reduced(part.decide(decisions, control, neglected), negligible, control)
     return replace(part, prices=np.outer(scales, part.minor.now()[: len(part)]))
