@@ -1,12 +1,19 @@
-"""Reading large files against Polars' own CSV reader, and the command's start-up time."""
+"""Reading large files against Polars' own CSV reader, and the command's start-up time.
+
+`python -m benchmarks.reading` runs the matrix and the log alone.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, isolated, peak_megabytes, print_table, timed
@@ -62,6 +69,65 @@ def large_files(folder: Path, scale: float) -> Iterator[list[object]]:
         ]
 
 
+def write_matrix(path: Path, cells: int) -> None:
+    import polars as pl
+
+    side = round(cells**0.5)
+    costs = np.random.default_rng(FRESH_SEEDS[0]).uniform(1, 1000, (side, side)).round(2)
+    frame = pl.DataFrame(costs, schema=[f"job {at}" for at in range(side)], orient="row")
+    frame.insert_column(0, pl.Series("worker", [f"worker {at}" for at in range(side)]))
+    frame.write_csv(path)
+
+
+def write_log(path: Path, rows: int) -> None:
+    """A year of requests at 50 stations, and beside it the edges from 20 couriers."""
+    import polars as pl
+
+    rng = np.random.default_rng(FRESH_SEEDS[0])
+    times = np.datetime64("2025-01-01", "ms") + 1000 * np.sort(rng.integers(365 * 86400, size=rows))
+    stations = np.array([f"station {at}" for at in range(50)])
+    log = pl.DataFrame({"requested_at": times, "station": rng.choice(stations, rows)})
+    log.write_csv(path, datetime_format="%Y-%m-%d %H:%M:%S")
+    edges = (f"courier {at},{station},,9\n" for at in range(20) for station in stations)
+    path.with_name("edges.csv").write_text("courier,station,now,later\n" + "".join(edges))
+
+
+def load_own(path: Path, ours: bool) -> tuple[float, float]:
+    """The least seconds, and seconds of processor time, of several loads in one process."""
+    import polars
+
+    read = partial(eh.read if ours else polars.read_csv, path)
+    if ours and path.stem == "log":
+        read = partial(eh.read, path.with_name("edges.csv"), requests=path)
+    runs = []
+    with warnings.catch_warnings(action="ignore"):
+        for _ in range(5):
+            before = time.process_time()
+            runs.append((timed(read)[1], time.process_time() - before))
+    return min(wall for wall, _ in runs), min(busy for _, busy in runs)
+
+
+def own_layouts(folder: Path) -> Iterator[list[object]]:
+    for name, title, write, size in (
+        ("matrix", "a matrix, 2,000 × 2,000", write_matrix, 4_000_000),
+        ("log", "a log of 1,000,000 rows", write_log, 1_000_000),
+    ):
+        path, loads = folder / f"{name}.csv", []
+        for count in (size // 10, size):
+            isolated(write, path, count)
+            loads.append(isolated(load_own, path, True)[0])
+        (tenth, _), (seconds, busy) = loads
+        peer, peer_busy = isolated(load_own, path, False)[0]
+        megabytes = round(path.stat().st_size / 1e6)
+        yield [title, megabytes, seconds, peer, seconds / peer, busy / peer_busy, seconds / tenth]
+
+
+def main_own_layouts() -> None:
+    header = ["file", "MB", "s", "Polars s", "ratio", "ratio of CPU time", "time over a tenth's"]
+    with tempfile.TemporaryDirectory() as name:
+        print_table("Reading a matrix and a log", header, own_layouts(Path(name)))
+
+
 def start_up(folder: Path) -> Iterator[list[object]]:
     # An installed package has compiled bytecode, and a checkout may not.
     environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
@@ -81,3 +147,8 @@ def main(scale: float = 1.0) -> None:
         header = ["file", "MB", "s", "Polars s", "ratio", "time over a tenth's", "weights MB"]
         header += ["peak MB (Polars)", "peak / weights", "growth / weights"]
         print_table("Reading a clean CSV", header, large_files(Path(name), scale))
+    main_own_layouts()
+
+
+if __name__ == "__main__":
+    main_own_layouts()

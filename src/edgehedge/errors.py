@@ -42,14 +42,18 @@ def note(message: str, category: type[Warning] = Note) -> None:
 
 
 @contextmanager
-def collecting_notes() -> Iterator[Notes]:
-    """Keep this thread's notes. `warnings.catch_warnings` would take every other thread's too."""
+def collecting_notes(*, privately: bool = False) -> Iterator[Notes]:
+    """Keep this thread's notes. `warnings.catch_warnings` would take every other thread's too.
+
+    Those collected `privately` are not copied by `keeping_notes` either.
+    """
     notes: Notes = []
-    token = _collected.set(notes)
+    token, copies = _collected.set(notes), _notebooks.set(() if privately else _notebooks.get())
     try:
         yield notes
     finally:
         _collected.reset(token)
+        _notebooks.reset(copies)
 
 
 @contextmanager

@@ -37,7 +37,9 @@ RESAVED = {
     "pandas index": lambda t: each_line(t, ",{}", "{1},{0}"),
     "pandas index twice": lambda t: each_line(t, "Unnamed: 0,{}", "{1},{0}"),
     "usual names": lambda t: t.replace("u,v,", "From,TO,").replace("first_stage", "Now"),
-    "other names": lambda t: t.replace("u,v,", "crew,job,").replace("first_stage", "First Stage"),
+    "other names": lambda t: t.replace("u,v,", "Site A,Site B,").replace(
+        "first_stage", "First Stage"
+    ),
     "cost": lambda t: t.replace("first_stage,dry", "Cost (€),dry").replace("weight", "cost"),
 }
 

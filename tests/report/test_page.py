@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -83,8 +84,11 @@ def test_the_picker_draws_each_completion(show):
     assert "total of 11" in page.locator("#completion").text_content()
     page.select_option("#scenario", "none")
     expect(added_segments(page)).to_have_count(0)
-    for chart, words in (("outcomes", "wet"), ("comparison", "apx"), ("history", "Seconds")):
-        assert words in page.locator(f"#{chart}").text_content()
+    expect(page.locator("#methods")).to_be_hidden()
+    page.click("#workings summary")
+    shown = {"outcomes": "wet", "comparison": "Wait", "methods": "apx", "history": "Seconds"}
+    for part, words in shown.items():
+        expect(page.locator(f"#{part}")).to_contain_text(words)
     page.fill("#find", "commit")
     expect(page.locator("#edges tbody tr:visible td")).to_have_text(
         ["x – y", "Commit now", "3", "0.0", "3"]
@@ -112,3 +116,36 @@ def test_zooming_into_a_large_graph_names_its_vertices(show):
 def test_unusual_results_on_a_phone(show, instance, problem, words):
     page = show(eh.solve(instance, problem, method="heuristic"), width=360)
     assert words in page.locator("body").inner_text()
+
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+@pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
+@pytest.mark.parametrize(
+    ("file", "reading", "settings", "shown"),
+    [
+        ("ward.xlsx", {}, {"minimize": True}, {"understood": "6 nurses", "scenarios": "Outbreak"}),
+        (
+            "vans.csv",
+            {"requests": EXAMPLES / "calls.csv"},
+            {},
+            {"understood": "28 scenarios", "notes": "channel", "capacities": "Airport"},
+        ),
+        (
+            "cables.csv",
+            {"vertices": EXAMPLES / "towns.csv"},
+            {"problem": "spanning-tree", "minimize": True, "budget": 4e6},
+            {"commitments": "Cost now", "notes": "Length km", "scenarios": "Prices surge"},
+        ),
+    ],
+)
+def test_the_examples_reports(show, file, reading, settings, shown):
+    result = eh.solve(eh.read(EXAMPLES / file, **reading), **settings)
+    page = show(result, width=390)
+    page.click("#workings summary")
+    for part, words in (shown | {"history": "Seconds"}).items():
+        expect(page.locator(f"#{part}")).to_contain_text(words)
+    expect(page.locator("#commitments tbody tr")).to_have_count(len(result.first_stage))
+    expect(page.locator(".cards")).to_contain_text("over simply waiting")
+    expect(page.locator(".limit")).to_have_count(("budget" in settings and 1) or 0)

@@ -25,6 +25,7 @@ from edgehedge.analysis.simulation import (
     summarised,
 )
 from edgehedge.analysis.statistics import margin
+from edgehedge.analysis.steps import Steps, counting
 from edgehedge.arrays import Floats, Indices
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
@@ -95,6 +96,7 @@ def sample_average(
     budget: float | None = None,
     max_commitments: int | None = None,
     risk: float | None = None,
+    steps: Steps = None,
 ) -> SampleAverage:
     """Plan for more scenarios than one solve can hold: a sampler's, or the instance's large pool.
 
@@ -107,6 +109,7 @@ def sample_average(
         candidates: The samples that are solved for plans, of which the best is kept.
         count: The draws that choose among those plans, and again that value the chosen one.
         method: For each solve, as are `time_limit`, `gap` and `alpha`.
+        steps: Told how many solves are done, and of how many.
 
     Returns:
         The first stage, its value on fresh draws, and a confidence limit on its gap.
@@ -129,8 +132,11 @@ def sample_average(
     solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, seed, alpha))
     with sharing(trial, workers=workers, client=client) as pool:
         first = model.fixed
+        before = candidates if first_stage is None else 0
+        total = before + replications * bool(statement.tail or not statement.risk)
         if first_stage is None:
-            first = _best_candidate(pool, trial, solver, candidates, count)
+            proposals = counting(pool.map(solver.propose, range(candidates)), steps, 0, total)
+            first = _best_candidate(pool, trial, list(dict.fromkeys(proposals)), count)
         (values,) = sampled_outcomes(pool, trial, [first], count, stream=_SCORING)
         threshold, answers = 0.0, []
         if statement.risk and statement.tail:
@@ -138,7 +144,7 @@ def sample_average(
             threshold = _threshold(others, statement)
         if statement.tail or not statement.risk:
             replicate = partial(solver.replicate, first, threshold)
-            answers = list(pool.map(replicate, range(replications)))
+            answers = list(counting(pool.map(replicate, range(replications)), steps, before, total))
     simulation = summarised(values, statement, confidence)
     gaps = np.array([answer.gap for answer in answers])
     mean = upper = math.inf
@@ -218,9 +224,8 @@ class _Solver:
 
 
 def _best_candidate(
-    pool: Pool, trial: Trial, solver: _Solver, candidates: int, count: int
+    pool: Pool, trial: Trial, proposals: list[tuple[int, ...] | str], count: int
 ) -> Indices:
-    proposals = list(dict.fromkeys(pool.map(solver.propose, range(candidates))))
     plans = [np.array(plan, dtype=np.int32) for plan in proposals if not isinstance(plan, str)]
     if not plans:
         raise NoPlan(f"no sample gave a plan: {proposals[0]}")

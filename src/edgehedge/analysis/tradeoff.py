@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from edgehedge.analysis.steps import Steps
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
@@ -22,6 +23,7 @@ def frontier(
     *,
     tail: float = 0.05,
     points: int = 8,
+    steps: Steps = None,
     **settings: Any,
 ) -> list[Result]:
     """Trade the expected total against its CVaR.
@@ -32,6 +34,7 @@ def frontier(
     Args:
         instance: As in `solve`, as are `problem` and `tail`.
         points: The most solves. The time limit holds for each.
+        steps: Told before each solve how many are done, and of how many at most.
         **settings: Any other keywords of `solve` but `risk`.
 
     Returns:
@@ -41,6 +44,8 @@ def frontier(
     if "risk" in settings:
         raise InputError("a frontier chooses each risk itself: leave risk out")
     points = whole_number(points, "points", least=1)
+    tell = steps or (lambda *_: None)
+    tell(0, points)
     solved = [solve(instance, problem, tail=tail, **settings)]
     if solved[0].value is None:
         return solved
@@ -48,6 +53,7 @@ def frontier(
         if (step := _next_solve(solved, points - len(solved))) is None:
             break
         risk, start = step
+        tell(len(solved), points)
         options: dict[str, Any] = settings | {"start": start}
         solved.append(solve(instance, problem, risk=risk, tail=tail, **options))
     plans = sorted(_undominated(solved), key=lambda result: result.risk)

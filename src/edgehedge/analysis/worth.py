@@ -9,6 +9,7 @@ from edgehedge.analysis import commitments, yardsticks
 from edgehedge.analysis.commitments import Commitment
 from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
+from edgehedge.analysis.steps import Steps, counting
 from edgehedge.checks import number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
@@ -65,6 +66,7 @@ def analyze(
     budget: float | None = None,
     max_commitments: int | None = None,
     risk: float = 0,
+    steps: Steps = None,
 ) -> Analysis:
     """Solve, and measure the plan against perfect foresight and against planning for the mean.
 
@@ -76,6 +78,7 @@ def analyze(
         tail: The share of the probability that CVaR averages.
         replan: Solve once more for each committed edge, with that edge forbidden.
         client: A Dask client, or a scheduler's address, to replan on.
+        steps: Told how many of those solves are done, and of how many.
 
     Returns:
         The best plan found, and what it is worth.
@@ -143,7 +146,7 @@ def analyze(
             commitments.replan, result.first_stage, *shared, workers=threads, client=client
         )
         try:
-            for place, answer in enumerate(answers):
+            for place, answer in enumerate(counting(answers, steps, 0, len(edges))):
                 edges[place] = _replanned(edges[place], value, bound, *answer)
         except KeyboardInterrupt:
             interrupted = True

@@ -9,7 +9,7 @@ from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
 from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
-from edgehedge.report.terminal import live_progress
+from edgehedge.report.progress import live_progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,11 +33,12 @@ def run(options: argparse.Namespace) -> int:
     reading = shared.reading_options(options)
     instance = read(options.file, **reading)
     points = extras.coordinates(options, instance)
-    with live_progress(sys.stderr) as progress:
+    with live_progress(sys.stderr) as line:
         analysis = analyze(
             instance,
             **shared.solving_options(options),
-            progress=progress,
+            progress=line.search,
+            steps=line.steps,
             replan=options.replan,
             client=options.scheduler,
         )

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    kind = check_instance_path(options.out, options.to, options.file)
+    kind = check_instance_path(
+        options.out, options.to, options.file, *shared.companion_files(options)
+    )
     write(
         read(options.file, **shared.reading_options(options)),
         options.out,

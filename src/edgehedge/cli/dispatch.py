@@ -6,9 +6,10 @@ Only the command that is asked for is imported, so that it starts fast.
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from edgehedge.cli import console
 from edgehedge.errors import InputError, Note
@@ -33,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console.prepare()
     with warnings.catch_warnings():
         warnings.simplefilter("always", Note)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
             return _run(arguments)
         except InputError as error:
@@ -61,9 +62,12 @@ def _run(arguments: list[str]) -> int:
 
 
 def _show_warning(
-    message: Warning | str, category: type[Warning], *_: object, **__: object
+    shown: set[str], message: Warning | str, category: type[Warning], *_: object, **__: object
 ) -> None:
     """Another library's warning may have several lines. In a note, a line break is a label's."""
+    if str(message) in shown:  # each of a command's solves may make the same note
+        return
+    shown.add(str(message))
     first, *others = [str(message)] if category is Note else str(message).strip().split("\n")
     console.tell(f"note: {first}")
     for line in filter(str.strip, others):
@@ -75,8 +79,32 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation that worked once would have to work for ever.
         super().__init__(allow_abbrev=False, **settings)  # type: ignore[arg-type]
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """A command refuses what it does not know itself, so that the advice is its own."""
+        options, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            import difflib
+
+            flag = next((word.partition("=")[0] for word in unknown if word[:1] == "-"), "")
+            known = [name for name in self._option_string_actions if name.startswith("--")]
+            close = [name for name in known if len(flag) > 3 and name.startswith(flag)]
+            close += difflib.get_close_matches(flag, known, 1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            if flag.lstrip("-").startswith("maximi"):
+                hint = "; the weights are maximised unless there is --minimize"
+            elif not flag and "--problem" in known and unknown[0] in _problems():
+                hint = f"; did you mean --problem {unknown[0]}?"
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+        return options, unknown
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _problems() -> Collection[str]:
+    from edgehedge.problems.registry import PROBLEMS
+
+    return PROBLEMS
 
 
 def _parser(wanted: Sequence[str]) -> argparse.ArgumentParser:

@@ -8,10 +8,12 @@ from edgehedge.analysis.evaluation import evaluate
 from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
+from edgehedge.formats.reading import COMPANIONS
 from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import SavedResult, read_result
 from edgehedge.report.figures import figure
-from edgehedge.report.terminal import live_progress, summary
+from edgehedge.report.progress import live_progress
+from edgehedge.report.terminal import summary
 from edgehedge.statement import RULE_KEYWORDS
 
 
@@ -40,8 +42,8 @@ def run(options: argparse.Namespace) -> int:
     instance = read(options.file, **reading)
     points = extras.coordinates(options, instance)
     if saved is None:
-        with live_progress(sys.stderr) as progress:
-            outcome = planning.plan(options, None, instance, progress)
+        with live_progress(sys.stderr) as line:
+            outcome = planning.plan(options, None, instance, line.search)
     else:
         result = evaluate(
             instance,
@@ -62,7 +64,8 @@ def run(options: argparse.Namespace) -> int:
 def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, Any]]:
     """Check the outputs; load the plan, if any, and take its problem, sense and rules.
 
-    Of the way its own file was read, only what the cells mean carries over to another file.
+    Of the way its own file was read, only what the cells mean, and the tables that went with it,
+    carry over to another file.
     """
     if options.file == options.result == "-":
         raise InputError("only one of the two files can come from standard input")
@@ -77,5 +80,6 @@ def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, 
     options.minimize |= saved.minimize
     for name in RULE_KEYWORDS:
         vars(options).setdefault(name, getattr(saved, name))
-    meaning = {key: how for key, how in saved.reading.items() if key in ("bipartite", "missing")}
+    carried = ("bipartite", "missing", *COMPANIONS, "draws", "draw_seed")
+    meaning = {key: how for key, how in saved.reading.items() if key in carried}
     return saved, shared.reading_options(options, meaning)

@@ -42,7 +42,8 @@ def check(options: argparse.Namespace, *inputs: str) -> None:
     if options.report is not None:
         from edgehedge.report.page.render import check_report_path
 
-        check_report_path(options.report, *inputs, *filter(None, [options.coordinates]))
+        others = *shared.companion_files(options), *filter(None, [options.coordinates])
+        check_report_path(options.report, *inputs, *others)
         if options.output and os.path.realpath(options.output) == os.path.realpath(options.report):
             raise InputError("the report and the result need different file names")
 

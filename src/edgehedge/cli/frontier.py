@@ -13,8 +13,9 @@ from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import read_result
 from edgehedge.report import documents
 from edgehedge.report.frontier import frontier_page, frontier_text
-from edgehedge.report.page.render import check_report_path
-from edgehedge.report.terminal import live_progress, summary
+from edgehedge.report.page.render import check_report_path, note_if_misnamed
+from edgehedge.report.progress import live_progress
+from edgehedge.report.terminal import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +38,10 @@ def run(options: argparse.Namespace) -> int:
     reading = shared.reading_options(options)
     instance = read(options.file, **reading)
     settings = planning.solve_keywords(options, earlier, instance)
-    with live_progress(sys.stderr) as progress:
-        plans = frontier(instance, points=options.points, progress=progress, **settings)
+    with live_progress(sys.stderr, "solves at most") as line:
+        plans = frontier(
+            instance, points=options.points, progress=line.search, steps=line.steps, **settings
+        )
     is_planned = plans[0].value is not None
     if options.json or options.output:
         document = documents.as_json(documents.frontier_document(plans, reading))
@@ -50,6 +53,7 @@ def run(options: argparse.Namespace) -> int:
         with atomic_text(options.output) as file:
             file.write(document + "\n")
     if options.report is not None and is_planned:
+        note_if_misnamed(options.report)
         page = frontier_page(plans, extras.report_title(options.file))
         with atomic_text(options.report) as file:
             file.write(page)
@@ -58,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
-    inputs = [options.file, *filter(None, [options.start])]
+    inputs = [options.file, *shared.companion_files(options), *filter(None, [options.start])]
     if options.output not in (None, "-"):
         check_writable(options.output, inputs=inputs)
         if extension(options.output) != ".json":

@@ -1,16 +1,28 @@
 """The flags that several commands share."""
 
 import argparse
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from edgehedge.formats.reading import OPTIONS, ROLES
+from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.reading import COMPANIONS, MATRIX_LAYOUTS, OPTIONS, ROLES, UNNAMED
 from edgehedge.methods.registry import METHODS
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.statement import RULE_KEYWORDS
 
 FILE_HELP = "the edges and their weights; - is standard input"
+
+
+class _OneSheet(argparse.Action):
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if options.sheet not in (None, value):
+            parser.error(
+                "--sheet reads one sheet alone; without it, a workbook of matrices is read whole, "
+                "and --scenario SHEET picks among its scenarios"
+            )
+        options.sheet = value
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -23,18 +35,39 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="the two label columns name different vertices, even under one label",
     )
     add(
+        "--no-bipartite",
+        dest="bipartite",
+        action="store_const",
+        const=False,
+        help="they are one graph, whatever they are called",
+    )
+    add("--vertices", metavar="FILE", help="a table of capacities, demands, penalties or chances")
+    add("--requests", metavar="FILE", help="a log with a row for each request: when, and where")
+    add("--draws", type=int, metavar="N", help="scenarios to draw from the chances (default: 200)")
+    add("--draw-seed", type=int, metavar="N", help="for those draws (default: 0)")
+    add(
         "--missing",
         choices=("unavailable", "zero", "error"),
         metavar="HOW",
         help="what a blank weight is: unavailable (the default), zero or error",
     )
     add("--format", metavar="F", help="csv, tsv, xlsx, parquet, json, npz or stp (default: detect)")
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add(
+        "--sheet",
+        action=_OneSheet,
+        metavar="NAME",
+        help="read this sheet alone: a name, or a number from 1",
+    )
     add("--encoding", metavar="E", help="of text that is not Unicode: cp1250, cp1251, gbk, ...")
     add("--delimiter", metavar="D", help="the sign between cells, or tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--header-line", type=int, metavar="N", help="the line that names the columns")
-    add("--layout", choices=("wide", "long"), help="a row per edge, or a row per weight")
+    add(
+        "--layout",
+        choices=("wide", "long", *MATRIX_LAYOUTS),
+        metavar="L",
+        help="wide (a row per edge), long (a row per weight), matrix or adjacency",
+    )
     add(
         "--column",
         dest="columns",
@@ -60,7 +93,26 @@ def reading_options(
     given = {name: getattr(options, name, None) for name in OPTIONS}
     given["scenarios"] = options.scenario_columns  # `scenarios` is a count in some commands
     given["columns"] = given["columns"] and dict(given["columns"])
-    return {**(recorded or {}), **{key: value for key, value in given.items() if value is not None}}
+    recorded = dict(recorded or {})
+    for name in COMPANIONS:
+        if name in recorded and given[name] is None:
+            recorded[name] = _found_again(recorded[name], name, options)
+    return recorded | {key: value for key, value in given.items() if value is not None}
+
+
+def companion_files(options: argparse.Namespace) -> list[str]:
+    """The inputs that go with the edges."""
+    return [path for name in COMPANIONS if (path := getattr(options, name, None))]
+
+
+def _found_again(path: str, flag: str, options: argparse.Namespace) -> str:
+    """A table that a result names: where it was, or else beside the edges."""
+    beside = os.path.join(os.path.dirname(options.file), os.path.basename(path))
+    for place in (path, beside) if path != UNNAMED else ():
+        if os.path.isfile(place):
+            note(f"using --{flag} {quoted(place, 200)}, as the plan did")
+            return place
+    raise InputError(f"the plan was made with --{flag} {quoted(path, 200)}; say where that is now")
 
 
 def add_solving_options(parser: argparse.ArgumentParser, *, risk: bool = True) -> None:
@@ -79,7 +131,11 @@ def add_solving_options(parser: argparse.ArgumentParser, *, risk: bool = True) -
         metavar="M",
         help=f"{', '.join(METHODS)} (default: auto)",
     )
-    add("--minimize", action="store_true", help="the weights are costs")
+    add(
+        "--minimize",
+        action="store_true",
+        help="the weights are costs; otherwise they are maximised",
+    )
     add(
         "--time-limit",
         type=seconds,
@@ -87,7 +143,7 @@ def add_solving_options(parser: argparse.ArgumentParser, *, risk: bool = True) -
         metavar="S",
         help="seconds to search for, or none (default: 10)",
     )
-    add("--gap", type=share, default=0.0, metavar="G", help="stop within this gap: 0.01 or 1%%")
+    add("--gap", type=gap, default=0.0, metavar="G", help="stop within this gap: 0.01 or 1%%")
     add("--threads", type=int, metavar="N", help="default: every core")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--alpha", type=float, default=0.8, metavar="A", help="of the heuristic (default: 0.8)")
@@ -128,6 +184,12 @@ def role_and_name(text: str) -> tuple[str, str]:
 
 def seconds(text: str) -> float | None:
     return None if text.lower() in ("none", "inf") else float(text.removesuffix("s"))
+
+
+def gap(text: str) -> float:
+    if (value := share(text)) >= 1 and not text.endswith("%"):
+        note(f"--gap {text} accepts a gap of {100 * value:g}%: did you mean {text}%?")
+    return value
 
 
 def share(text: str) -> float:

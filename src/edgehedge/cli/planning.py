@@ -83,7 +83,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 def check_output(options: argparse.Namespace, *inputs: str) -> None:
     """Call before any long work."""
     if options.output is not None:
-        check_result_path(options.output, *inputs)
+        check_result_path(options.output, *inputs, *shared.companion_files(options))
 
 
 def deliver(

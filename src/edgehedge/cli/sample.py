@@ -1,15 +1,22 @@
 """edgehedge sample"""
 
 import argparse
+import sys
+import time
+from dataclasses import replace
+from typing import Any
 
 from edgehedge.analysis.evaluation import committed_model, score
 from edgehedge.analysis.sample_average import NoPlan, sample_average
 from edgehedge.cli import console, extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.cli.evaluate import prepare
+from edgehedge.errors import counted, keeping_notes
 from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
+from edgehedge.report.progress import live_progress
 from edgehedge.report.terminal import summary
+from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
 
@@ -33,30 +40,55 @@ def run(options: argparse.Namespace) -> int:
     instance = read(options.file, **reading)
     points = extras.coordinates(options, instance)
     settings = shared.solving_options(options)
-    given = None
+    given, started = None, time.perf_counter()
     if saved is not None:
         given = planning.saved_first_stage(saved, options.result, instance, options.file)
     try:
-        found = sample_average(
-            instance,
-            first_stage=given,
-            sample_size=options.sample_size,
-            replications=options.replications,
-            candidates=options.candidates,
-            confidence=options.confidence,
-            workers=settings.pop("threads"),
-            client=options.scheduler,
-            **settings,
-        )
+        with live_progress(sys.stderr) as line, keeping_notes() as notes:
+            found = sample_average(
+                instance,
+                first_stage=given,
+                sample_size=options.sample_size,
+                replications=options.replications,
+                candidates=options.candidates,
+                confidence=options.confidence,
+                workers=settings.pop("threads"),
+                client=options.scheduler,
+                steps=line.steps,
+                **settings,
+            )
     except NoPlan as cause:
         console.tell(str(cause))
         return console.FAILURE
     rules = (settings.get(name) for name in RULE_KEYWORDS)
     model = committed_model(instance, options.problem, (), options.minimize, *rules)
     result = score(model, found.first_stage, options.threads)
+    how = "made from" if given is None else "judged on"
+    message = f"{how} samples of {counted(options.sample_size, 'draw')}, which prove no bound"
+    result = _of_all_plans(result, message, time.perf_counter() - started, notes)
     remark = findings.sampling_text(found, result)
     text = f"{summary(result, completions=options.completions)}\n\n{remark}"
     more = {"sampling": documents.sampling_document(found)}
     return planning.hand_over(
         planning.Outcome(result, text, more, remark), options, reading, points
+    )
+
+
+def _of_all_plans(scored: Result, message: str, seconds: float, notes: list[str]) -> Result:
+    """`scored` is optimal for its own first stage only, which says nothing of the others."""
+    ending: dict[str, Any] = {"status": "feasible", "message": message}
+    if scored.value is None and not scored.interrupted:
+        ending = {"status": "no_solution", "message": f"the sampled plan fails: {scored.cause}"}
+    return replace(
+        scored,
+        **({} if scored.interrupted else ending),
+        method="sample",
+        bound=None,
+        gap=None,
+        seconds=seconds,
+        fixed=[],
+        evaluated=False,
+        history=[],
+        cause="",
+        notes=list(dict.fromkeys([*scored.notes, *notes])),
     )

@@ -6,13 +6,29 @@ import sys
 
 from edgehedge.cli import extras, planning
 from edgehedge.cli import options as shared
+from edgehedge.errors import InputError
 from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import read_result
+from edgehedge.methods.registry import METHODS
 from edgehedge.parallel.tasks import ordered_map
-from edgehedge.report.terminal import live_progress
+from edgehedge.problems.registry import PROBLEMS
+from edgehedge.report.progress import live_progress
+
+_DESCRIPTION = """\
+Choose what to commit to now, and what to add in each scenario.
+The weights are maximised; for costs, add --minimize. A table has a row for
+each edge, with its weight now and in each scenario:
+
+  worker,job,now,dry,wet
+  Ann,roof,3,1,4
+  Bo,roof,2,5,0
+
+A matrix, or a workbook with a matrix for each scenario, works too."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.description = _DESCRIPTION
     parser.add_argument(
         "files",
         metavar="FILE",
@@ -29,6 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    for word in options.files:
+        for flag, names in (("--problem", PROBLEMS), ("--method", METHODS)):
+            if word in names and not os.path.exists(word):
+                raise InputError(f"there is no file {word!r}: did you mean {flag} {word}?")
     # A pattern may match one file only: a folder for the results still makes it a batch.
     if len(options.files) > 1 or os.path.isdir(options.output or ""):
         from edgehedge.cli.batch.run import run_batch
@@ -42,8 +62,8 @@ def run(options: argparse.Namespace) -> int:
     instance = read(options.file, **reading)
     points = extras.coordinates(options, instance)
     if options.scheduler is None:
-        with live_progress(sys.stderr) as progress:
-            outcome = planning.plan(options, earlier, instance, progress)
+        with live_progress(sys.stderr) as line:
+            outcome = planning.plan(options, earlier, instance, line.search)
         outcome = planning.priced(outcome, options)
     else:
         tasks = ordered_map(planning.plan, [instance], options, earlier, client=options.scheduler)

@@ -1,10 +1,12 @@
 """The options that say how a file is read or written."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, cast
 
-from edgehedge.errors import InputError, quoted
+from edgehedge.checks import whole_number
+from edgehedge.errors import InputError, note, quoted
 from edgehedge.instance import Instance, Missing, derived
 from edgehedge.statement import Statement
 
@@ -17,7 +19,7 @@ class Reading:
     """
 
     format: str | None = None
-    bipartite: bool = False
+    bipartite: bool | None = None
     missing: Missing = "unavailable"
     sheet: str | None = None
     encoding: str | None = None
@@ -28,6 +30,10 @@ class Reading:
     columns: Mapping[str, str] | None = None
     scenarios: tuple[str, ...] | None = None
     ignore: tuple[str, ...] | None = None
+    vertices: Any = None
+    requests: Any = None
+    draws: int | None = None
+    draw_seed: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -42,6 +48,9 @@ class Reading:
         line = self.header_line
         if line is not None and (type(line) is not int or line < 1):
             raise InputError(f"header_line must be a line number, from 1, not {quoted(line)}")
+        for name, least in (("draws", 1), ("draw_seed", 0)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(value, name, least=least))
         for name in ("scenarios", "ignore"):
             object.__setattr__(self, name, _column_names(getattr(self, name), name))
         if self.columns is not None:
@@ -60,11 +69,21 @@ class Reading:
 
     def stamp(self, instance: Instance) -> Instance:
         """`instance`, remembering these options for the results that are saved from it."""
-        return derived(instance, _reading=self.recorded())
+        if (self.draws, self.draw_seed) != (None, None) and "draws" not in instance._reading:
+            note("nothing was drawn, since no vertex table gives a chance")
+        recorded = {**self.recorded(), **instance._reading, "bipartite": instance.bipartite}
+        return derived(instance, _reading=recorded)
+
+    @property
+    def has_companions(self) -> bool:
+        return self.vertices is not None or self.requests is not None
 
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
         given = {key: value for key, value in vars(self).items() if value is not None}
+        for name in given.keys() & set(COMPANIONS):
+            is_path = isinstance(given[name], str | os.PathLike)
+            given[name] = os.fsdecode(given[name]) if is_path else UNNAMED
         return {**given, "bipartite": bool(self.bipartite)}
 
 
@@ -82,11 +101,14 @@ class Writing(NamedTuple):
 
 OPTIONS = tuple(field.name for field in fields(Reading))
 ROLES = ("u", "v", "first_stage", "scenario", "weight", "probability", "edge")
+MATRIX_LAYOUTS = "matrix", "adjacency"
+COMPANIONS = "vertices", "requests"
+UNNAMED = "-"  # stands in a result for a table that was no named file
 _CHOICES: dict[str, tuple[object, ...]] = {
-    "bipartite": (False, True),
+    "bipartite": (None, False, True),
     "missing": ("unavailable", "zero", "error"),
     "decimal": (None, ".", ","),
-    "layout": (None, "wide", "long"),
+    "layout": (None, "wide", "long", *MATRIX_LAYOUTS),
 }
 
 

@@ -4,15 +4,15 @@ Its module has `read(source, reading)`, `write(instance, path, writing)`, or bot
 """
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any, NamedTuple, Never
 
 from edgehedge.errors import InputError, keeping_notes, note, optional_module, quoted
+from edgehedge.formats.files.detection import detected
 from edgehedge.formats.files.output import FilePath, check_writable, extension
-from edgehedge.formats.files.source import Source, opened
+from edgehedge.formats.files.source import opened
 from edgehedge.formats.reading import OPTIONS, Reading, Writing
 from edgehedge.instance import Instance, Missing, derived
 from edgehedge.solve.options import ruled, state
@@ -21,7 +21,7 @@ from edgehedge.solve.options import ruled, state
 class Format(NamedTuple):
     module: str
     extensions: tuple[str, ...]
-    options: tuple[str, ...] = ()  # of `Reading`, besides format, bipartite and missing
+    options: tuple[str, ...] = ()  # of `Reading`, besides those that every format takes
     reads: bool = True
     writes: bool = True
     library: str | None = None  # that writing needs, from the extra `all`
@@ -47,7 +47,7 @@ def read(
     path: FilePath | IO[Any],
     *,
     format: str | None = None,
-    bipartite: bool = False,
+    bipartite: bool | None = None,
     missing: Missing = "unavailable",
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -58,6 +58,10 @@ def read(
     columns: Mapping[str, str] | None = None,
     scenarios: Iterable[str] | None = None,
     ignore: Iterable[str] | None = None,
+    vertices: Any = None,
+    requests: Any = None,
+    draws: int | None = None,
+    draw_seed: int | None = None,
     **unknown: Never,
 ) -> Instance:
     """Load an instance. An option that is None is settled by what the file shows.
@@ -65,18 +69,24 @@ def read(
     Args:
         path: A path, an open file, or `-` for standard input. Gzip is undone.
         format: csv, tsv, xlsx, parquet, json, npz or stp.
-        bipartite: The two label columns name different vertices, even under one label.
+        bipartite: The two label columns name different vertices, even under one label. False
+            is one graph. By default their headings decide.
         missing: What a blank weight is: "unavailable", "zero" or "error".
         sheet: A workbook's sheet, by name or by number from 1.
         encoding: Of text that is not Unicode, such as "cp1250".
         delimiter: The sign between cells, or "tab" or "space".
         decimal: The decimal mark, "." or ",".
         header_line: The line that names the columns, from 1.
-        layout: "wide", a row for each edge, or "long", a row for each weight.
+        layout: "wide", a row for each edge; "long", a row for each weight; "matrix", with a side
+            on each axis; or "adjacency", a matrix of one graph.
         columns: The column's name for any of the roles u, v, first_stage, scenario, weight,
             probability and edge.
         scenarios: The columns to read as scenarios, and no others.
         ignore: Columns to leave out.
+        vertices: A vertex table, with capacities and the like: a path, an open file or a frame.
+        requests: A log with a row for each request, likewise.
+        draws: How many scenarios to draw where the vertex table gives a chance; 200 by default.
+        draw_seed: For those draws; 0 by default.
         **unknown: Refused, with the list of options.
 
     Returns:
@@ -87,15 +97,29 @@ def read(
     """
     given = locals()
     reading = Reading.of({**{option: given[option] for option in OPTIONS}, **unknown})
-    with keeping_notes() as notes, opened(path) as source:
-        name = _detected(source) if reading.format is None else reading.format
+    with keeping_notes() as notes:
+        instance, name = _read_file(path, reading)
+        if reading.has_companions and name != "xlsx":  # a workbook has seen to them, with its own
+            from edgehedge.formats.tables.companions import with_companions
+
+            instance = with_companions(instance, reading)
+        instance = reading.stamp(instance)
+    return derived(instance, _notes=tuple(notes))
+
+
+def _read_file(path: FilePath | IO[Any], reading: Reading) -> tuple[Instance, str]:
+    with opened(path) as source:
+        name = (
+            detected(source, _by_extension(source.name))
+            if reading.format is None
+            else reading.format
+        )
         name, kind = _format(name, "reads")
-        for option in OPTIONS[3:]:
+        for option in OPTIONS[3 : OPTIONS.index("vertices")]:
             if getattr(reading, option) is not None and option not in kind.options:
                 note(f"the option {option} means nothing for a {name} file, and was ignored")
         module = import_module(f"edgehedge.formats.{kind.module}")
-        instance: Instance = module.read(source, replace(reading, format=name))
-    return derived(reading.stamp(instance), _notes=tuple(notes))
+        return module.read(source, replace(reading, format=name)), name
 
 
 def write(
@@ -165,22 +189,3 @@ def _format(name: str, ability: str) -> tuple[str, Format]:
 def _by_extension(path: FilePath) -> str | None:
     found = (name for name, kind in FORMATS.items() if extension(path) in kind.extensions)
     return next(found, None)
-
-
-def _detected(source: Source) -> str:
-    """Contents count for more than names, which are often wrong or absent."""
-    start, named = source.start(512), _by_extension(source.name)
-    if start.startswith(b"PK\x03\x04"):
-        return "npz" if b".npy" in start[:80] or named == "npz" else "xlsx"
-    if start.startswith(b"PAR1\x15"):
-        return "parquet"
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or a password-protected workbook; save it as plain .xlsx")
-    if re.match(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", start):
-        raise InputError("it is compressed, and only gzip is undone here; decompress it first")
-    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
-    if text[:8].upper() == b"33D32945":
-        return "stp"
-    if re.match(rb'\{\s*"', text):
-        return "json"
-    return "csv" if named in (None, "tsv") else named

@@ -1,5 +1,5 @@
 """A graph with its weights now and in each scenario."""
 
-from edgehedge.instance.instance import Instance, Missing, adopt, derived, with_facts
+from edgehedge.instance.instance import Instance, Missing, adopt, derived, two_sided, with_facts
 
-__all__ = ["Instance", "Missing", "adopt", "derived", "with_facts"]
+__all__ = ["Instance", "Missing", "adopt", "derived", "two_sided", "with_facts"]

@@ -13,8 +13,9 @@ from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, counted, keeping_notes, note, quoted
 from edgehedge.instance import weights
 from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
-from edgehedge.instance.graph import Graph, build_graph
+from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
+from edgehedge.instance.terms import Terms
 
 Missing = Literal["unavailable", "zero", "error"]
 _FACTS = (*MATCHING_FACTS, "terminals")
@@ -59,6 +60,8 @@ class Instance:
     _reading: Mapping[str, Any] = MappingProxyType({})  # the keywords of `read` that made it
     _facts: Facts = NO_FACTS
     _notes: tuple[str, ...] = ()  # what was assumed or left out in making it
+    _terms: Terms = Terms()
+    _points: Floats | None = None  # where a vertex table draws each vertex
     _existed: Mask | bool = False
 
     def __init__(
@@ -135,6 +138,25 @@ class Instance:
         from edgehedge.formats.instances.matrices import from_matrices
 
         return _made(from_matrices, first_stage, *args, **options)
+
+    @staticmethod
+    def from_adjacency(first_stage: Any, *args: Any, **options: Any) -> "Instance":
+        """From square matrices of one graph: arrays, SciPy sparse matrices or frames.
+
+        Each is symmetric or fills one triangle. The diagonal is ignored, and NaN is no edge.
+
+        Args:
+            first_stage: A row and a column for each vertex. Frames are matched by label.
+            *args: `scenarios`, a matrix for each, and `probabilities`.
+            **options: Those by name, and `scenario_names`, `vertices`, `missing` and the facts
+                about vertices.
+
+        Returns:
+            An instance whose edges are in the row order of the upper triangle.
+        """
+        from edgehedge.formats.instances.adjacency import from_adjacency
+
+        return _made(from_adjacency, first_stage, *args, **options)
 
     @cached_property
     def edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
@@ -229,6 +251,15 @@ def derived(instance: Instance, **changes: Any) -> Instance:
 
 def graph_of(instance: Instance) -> Graph:
     return Graph(instance.vertices, instance.ends, instance.bipartite, instance.left_count)
+
+
+def two_sided(instance: Instance) -> Instance:
+    """`instance` with its table's label columns as sides, where that changes no edge or fact."""
+    has_more = instance._facts.given or instance._facts.terminals or instance._points is not None
+    if instance.bipartite or not instance._terms.may_have_sides or has_more:
+        return instance
+    graph = coded_graph(instance.vertices, instance.ends, None, bipartite=True)
+    return derived(instance, **graph._asdict())
 
 
 def with_facts(instance: Instance, **facts: Any) -> Instance:

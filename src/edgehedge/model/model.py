@@ -9,7 +9,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices, accurate_sum, row_sums, weight_spread
 from edgehedge.errors import InputError, counted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, two_sided
 from edgehedge.instance.degrees import Degrees
 from edgehedge.kernels import Control
 from edgehedge.kernels._weights import is_maximisable, maximise, summarise
@@ -57,6 +57,7 @@ class Model:
     @classmethod
     def build(cls, instance: Instance, statement: Statement, threads: int = 1) -> "Model":
         problem, minimize = find_problem(statement), statement.minimize
+        instance = two_sided(instance) if statement.problem == "assignment" else instance
         problem.validate(instance)
         problem = problem.on(instance)
         (now,) = _maximised(

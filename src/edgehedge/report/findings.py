@@ -11,6 +11,7 @@ from edgehedge.errors import counted
 from edgehedge.report import words
 from edgehedge.report.figures import figure, percent
 from edgehedge.report.terminal import edge_name, sentence
+from edgehedge.report.understanding import understood
 from edgehedge.result import Result
 
 _MOST_EDGES_SHOWN = 20
@@ -19,7 +20,7 @@ _MOST_EDGES_SHOWN = 20
 def analysis_text(analysis: Analysis) -> str:
     result = analysis.result
     if analysis.spread is None:
-        return sentence(analysis.message)
+        return "\n".join([*understood(result), "", sentence(analysis.message)])
     is_open = result.status != "optimal"
 
     def gain(amount: float | None, interval: tuple[float, float] | None) -> tuple[str, str]:
@@ -34,7 +35,7 @@ def analysis_text(analysis: Analysis) -> str:
         ("Hedging gains (VSS)", *gain(analysis.vss, analysis.vss_interval)),
         ("Foresight would gain (EVPI)", *gain(analysis.evpi, analysis.evpi_interval)),
     ]
-    lines = [words.decision(result), words.assurance(result), ""]
+    lines = [*understood(result), "", words.decision(result), words.assurance(result), ""]
     lines += [f"{words.goal_title(result)}:", *_aligned(rows)]
     if analysis.message:
         lines.append(sentence(analysis.message))

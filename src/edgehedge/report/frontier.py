@@ -1,26 +1,26 @@
 """A frontier as a table, and as a page with its chart."""
 
-from importlib.resources import files
-
-from edgehedge.errors import counted, printable
+from edgehedge.errors import counted
 from edgehedge.report import rules, words
 from edgehedge.report.figures import figure, percent
+from edgehedge.report.page.render import filled
 from edgehedge.report.pictures import style
 from edgehedge.report.terminal import edge_name
+from edgehedge.report.understanding import understood
 from edgehedge.result import Result
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_NAMED_ON_PAGE = 4, 20
 
 
-def frontier_rows(plans: list[Result]) -> list[tuple[str, ...]]:
+def frontier_rows(plans: list[Result], most: int = _MOST_NAMED) -> list[tuple[str, ...]]:
     """A heading, and a row for each plan."""
     rows: list[tuple[str, ...]] = [
         ("Risk", f"Expected {words.outcome_noun(plans[0])}", "CVaR", "Gap", "Commit now to")
     ]
     for plan in plans:
         edges = plan.first_stage
-        named = "; ".join(edge_name(plan.instance, edge) for edge in edges[:_MOST_NAMED])
-        what = counted(len(edges), "edge") if len(edges) > _MOST_NAMED else named or "nothing"
+        named = "; ".join(edge_name(plan.instance, edge) for edge in edges[:most])
+        what = counted(len(edges), "edge") if len(edges) > most else named or "nothing"
         gap = "not known" if plan.gap is None else percent(plan.gap)
         gap = "proved" if plan.status == "optimal" else gap
         rows.append((f"{plan.risk:.6g}", figure(plan.expected), figure(plan.cvar), gap, what))
@@ -38,7 +38,9 @@ def frontier_text(plans: list[Result]) -> str:
     widths = [max(len(row[column]) for row in rows) for column in range(4)]
     lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
     advice = "To see one in full, use solve with its --risk and the same --tail."
-    return "\n".join([*lines, "", _explanation(plans[0]), advice])
+    return "\n".join(
+        [*understood(plans[0], any_risk=True), "", *lines, "", _explanation(plans[0]), advice]
+    )
 
 
 def frontier_figure(plans: list[Result]) -> style.Figure:
@@ -62,16 +64,12 @@ def frontier_figure(plans: list[Result]) -> style.Figure:
 
 
 def frontier_page(plans: list[Result], title: str | None) -> str:
-    import jinja2
-    from plotly.offline import get_plotlyjs
-
-    assets = files("edgehedge.report.page")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    return environment.from_string((assets / "frontier.html").read_text("utf-8")).render(
-        title=printable(title or "Frontier"),
+    return filled(
+        "frontier.html",
+        title or "Frontier",
+        plans[0],
+        understood=understood(plans[0], any_risk=True),
         explanation=_explanation(plans[0]),
-        rows=frontier_rows(plans),
+        rows=frontier_rows(plans, _MOST_NAMED_ON_PAGE),
         figure=frontier_figure(plans),
-        stylesheet=(assets / "page.css").read_text("utf-8"),
-        plotly=get_plotlyjs(),
     )

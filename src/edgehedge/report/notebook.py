@@ -6,6 +6,7 @@ from typing import Any
 from edgehedge.analysis.statistics import outcomes
 from edgehedge.errors import InputError, counted, optional_module, printable, quoted
 from edgehedge.report import words
+from edgehedge.report.understanding import understood
 from edgehedge.result import Coordinates, Result, scenario_index
 
 _MOST_ROWS = 15
@@ -15,13 +16,20 @@ def as_html(result: Result) -> str:
     """Plain HTML, with no script, that needs no extra."""
     instance = result.instance
     facts = f"{result.status}; {result.problem}, method {result.method}, {result.seconds:.2f} s"
-    parts = [_tag("p", words.decision(result), "b"), _tag("p", words.assurance(result))]
+    parts = [
+        _tag("p", " ".join(understood(result)), "small"),
+        _tag("p", words.decision(result), "b"),
+        _tag("p", words.assurance(result)),
+    ]
     if result.first_stage:
         rows: list[Any] = [
             (edge, *instance.edges[edge], words.rounded(instance.first_stage[edge]))
             for edge in result.first_stage[:_MOST_ROWS]
         ]
-        parts.append(_table(("edge", "u", "v", "weight now"), rows, len(result.first_stage)))
+        u, v = instance._terms.ends
+        parts.append(
+            _table(("edge", u or "u", v or "v", "weight now"), rows, len(result.first_stage))
+        )
     if result.scenario_values:
         values, chances = outcomes(result)
         stages = zip(instance.scenario_names, chances, result.second_stage, values, strict=True)

@@ -1,9 +1,11 @@
 """The rules in force, and the demands that go unmet, in plain words."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from edgehedge.arrays import Indices
 from edgehedge.errors import counted, printable
 from edgehedge.report.figures import figure, percent
 from edgehedge.result import Result
@@ -38,6 +40,19 @@ def expected_penalty(result: Result) -> float:
     paid = result._shortfalls()[:, list(penalty)] @ np.array(list(penalty.values()))
     mean = float(paid @ result.instance.probabilities if result.scenario_values else paid[0])
     return mean if result.sense == "minimize" else -mean
+
+
+def split(result: Result) -> tuple[float, float, float]:
+    """A plan's expected total in three parts: now, later, and penalties."""
+    assert result.expected is not None
+    now = math.fsum(result.instance.first_stage[result.first_stage].tolist())
+    paid = expected_penalty(result)
+    return now, result.expected - now - paid if any(result.second_stage) else 0.0, paid
+
+
+def terminals(result: Result) -> tuple[Indices, ...]:
+    """Each scenario's, if the problem uses them."""
+    return (result.instance._facts.terminals or ()) if result.problem == "steiner-tree" else ()
 
 
 def unserved(result: Result) -> Iterator[str]:

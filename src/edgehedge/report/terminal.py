@@ -1,17 +1,14 @@
-"""A result in plain words, and a line that follows the search."""
+"""A result in plain words."""
 
-import math
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import TextIO
+from collections.abc import Iterator
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import counted, printable
 from edgehedge.instance import Instance
 from edgehedge.report import rules
 from edgehedge.report.figures import figure, percent
-from edgehedge.result import Progress, Result
+from edgehedge.report.understanding import pair_heading, understood
+from edgehedge.result import Result
 
 _MOST_EDGES_SHOWN = 40
 
@@ -28,9 +25,15 @@ def summary(result: Result, *, completions: bool = False, price: str = "") -> st
     """What to commit to, what that is worth, and how far from the best it can be."""
     ending = f"Status: {result.status}, after {result.seconds:.2f} s"
     if result.value is None:
-        return f"{sentence(result.message)}\n{ending}."
+        return "\n".join([*understood(result), "", sentence(result.message), f"{ending}."])
     instance, names = result.instance, result.instance.scenario_names
-    lines = [*_commitment(result, completions), *rules.unserved(result), ""]
+    lines = [
+        *understood(result),
+        "",
+        *_commitment(result, completions),
+        *rules.unserved(result),
+        "",
+    ]
     lines += [*_worth(result), _quality(result, result.value), *_restrictions(result)]
     lines += filter(None, [price])
     lines.append(f"{ending} ({result.problem}, method {result.method}).")
@@ -56,29 +59,32 @@ def _commitment(result: Result, in_full: bool) -> list[str]:
         waits = ": wait for the scenario" if result.instance.scenario_names else ""
         return [f"Commit to nothing now{waits}."]
     shown = edges if in_full else edges[:_MOST_EDGES_SHOWN]
-    lines = _edge_lines(result.instance, shown, result.instance.first_stage)
+    instance = result.instance
+    heading = pair_heading(instance), printable(instance._terms.today)
+    lines = _edge_lines(instance, shown, instance.first_stage, heading)
     if len(shown) < len(edges):
         lines.append(f"  ... and {len(edges) - len(shown):,} more")
     return [f"Commit now to {counted(len(edges), 'edge')}:", *lines]
 
 
-def _edge_lines(instance: Instance, edges: list[int], weights: Floats) -> list[str]:
-    rows = [(edge_name(instance, edge), figure(weights[edge]), edge) for edge in edges]
+def _edge_lines(
+    instance: Instance, edges: list[int], weights: Floats, heading: tuple[str, str] = ("", "")
+) -> list[str]:
+    rows = [(*heading, "")] if heading[0] else []
+    rows += [(edge_name(instance, e), figure(weights[e]), f"  (edge {e})") for e in edges]
     width = min(60, max((len(name) for name, _, _ in rows), default=0))
     digits = max((len(weight) for _, weight, _ in rows), default=0)
-    return [f"  {name:<{width}}  {weight:>{digits}}  (edge {edge})" for name, weight, edge in rows]
+    return [f"  {name:<{width}}  {weight:>{digits}}{edge}".rstrip() for name, weight, edge in rows]
 
 
 def _worth(result: Result) -> Iterator[str]:
     noun = "cost" if result.sense == "minimize" else "value"
-    totals, mean, paid = result.scenario_values, result.expected, rules.expected_penalty(result)
-    assert mean is not None
-    now = math.fsum(result.instance.first_stage[result.first_stage].tolist())
+    totals, mean = result.scenario_values, result.expected
+    now, later, paid = rules.split(result)
     penalties = f", {figure(paid)} in penalties" if paid else ""
     if not totals:
         yield f"Total {noun}: {figure(mean)}{f' ({figure(now)} in edges{penalties})' * bool(paid)}."
         return
-    later = mean - now - paid if any(result.second_stage) else 0.0
     yield f"Expected {noun}: {figure(mean)} ({figure(now)} now, {figure(later)} later{penalties})."
     yield (
         f"Over {counted(len(totals), 'scenario')}, the total runs from "
@@ -96,6 +102,8 @@ def _quality(result: Result, value: float) -> str:
         return "This plan is proved to be the best."
     reason = sentence(result.message)
     if result.bound is None or result.gap is None:
+        if result.method == "sample":
+            return reason
         return f"{reason} How far it is from the best is not known."
     text = (
         f"{reason}\nNo plan beats {figure(result.bound)}, so this one is within "
@@ -114,29 +122,3 @@ def _restrictions(result: Result) -> Iterator[str]:
             listed = "; ".join(edge_name(result.instance, edge) for edge in edges[:5])
             more = f"; and {len(edges) - 5} more" if len(edges) > 5 else ""
             yield f"Only plans that {verb} {listed}{more} were considered."
-
-
-@contextmanager
-def live_progress(stream: TextIO) -> Iterator[Callable[[Progress], None] | None]:
-    """A `progress` function that keeps one line up to date; None unless `stream` is a terminal."""
-    if not stream.isatty() or os.environ.get("TERM") == "dumb":
-        yield None
-        return
-
-    def redraw(line: str) -> None:
-        with suppress(OSError):
-            width = os.get_terminal_size(stream.fileno()).columns or 80
-            stream.write(f"\r\x1b[K{line[: width - 1]}\r")
-            stream.flush()
-
-    def show(point: Progress) -> None:
-        gap = "none" if point.gap is None else percent(point.gap)
-        redraw(
-            f"{point.seconds:5.1f} s  value {figure(point.value)}  bound {figure(point.bound)}  "
-            f"gap {gap}  (Ctrl-C stops)"
-        )
-
-    try:
-        yield show
-    finally:
-        redraw("")

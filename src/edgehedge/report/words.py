@@ -63,6 +63,8 @@ def _distance(result: Result) -> str:
     if result.status == "optimal":
         return f"It is proved that no plan{among} is better."
     if result.bound is None or result.gap is None:
+        if result.method == "sample":
+            return "Sampling proves no bound on the best plan."
         return "How far this is from the best plan is not known."
     return (
         f"No plan{among} beats {rounded(result.bound)}, "

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from edgehedge.checks import number, whole_number
-from edgehedge.errors import InputError, keeping_notes, note
+from edgehedge.errors import InputError, keeping_notes, note, quoted
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.methods.registry import find_method
@@ -107,6 +107,11 @@ def solve_model(
                 "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
             )
         note_terminals(model)
+        if (heading := model.instance._terms.cost_heading) and not model.statement.minimize:
+            note(
+                f"{quoted(heading)} speaks of costs, but the total is being made as large as "
+                "possible; for the cheapest plan, use --minimize"
+            )
     method = find_method(settings.method, model)
     return run_to_result(search, method, settings.method, afterwards, notes)
 

@@ -1,6 +1,7 @@
 """edgehedge solve, on several files: each gets a result file, and a rerun skips those done."""
 
 import argparse
+import hashlib
 from collections import deque
 from collections.abc import Generator
 from contextlib import closing
@@ -13,6 +14,8 @@ from edgehedge.cli.batch import ledger
 from edgehedge.cli.batch.ledger import Entry
 from edgehedge.cli.batch.work import Answer, solve_file
 from edgehedge.errors import InputError, counted, printable
+from edgehedge.formats.files.source import opened
+from edgehedge.formats.reading import COMPANIONS
 from edgehedge.formats.results.saved_result import read_result
 from edgehedge.parallel.pool import WorkerLost
 from edgehedge.parallel.resources import thread_count
@@ -29,6 +32,8 @@ def run_batch(options: argparse.Namespace) -> int:
     earlier = None if options.start is None else read_result(options.start)
     points = extras.coordinates(options, None)
     settings = ledger.settings(options, earlier, points)
+    options.attached = _attached(options)
+    settings += "".join(hashlib.sha256(data).hexdigest() for data in options.attached.values())
     lines: dict[Entry, Line] = {}
 
     def record(entry: Entry, document: Line, error: str | None = None, skip: bool = False) -> None:
@@ -64,6 +69,16 @@ def run_batch(options: argparse.Namespace) -> int:
             except InputError as error:
                 record(entry, {}, str(error))
     return _conclude([lines[entry] for entry in entries], entries[0].result.parent, options.json)
+
+
+def _attached(options: argparse.Namespace) -> dict[str, bytes]:
+    """The tables that go with every file, by option: a worker may not share our disks."""
+    attached = {}
+    for name in COMPANIONS:
+        if (path := getattr(options, name)) is not None:
+            with opened(path) as source:
+                attached[name] = source.whole()
+    return attached
 
 
 def _answers(

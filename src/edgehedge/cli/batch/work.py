@@ -1,6 +1,7 @@
 """One file of a batch, solved on a worker."""
 
 import argparse
+import io
 import os
 import tempfile
 from dataclasses import dataclass, field, replace
@@ -47,7 +48,11 @@ def _solved(
 ) -> Answer:
     reading = shared.reading_options(options)
     try:
-        instance = read(file, **reading) if content is None else _sent(file, content, reading)
+        keywords = dict(reading)
+        for name, data in options.attached.items():
+            keywords[name] = copy = io.BytesIO(data)
+            copy.name = reading[name]
+        instance = read(file, **keywords) if content is None else _sent(file, content, keywords)
         outcome = planning.plan(options, earlier, instance)
         page = None
         if options.report is not None:

@@ -1,4 +1,4 @@
-"""The largest inputs that are read. docs/files.md states these figures."""
+"""The largest inputs that are read. docs/formats.md states these figures."""
 
 FILE_BYTES = 32 << 30  # as stored, and once decompressed
 PARSED_WHOLE_BYTES = 1 << 30  # JSON, STP and a workbook's sheets

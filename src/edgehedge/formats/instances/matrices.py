@@ -1,17 +1,36 @@
 """An assignment problem as matrices: a row for each left vertex, a column for each right one."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import InputError, quoted
+from edgehedge.errors import InputError, note, quoted
 from edgehedge.instance import Instance, Missing, adopt
-from edgehedge.instance.graph import build_graph
+from edgehedge.instance.graph import Graph, build_graph
 from edgehedge.instance.weights import as_floats
 from edgehedge.parallel.resources import require_memory
+
+
+class Cells(NamedTuple):
+    """The entries of a matrix that are not blank."""
+
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    values: Floats
+
+    @classmethod
+    def of(cls, matrix: Any, name: str) -> "Cells":
+        if not hasattr(matrix, "tocoo"):
+            rows, columns = np.nonzero(is_there := ~np.isnan(matrix))
+            return cls(rows, columns, matrix[is_there])
+        places, values = _stored(matrix, name, tuple(matrix.shape))
+        return cls(*np.divmod(places, max(matrix.shape[1], 1)), values).where(~np.isnan(values))
+
+    def where(self, chosen: Any) -> "Cells":
+        return Cells(self.rows[chosen], self.columns[chosen], self.values[chosen])
 
 
 def from_matrices(
@@ -25,7 +44,7 @@ def from_matrices(
 ) -> Instance:
     """Edges are in row order. A sparse matrix's stored entries, zeros included, are its edges,
     and the others are unavailable in its stage (or 0, with missing="zero")."""
-    matrices = [first_stage, *_unstacked(scenarios)]
+    matrices = [first_stage, *unstacked(scenarios)]
     names = ["first_stage", *(f"scenarios[{index}]" for index in range(len(matrices) - 1))]
     if not hasattr(first_stage, "shape"):
         matrices[0] = first_stage = as_floats(first_stage, "first_stage")
@@ -56,6 +75,11 @@ def from_matrices(
             row[:] = values.ravel()
         if missing == "error" and np.isnan(values).any():
             raise InputError(f"{name} holds NaN; pass missing='unavailable' or missing='zero'")
+    if _looks_like_one_graph(graph, cells, weights):
+        note(
+            "the matrices are square and symmetric, but their rows "
+            "and columns are two sides here; for one graph, use Instance.from_adjacency"
+        )
     ends = np.empty((len(cells), 2), dtype=np.int32)
     ends[:, 0], ends[:, 1] = np.divmod(cells, max(shape[1], 1))
     ends[:, 1] += shape[0]
@@ -64,7 +88,26 @@ def from_matrices(
     return adopt(graph, weights[0], weights[1:], probabilities, scenario_names, missing)
 
 
-def _unstacked(scenarios: Any) -> list[Any]:
+def _looks_like_one_graph(graph: Graph, cells: NDArray[np.int64], weights: Floats) -> bool:
+    size = graph.left_count
+    if size < 2 or graph.vertices[:size] != graph.vertices[size:] or not len(cells):
+        return False
+    for some in (slice(0, 200), slice(None)):  # a few cells rule out most matrices
+        rows, columns = np.divmod(cells[some], size)
+        mirrors = columns * size + rows
+        places = np.minimum(np.searchsorted(cells, mirrors), len(cells) - 1)
+        if not np.array_equal(cells[places], mirrors) or not all(
+            np.array_equal(row[some], row[places], equal_nan=True) for row in weights
+        ):
+            return False
+    return True
+
+
+def is_frame(matrix: Any) -> bool:
+    return hasattr(matrix, "columns") and hasattr(matrix, "to_numpy")
+
+
+def unstacked(scenarios: Any) -> list[Any]:
     if scenarios is None:
         return []
     shape = getattr(scenarios, "shape", None)

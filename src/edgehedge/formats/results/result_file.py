@@ -66,7 +66,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
         **{name: getattr(result, name) for name in _FIGURES},
         "reading": options | {"bipartite": instance.bipartite},
     }
-    if result.fixed or result.forbidden or result.evaluated:
+    if result.fixed or result.forbidden or result.evaluated or result.method == "sample":
         document["restrictions"] = {
             "fixed": described(result.fixed, instance.first_stage),
             "forbidden": described(result.forbidden, instance.first_stage),
@@ -98,7 +98,8 @@ _FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes"]
 def result_version(result: Result) -> int:
     """1, unless a reader of version 1 would take the plan for an answer to another question."""
     is_new = result._statement.rules & {*RULE_KEYWORDS} or result.problem == "spanning-forest"
-    return VERSION if is_new or result.instance._facts.given else 1
+    is_read_anew = result.instance._terms.is_matrix or result.instance._terms.origin
+    return VERSION if is_new or is_read_anew or result.instance._facts.given else 1
 
 
 def charged_shortfalls(result: Result) -> list[list[dict[str, Any]]]:

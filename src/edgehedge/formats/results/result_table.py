@@ -36,17 +36,26 @@ def write_result_table(result: Result, path: FilePath) -> None:
         summary += [(name, float(value)) for name, value in figures.items() if value is not None]
     for name, edges in (("fixed", result.fixed), ("forbidden", result.forbidden)):
         summary += [(f"{name} edge", float(edge)) for edge in edges]
+    summary += [("first stage", instance._terms.today)] if instance._terms.today else []
+    summary += [("note", text) for text in result.notes]
     columns = instance.scenario_names, instance.probabilities.tolist(), result.scenario_values
     outcomes = list(zip(*columns, strict=False))  # none without a plan
     return write_sheets(
         path,
         [
-            ("plan", _HEADER, len(rows), rows),
+            ("plan", _own_header(result), len(rows), rows),
             ("scenarios", ("scenario", "probability", "value"), len(outcomes), outcomes),
             ("summary", ("name", "value"), len(summary), summary),
             *([("unmet", ("scenario", "vertex", "short"), len(unmet), unmet)] if unmet else []),
         ],
     )
+
+
+def _own_header(result: Result) -> tuple[str, ...]:
+    """With the table's own names for the ends, unless two columns would share a name."""
+    u, v = (own or usual for own, usual in zip(result.instance._terms.ends, "uv", strict=True))
+    header = tuple({"u": u, "v": v}.get(name, name) for name in _HEADER)
+    return header if len({name.casefold() for name in header}) == len(header) else _HEADER
 
 
 def to_dataframe(result: Result, library: str) -> Any:

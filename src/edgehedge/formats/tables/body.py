@@ -21,6 +21,8 @@ from edgehedge.formats.tables.table import Block, Row
 class Body:
     """One pass over a table. The first two `keys` are the columns of the edge's ends."""
 
+    marks: tuple[str, ...] = ()  # what a bulk parser may take for a blank, besides nothing
+
     def __init__(
         self, columns: Columns, keys: list[int], weights: list[int], numbers: Numbers
     ) -> None:
@@ -174,7 +176,8 @@ class Body:
         except NotANumber as error:
             if filled(row) == filled(self.columns.header):
                 raise InputError(f"{self.place(row.line)} repeats the header") from None
-            hint = "" if len(values) == 0 else "; --ignore leaves out a column that is no scenario"
+            is_hopeless = not values or names.NEVER_CALCULATED in str(error) or self.marks
+            hint = "" if is_hopeless else "; --ignore leaves out a column that is no scenario"
             self._refuse(error, row.line, self.weights[len(values)], hint)
         return values
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files import limits
@@ -16,6 +16,16 @@ from edgehedge.formats.tables.table import Row, Table
 _MEANT_AS_NUMBER = re.compile(r"[^\w#]*\d[\d., ]*\D*|#[A-Z/0]+[!?]")
 
 
+def _distinct(cells: Iterable[object]) -> Iterator[object]:
+    """Each text once; other cells may not be hashable."""
+    seen: set[str] = set()
+    for cell in cells:
+        if type(cell) is not str or cell not in seen:
+            yield cell
+        if type(cell) is str:
+            seen.add(cell)
+
+
 class Columns:
     """Hands out columns by role. `free` holds those that have none yet."""
 
@@ -24,6 +34,8 @@ class Columns:
             raise InputError(f"the table has over {limits.COLUMNS:,} columns, which is the limit")
         self.table, self.header, self.reading = table, header, reading
         self.names = [cell_text(table.label(cell)) for cell in header.cells]
+        if names.UNCALCULATED in self.names:
+            raise InputError(f"{table.unit} {header.line}: a heading is {names.NEVER_CALCULATED}")
         self.plain = [plain_name(name) for name in self.names]
         uses = Counter(self.plain)
         for column, name in enumerate(self.names):
@@ -44,7 +56,7 @@ class Columns:
     def is_text(self, column: int) -> bool:
         """Whether the column holds words, and nothing that was meant as a number."""
         words = False
-        for cell in self.cells(column):
+        for cell in _distinct(self.cells(column)):
             if is_number(cell) or _MEANT_AS_NUMBER.fullmatch(cell_text(cell)[:100]):
                 return False
             words = words or not is_blank(cell)
@@ -130,6 +142,7 @@ class Columns:
         raise InputError(
             f"cannot tell which two columns hold the ends of each edge, among "
             f"{self.listed(range(len(self.names)))}; name them with --column u=NAME --column v=NAME"
+            ", or read a matrix with --layout matrix"
         )
 
     def listed(self, columns: Collection[int]) -> str:

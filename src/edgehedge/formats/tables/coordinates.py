@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Hashable
 from statistics import fmean
+from typing import Any, TypeVar
 
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.files.output import FilePath
@@ -12,9 +13,11 @@ from edgehedge.formats.files.source import opened
 from edgehedge.formats.files.text import Text
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.containers.delimited import DelimitedTable
+from edgehedge.formats.tables.names import cell_text, word_set
 from edgehedge.formats.tables.numbers import is_number
 
-_LONGITUDE, _LATITUDE = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
+LONGITUDE, LATITUDE = word_set("lon long lng longitude"), word_set("lat latitude")
+Key = TypeVar("Key")
 
 
 def read_coordinates(path: FilePath) -> dict[Hashable, tuple[float, float]]:
@@ -30,26 +33,30 @@ def read_coordinates(path: FilePath) -> dict[Hashable, tuple[float, float]]:
             raise InputError(f"line {reader.line_num}: {error}") from None
         has_header = rows and not any(map(is_number, rows[0][1][1:3]))
         names = [name.strip().lower() for name in rows.pop(0)[1]] if has_header else []
-        across = next((at for at, name in enumerate(names) if name in {"x", *_LONGITUDE}), 1)
-        up = next((at for at, name in enumerate(names) if name in {"y", *_LATITUDE}), 2)
+        across = next((at for at, name in enumerate(names) if name in {"x", *LONGITUDE}), 1)
+        up = next((at for at, name in enumerate(names) if name in {"y", *LATITUDE}), 2)
         points: dict[Hashable, tuple[float, float]] = {}
         for line, cells in rows:
-            point = _number(cells, across, line), _number(cells, up, line)
+            point = coordinate(cells, across, f"line {line}"), coordinate(cells, up, f"line {line}")
             if points.setdefault(label := table.label(cells[0]), point) != point:
                 raise InputError(f"line {line}: {quoted(label)} already has another place")
-    if points and _LATITUDE & set(names):  # away from the equator, meridians are closer
-        squeeze = math.cos(math.radians(fmean(y for _, y in points.values())))
-        return {label: (squeeze * x, y) for label, (x, y) in points.items()}
-    return points
+    return as_map(points) if LATITUDE & set(names) else points
 
 
-def _number(cells: list[str], column: int, line: int) -> float:
-    """A coordinate has no thousands, so either mark is a decimal mark."""
+def as_map(points: dict[Key, tuple[float, float]]) -> dict[Key, tuple[float, float]]:
+    """From longitudes and latitudes: away from the equator, meridians are closer."""
+    squeeze = math.cos(math.radians(fmean(y for _, y in points.values()))) if points else 1
+    return {label: (squeeze * x, y) for label, (x, y) in points.items()}
+
+
+def coordinate(cells: list[Any], column: int, place: str) -> float:
+    """It has no thousands, so either mark is a decimal mark."""
     if column >= len(cells):
-        raise InputError(f"line {line}: a row needs a vertex, then its x and y")
+        raise InputError(f"{place}: a row needs a vertex, then its x and y")
     try:
-        if math.isfinite(number := float(cells[column].replace(",", ".").replace("−", "-"))):
+        text = cell_text(cells[column]).replace(",", ".").replace("−", "-")
+        if abs(number := float(text)) < 1e100:
             return number
     except ValueError:
         pass
-    raise InputError(f"line {line}, column {column + 1}: {quoted(cells[column])} is not a number")
+    raise InputError(f"{place}, column {column + 1}: {quoted(cells[column])} is not a number")

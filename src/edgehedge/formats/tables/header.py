@@ -7,7 +7,7 @@ from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_blank, is_number
+from edgehedge.formats.tables.numbers import is_absent, is_blank, is_number
 from edgehedge.formats.tables.table import Row, Table
 
 _LOOKED_AT = 60  # cells at each end of a long row
@@ -18,7 +18,7 @@ def find_header(table: Table, reading: Reading) -> Row:
     """The first row that names a column of weights, or else the first as full as the data."""
     if table.has_own_header:
         return table.head[0]
-    rows = [row for row in table.head if row.line <= limits.HEADER_LINE + 1 and filled(row)]
+    rows = [row for row in table.head if row.line <= limits.HEADER_LINE + 1 and is_used(row)]
     if reading.header_line is not None:
         for row in rows:
             if row.line == reading.header_line:
@@ -37,7 +37,7 @@ def find_header(table: Table, reading: Reading) -> Row:
         is_data = all(map(is_number, filled(header)[2:]))
     else:
         is_data = _is_long_data(header, column, rows)
-    if is_data and not _has_ends(header) and not reading.columns:
+    if is_data and not has_ends(header) and not reading.columns:
         raise InputError(
             f"{table.unit} {header.line} holds numbers where the header should be; add "
             f"{_EXPECTED}, or confirm this one with --header-line {header.line}"
@@ -53,7 +53,7 @@ def named_header(rows: list[Row], reading: Reading) -> Row | None:
             continue
         if below and _weight_column(below, reading) is not None:
             is_fuller = len(filled(below)) > len(filled(row)) + (not cell_text(row.cells[0]))
-            if is_fuller and not any(map(is_number, filled(below)[:3])) and not _has_ends(row):
+            if is_fuller and not any(map(is_number, filled(below)[:3])) and not has_ends(row):
                 continue  # a title, or names of groups of columns, above the names proper
         return None if _is_long_data(row, column, rows) else row
     return None
@@ -63,17 +63,21 @@ def filled(row: Row) -> list[str]:
     return [text for cell in _looked_at(row) if (text := cell_text(cell))]
 
 
+def is_used(row: Row) -> bool:
+    return any(map(cell_text, row.cells[:1])) or bool(filled(row))
+
+
 def looks_like_data(row: Row) -> bool:
     """Two labels, and then numbers only."""
     cells = filled(row)
-    return len(cells) >= 3 and all(is_number(cell) or is_blank(cell) for cell in cells[2:])
+    return len(cells) >= 3 and all(is_number(cell) or is_absent(cell) for cell in cells[2:])
 
 
 def _looked_at(row: Row) -> list[object]:
     return row.cells[:_LOOKED_AT] + row.cells[_LOOKED_AT:][-_LOOKED_AT:]
 
 
-def _has_ends(row: Row) -> bool:
+def has_ends(row: Row) -> bool:
     found = {plain_name(cell) for cell in _looked_at(row)}
     return any(found.issuperset(pair) for pair in names.END_PAIRS)
 
@@ -96,7 +100,7 @@ def _is_long_data(row: Row, column: int, rows: list[Row]) -> bool:
     is_stage = plain_name(row.cells[column]) in names.FIRST_STAGE
     has_weight = any(map(is_number, row.cells[column + 1 : column + 3]))
     words = sum(not is_number(cell) and not is_blank(cell) for cell in under)
-    follows_header = start > 0 and _has_ends(rows[start - 1]) and not _has_ends(row)
+    follows_header = start > 0 and has_ends(rows[start - 1]) and not has_ends(row)
     return is_stage and has_weight and (follows_header or words > max(1, len(under) // 2))
 
 

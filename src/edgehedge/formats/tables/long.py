@@ -13,6 +13,7 @@ from edgehedge.formats.tables.edge_numbers import EdgeNumbers, paired
 from edgehedge.formats.tables.long_stages import Stages
 from edgehedge.formats.tables.long_weights import Entries, LongWeights
 from edgehedge.formats.tables.numbers import Numbers
+from edgehedge.formats.tables.sides import Sides
 from edgehedge.formats.tables.table import Contents
 from edgehedge.formats.tables.vertices import table_graph
 from edgehedge.instance.graph import Graph
@@ -46,6 +47,10 @@ class Long:
         columns.note_ignored(remarks, "with no role in a long table")
         self.weight = roles.pop("weight")
         self.keys = {role: roles[role] for role in _KEYS if role in roles}
+        self.sides, self.heading = (
+            Sides(columns, roles["u"], roles["v"]),
+            columns.names[self.weight],
+        )
 
     def read(self, numbers: Numbers) -> Contents:
         body, edges, stages = self._begin(numbers)
@@ -53,7 +58,7 @@ class Long:
         for entries in self._entries(body, edges, stages):
             gathered.add(entries, stages.count, edges.count)
             if gathered.count > stages.count * edges.count:  # more rows than cells
-                graph = table_graph(body.ends.labels, edges.ends(), self.columns.reading.bipartite)
+                graph = table_graph(body.ends.labels, edges.ends(), self.sides.apart)
                 self._refuse_repeat(numbers, graph, set(), gathered.count)
         if body.probability_rows:
             raise InputError(
@@ -62,14 +67,14 @@ class Long:
             )
         first_stage, scenario_names, probabilities = stages.conclude()
         body.note_skipped()
-        graph = table_graph(body.ends.labels, edges.ends(), self.columns.reading.bipartite)
+        graph = table_graph(body.ends.labels, edges.ends(), self.sides.apart)
         if (weights := gathered.finish(first_stage, stages.count, edges.count)) is None:
             self._refuse_repeat(numbers, graph, first_stage, gathered.count)
         return Contents(graph, weights, scenario_names, probabilities)
 
     def _begin(self, numbers: Numbers) -> tuple[Body, EdgeNumbers, Stages]:
         body = Body(self.columns, list(self.keys.values()), [self.weight], numbers)
-        edges = EdgeNumbers(self.columns.reading.bipartite)
+        edges = EdgeNumbers(self.sides.apart)
         return body, edges, Stages(body, "probability" in self.keys)
 
     def _entries(self, body: Body, edges: EdgeNumbers, stages: Stages) -> Iterator[Entries]:

@@ -5,9 +5,14 @@ import re
 import unicodedata
 
 _PADDING = " \t\n\r\v\f\0\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+UNCALCULATED = "#UNCALCULATED!"  # stands for such a cell
+NEVER_CALCULATED = (
+    "a formula that was never calculated; open the workbook in a spreadsheet program, "
+    "recalculate it and save it"
+)
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
@@ -27,32 +32,32 @@ END_PAIRS = [
     ),
     *((f"{noun}{a}", f"{noun}{b}") for noun in ("node", "vertex") for a, b in ("12", "ab")),
 ]
-WEIGHT = _words("weight cost value profit price gain revenue reward benefit score")
-FIRST_STAGE = _words("firststage 1ststage stage1 stageone now today") | {
+WEIGHT = word_set("weight cost value profit price gain revenue reward benefit score")
+FIRST_STAGE = word_set("firststage 1ststage stage1 stageone now today") | {
     name
     for noun in WEIGHT
     for when in ("firststage", "now", "today")
     for name in (noun + when, when + noun)
 }
-SCENARIO = _words("scenario scenarios scenarioname scenarioid scen stage")
-PROBABILITY = _words("probability probabilities prob probs p chance likelihood")
-EDGE = _words("edge edgeid edgename edgekey")
-ROW_NUMBER = _words("id index idx row rowid rownumber no nr num number level0") | {""}
-TOTAL = _words("total totals grandtotal subtotal sum summe gesamt somme totale totaal")
+SCENARIO = word_set("scenario scenarios scenarioname scenarioid scen stage")
+PROBABILITY = word_set("probability probabilities prob probs p chance likelihood")
+EDGE = word_set("edge edgeid edgename edgekey")
+ROW_NUMBER = word_set("id index idx row rowid rownumber no nr num number level0") | {""}
+TOTAL = word_set("total totals grandtotal subtotal sum summe gesamt somme totale totaal")
 NEVER_SCENARIO = (
     ROW_NUMBER
     | TOTAL
     | EDGE
-    | _words("note notes comment comments remark remarks description name label key uuid")
+    | word_set("note notes comment comments remark remarks description name label key uuid")
 )
-STATISTIC = _words("mean average avg median min minimum max maximum std stdev sd count expected")
+STATISTIC = word_set("mean average avg median min minimum max maximum std stdev sd count expected")
 PERHAPS_SCENARIO = (
     STATISTIC
     | WEIGHT
     | FIRST_STAGE
     | SCENARIO
     | PROBABILITY - {"p"}
-    | _words(
+    | word_set(
         "length distance km miles capacity duration lat lon lng latitude longitude type category "
         "group code rank priority year date variance difference diff u v"
     )

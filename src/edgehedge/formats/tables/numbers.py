@@ -2,18 +2,22 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, note, quoted
-from edgehedge.formats.tables.names import cell_text
+from edgehedge.formats.reading import Reading
+from edgehedge.formats.tables.names import NEVER_CALCULATED, UNCALCULATED, cell_text
+from edgehedge.formats.tables.table import Table
 from edgehedge.instance.weights import exact_float
 
 DASHES = frozenset(("-", "--", "–", "—"))
+CROSSES = frozenset("xX×✗✘")
 BLANKS = DASHES | {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n"}
 _PLAIN_SIGNS = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
@@ -25,6 +29,7 @@ _CURRENCY = (
     r"[A-Z]{0,2}\$|[¢£¥\u20a0-\u20c0฿￠￡￥￦元円]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
 )
+T = TypeVar("T")
 _ONLY_DIGITS = re.compile(r"[0-9.eE+\- ]*")
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
@@ -44,8 +49,10 @@ class Numbers:
     be read only with this mark, makes it `settled`.
     """
 
-    def __init__(self, mark: str, *, is_given: bool, is_usual: bool = False) -> None:
-        self.mark = mark
+    def __init__(
+        self, mark: str, *, is_given: bool, is_usual: bool = False, crosses: bool = True
+    ) -> None:
+        self.mark, self.crosses = mark, crosses
         self.settled = is_given or is_usual
         self._is_given, self._is_usual = is_given, is_usual
         self.dashes = False
@@ -75,6 +82,16 @@ class Numbers:
         if text.lower() in BLANKS:
             self.dashes |= text in DASHES
             return math.nan
+        if text in CROSSES:
+            if not self.crosses:
+                raise NotANumber(
+                    f"{quoted(text)} means unavailable, which --missing zero or error rules out; "
+                    "write inf for a cost, or -inf for a value"
+                )
+            self.dashes = True
+            return math.nan
+        if text == UNCALCULATED:
+            raise NotANumber(f"{text} is {NEVER_CALCULATED}")
         value, other = _parsed(text, self.mark), _parsed(text, self._other)
         if value is None:
             if other is not None:
@@ -95,7 +112,7 @@ class Numbers:
     def probability(self, cell: Any) -> float:
         """NaN for a blank. No probability has thousands, so a mark in one is the decimal mark."""
         chance = math.nan
-        if not isinstance(cell, str):
+        if not isinstance(cell, str) or cell == UNCALCULATED:
             chance = self.weight(cell)
         elif (text := cell_text(cell).translate(_PLAIN_SIGNS)).lower() not in BLANKS:
             top, slash, bottom = text.replace(",", ".").removesuffix("%").partition("/")
@@ -127,6 +144,33 @@ class Numbers:
             )
 
 
+def with_either_mark(
+    read: Callable[[Numbers], T], table: Table, reading: Reading
+) -> tuple[T, Numbers]:
+    """Tries the decimal point, and starts again at the first cell that needs a decimal comma."""
+    clashes = []
+    for mark in reading.decimal or ".,":
+        # Between commas, and in typed data, a point is a decimal point unless a cell says not.
+        is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
+        is_given, crosses = reading.decimal is not None, reading.missing == "unavailable"
+        numbers = Numbers(mark, is_given=is_given, is_usual=is_usual, crosses=crosses)
+        try:
+            contents = read(numbers)
+        except OtherMark as clash:
+            clashes.append(str(clash))
+        else:
+            numbers.conclude(table.delimiter)
+            return contents, numbers
+    if reading.decimal:
+        raise InputError(f"{clashes[0]}, but --decimal is {reading.decimal!r}")
+    raise InputError(f"{clashes[0]}, but {clashes[1]}; use one decimal mark throughout")
+
+
+def is_absent(cell: Any) -> bool:
+    """Whether a cell among weights is blank or crossed out. Elsewhere x is a word."""
+    return is_blank(cell) or cell_text(cell) in CROSSES
+
+
 def is_blank(cell: Any) -> bool:
     """Whether a cell holds no weight. A label such as NA is not blank: see `Table.label`."""
     return cell_text(cell).lower() in BLANKS
@@ -134,9 +178,14 @@ def is_blank(cell: Any) -> bool:
 
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        text = cell_text(cell)
-        return any(_parsed(text, mark) is not None for mark in ".,")
+        return len(cell) < 500 and _reads_as_number(cell)
     return hasattr(cell, "__float__") and not is_blank(cell)
+
+
+@lru_cache(maxsize=4096)  # a table's first rows are looked at many times
+def _reads_as_number(cell: str) -> bool:
+    text = cell_text(cell)
+    return any(_parsed(text, mark) is not None for mark in ".,")
 
 
 def _parsed(text: str, mark: str) -> tuple[float, str | None] | None:

@@ -3,51 +3,66 @@
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import InputError, counted, note
+from edgehedge.errors import counted, note
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import find_header
 from edgehedge.formats.tables.long import Long, is_long
-from edgehedge.formats.tables.numbers import Numbers, OtherMark
-from edgehedge.formats.tables.table import Contents, Table
+from edgehedge.formats.tables.matrix import read_matrix
+from edgehedge.formats.tables.matrix_shape import matrix_shape
+from edgehedge.formats.tables.matrix_stack import stacked_instance
+from edgehedge.formats.tables.numbers import with_either_mark
+from edgehedge.formats.tables.table import Table
+from edgehedge.formats.tables.vocabulary import cost_heading
 from edgehedge.formats.tables.wide import Wide
-from edgehedge.instance import Instance, adopt
+from edgehedge.instance import Instance, adopt, derived
+from edgehedge.instance.terms import Terms
 
 
 def read_table(table: Table, reading: Reading) -> Instance:
-    columns = Columns(table, find_header(table, reading), reading)
-    layout = Long(columns) if is_long(columns) else Wide(columns)
-    (graph, weights, names, chances), numbers = _with_either_mark(layout, table, reading)
-    numbers.conclude(table.delimiter)
-    if not len(graph.ends):
-        note("the table has no edges")
-    instance = adopt(graph, weights[0], weights[1:], chances, names, reading.missing)
-    if reading.missing == "unavailable":
-        note_blanks(weights[0], weights[1:], dashes=numbers.dashes)
-    return instance
+    shape = matrix_shape(table, reading)
+    if shape is None or not shape.is_matrix:
+        instance = _read_edges(table, reading)
+        if shape is not None:
+            note(
+                "the table was read as a row for each edge, with its ends first; if it is a "
+                "matrix, with a column for each vertex of one side, use --layout matrix"
+            )
+        return instance
+    if shape.could_be_edges:
+        note(
+            "the table was read as a matrix; if it has a row for each edge, and its second column "
+            "holds labels, use --layout wide"
+        )
+    return stacked_instance({"": read_matrix(table, shape, reading)}, None, reading)
 
 
 def note_blanks(now: Floats, later: Floats, *, dashes: bool = False) -> None:
     if blanks := sum(int(np.count_nonzero(np.isnan(row))) for row in (now, *later)):
         note(
-            f"{counted(blanks, 'blank or absent weight')}{', dashes included,' if dashes else ''} "
+            f"{counted(blanks, 'blank or absent weight')}"
+            f"{', crosses and dashes included,' if dashes else ''} "
             "read as unavailable; --missing zero reads a blank as 0"
         )
 
 
-def _with_either_mark(
-    layout: Long | Wide, table: Table, reading: Reading
-) -> tuple[Contents, Numbers]:
-    """Tries the decimal point, and starts again at the first cell that needs a decimal comma."""
-    clashes = []
-    for mark in reading.decimal or ".,":
-        # Between commas, and in typed data, a point is a decimal point unless a cell says not.
-        is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
-        numbers = Numbers(mark, is_given=reading.decimal is not None, is_usual=is_usual)
-        try:
-            return layout.read(numbers), numbers
-        except OtherMark as clash:
-            clashes.append(str(clash))
-    if reading.decimal:
-        raise InputError(f"{clashes[0]}, but --decimal is {reading.decimal!r}")
-    raise InputError(f"{clashes[0]}, but {clashes[1]}; use one decimal mark throughout")
+def _read_edges(table: Table, reading: Reading) -> Instance:
+    columns = Columns(table, find_header(table, reading), reading)
+    layout = Long(columns) if is_long(columns) else Wide(columns)
+    (graph, weights, names, chances), numbers = with_either_mark(layout.read, table, reading)
+    if not len(graph.ends):
+        note("the table has no edges")
+    graph, may_have_sides = layout.sides.settled(graph)
+    instance = adopt(graph, weights[0], weights[1:], chances, names, reading.missing)
+    if reading.missing == "unavailable":
+        note_blanks(weights[0], weights[1:], dashes=numbers.dashes)
+    is_wide = isinstance(layout, Wide)
+    terms = Terms(
+        layout="wide" if is_wide else "long",
+        ends=("", "") if layout.sides.headings == ("u", "v") else layout.sides.headings,
+        today=layout.heading if is_wide else "",
+        cost_heading=cost_heading([layout.heading, *names[:50]]),
+        may_have_sides=may_have_sides,
+        names_sides=layout.sides.apart,
+    )
+    return derived(instance, _terms=terms)

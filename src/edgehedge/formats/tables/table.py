@@ -1,7 +1,7 @@
 """What every table format gives the reading layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgehedge.arrays import Floats, Indices
@@ -29,6 +29,17 @@ class Block(NamedTuple):
     numbers: Floats
 
 
+class Tally(NamedTuple):
+    """Rows of a log, as a count for each pair of positions among `periods` and `labels`."""
+
+    lines: Sequence[int]
+    periods: list[str]
+    labels: list[Any]
+    period_codes: Any
+    label_codes: Any
+    counts: Any
+
+
 class Contents(NamedTuple):
     """What a table held. Row 0 of `weights` is the first stage."""
 
@@ -50,6 +61,16 @@ class Table(ABC):
     @abstractmethod
     def parts(self, body: "Body") -> Iterator[list[Row] | Block]:
         """All rows in order. A plain stretch may come as a `Block`, if `body.is_plain` agrees."""
+
+    @abstractmethod
+    def rows(self) -> Iterator[list[Row]]:
+        """All rows in order, some at a time."""
+
+    def tallies(
+        self, header: Row, when: int, where: int, is_daily: bool, is_period: Callable[[str], bool]
+    ) -> Iterator[list[Row] | Tally]:
+        """`rows`, of a log. A stretch may come counted, if `is_period` accepts all its periods."""
+        return self.rows()
 
     def label(self, cell: Any) -> Hashable:
         """The label in a cell; None if it is blank."""

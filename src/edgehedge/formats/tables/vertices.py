@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from edgehedge.arrays import Indices
-from edgehedge.errors import counted, note, quoted
+from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.tables import names
 from edgehedge.instance.graph import Graph, coded_graph
 
@@ -16,8 +16,14 @@ _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b-\u200f\u2060\ufeff]"
 
 def table_graph(labels: Sequence[Hashable], codes: Indices, bipartite: bool) -> Graph:
     graph = coded_graph(labels, codes, None, bipartite)
-    note_lookalikes(graph)
+    check_labels(graph)
     return graph
+
+
+def check_labels(graph: Graph) -> None:
+    if names.UNCALCULATED in graph.vertices:
+        raise InputError(f"a label is {names.NEVER_CALCULATED}")
+    note_lookalikes(graph)
 
 
 def note_lookalikes(graph: Graph) -> None:
@@ -25,7 +31,7 @@ def note_lookalikes(graph: Graph) -> None:
     for side in (graph.vertices[: graph.left_count], graph.vertices[graph.left_count :]):
         first: dict[Hashable, Hashable] = {}
         for label in () if _surely_unremarkable(side) else side:
-            if (other := first.setdefault(_likeness(label), label)) is not label:
+            if (other := first.setdefault(likeness(label), label)) is not label:
                 alike.append(f"{quoted(other)} and {quoted(label)}")
         for word in sorted(names.TOTAL.intersection(first)):
             note(f"{quoted(first[word])} was read as a vertex; if its row holds totals, delete it")
@@ -54,7 +60,7 @@ def _surely_unremarkable(labels: Sequence[Any]) -> bool:
     return is_tidy and is_distinct and words.isdisjoint(names.TOTAL | _PROBABILITY)
 
 
-def _likeness(label: Hashable) -> str:
+def likeness(label: Hashable) -> str:
     text = label if isinstance(label, str) else names.cell_text(label)
     if text.isascii() and text.isalnum():
         return text.lower()

@@ -7,12 +7,13 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, note, quoted
-from edgehedge.formats.tables import names
+from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.grid import Grid
 from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.numbers import Numbers
+from edgehedge.formats.tables.sides import Sides
 from edgehedge.formats.tables.table import Contents
 from edgehedge.formats.tables.vertices import table_graph
 from edgehedge.formats.tables.wide_columns import wide_columns
@@ -23,6 +24,8 @@ class Wide:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.roles = wide_columns(columns)
+        self.sides = Sides(columns, *self.roles.ends)
+        self.heading = columns.names[self.roles.first_stage]
 
     def read(self, numbers: Numbers) -> Contents:
         roles = self.roles
@@ -41,7 +44,8 @@ class Wide:
                 for stage in np.flatnonzero(blank.any(axis=1)):
                     blank_lines.setdefault(body.weights[stage], lines[blank[stage].argmax()])
         chances = self._probabilities(body)
-        kept = self._scenarios(chances)
+        grid.reserve(len(body.weights), count)
+        kept = self._scenarios(chances, grid.rows[:, : min(count, doubts.SAMPLE)].copy())
         if blanks := [(blank_lines[c], c) for c in (roles.first_stage, *kept) if c in blank_lines]:
             raise body.blank_error(*min(blanks))
         body.note_skipped()
@@ -55,7 +59,7 @@ class Wide:
                 f"out with --ignore {self.columns.reference(kept[-1])}, or add a probability row"
             )
         return Contents(
-            table_graph(body.ends.labels, codes, self.columns.reading.bipartite),
+            table_graph(body.ends.labels, codes, self.sides.apart),
             weights,
             [self.columns.names[column] for column in kept],
             [chances[column] for column in kept] if chances else None,
@@ -85,22 +89,36 @@ class Wide:
             )
         return chances
 
-    def _scenarios(self, chances: dict[int, float]) -> list[int]:
+    def _scenarios(self, chances: dict[int, float], sample: Floats) -> list[int]:
         columns, kept = self.columns, self.roles.scenarios
         if chances:
             columns.note_ignored([c for c in kept if c not in chances], "without a probability")
             kept = list(chances)
-        elif doubtful := self.roles.doubtful:
-            raise InputError(
-                f"{columns.title(doubtful[0])} holds numbers, but does not look like a scenario; "
-                f"leave it out with --ignore {columns.reference(doubtful[0])}, or confirm the "
-                "scenarios with --scenario NAME for each, or with a probability row"
-            )
+        elif columns.reading.scenarios is None:
+            kept = self._without_doubts(sample)
         for name, count in Counter(columns.names[column] for column in kept).most_common(1):
             if count > 1:
                 first, second, *_ = (c + 1 for c in kept if columns.names[c] == name)
                 raise InputError(f"columns {first} and {second} are both named {quoted(name)}")
         return kept
+
+    def _without_doubts(self, sample: Floats) -> list[int]:
+        columns, stages = self.columns, [self.roles.first_stage, *self.roles.scenarios]
+        found = doubts.doubts([columns.names[column] for column in stages], sample)
+        dropped = {stages[at] for at, doubt in found.items() if doubt.is_settled}
+        for column in (column for column in self.roles.doubtful if column not in dropped):
+            raise InputError(
+                f"{columns.title(column)} holds numbers, but does not look like a scenario; "
+                f"leave it out with --ignore {columns.reference(column)}, or confirm the "
+                "scenarios with --scenario NAME for each, or with a probability row"
+            )
+        doubts.note_doubts(
+            {columns.title(stages[at]): doubt for at, doubt in found.items()},
+            "scenario",
+            "--scenario NAME for each scenario, or a probability row, overrules this",
+            "--ignore NAME leaves a column out",
+        )
+        return [column for column in stages[1:] if column not in dropped]
 
 
 def _check_last_row(body: Body, codes: list[int], weights: Floats, line: int) -> None:

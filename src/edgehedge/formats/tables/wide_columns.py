@@ -5,11 +5,15 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from edgehedge.errors import InputError, note
-from edgehedge.formats.tables import names
+from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import NotANumber, Numbers
+from edgehedge.formats.tables.numbers import NotANumber, Numbers, is_number
+from edgehedge.formats.tables.table import Row
+from edgehedge.formats.tables.vocabulary import words
 from edgehedge.instance.probabilities import sums_to_one
 
 
@@ -62,10 +66,13 @@ def _first_stage(columns: Columns, roles: dict[str, int]) -> int:
     free = [column for column in columns.free if columns.plain[column] not in names.NEVER_SCENARIO]
     unclaimed_ends = sum(role not in roles for role in "uv")
     by_position = free[unclaimed_ends:][:1]
+    if not columns.named(names.WEIGHT):
+        by_position = _past_other_quantities(columns, free[unclaimed_ends:])[:1]
     if not (candidates := columns.named(names.WEIGHT)[:1] or by_position):
         raise InputError(
             "a table needs columns for the two ends of each edge and for its first-stage weight, "
-            f"and this one has {columns.listed(range(len(columns.names)))}"
+            f"and this one has {columns.listed(range(len(columns.names)))}; --layout matrix reads "
+            "a matrix"
         )
     (found,) = candidates
     if columns.is_text(found):
@@ -79,7 +86,38 @@ def _first_stage(columns: Columns, roles: dict[str, int]) -> int:
             "--column first_stage=NAME chooses"
         )
     columns.take(candidates)
+    for column in (c for c in columns.free if words(columns.names[c]) & {"now", "today"}):
+        if not words(columns.names[found]) & {"now", "today"}:
+            note(f"{columns.title(column)} speaks of today, but was not read as the first stage")
+        break
     return found
+
+
+def _past_other_quantities(columns: Columns, free: list[int]) -> list[int]:
+    """`free`, from the first column that may hold today's weights."""
+    numeric = [column for column in free[:40] if not columns.is_text(column)]
+    if len(numeric) < 2 or numeric[0] != free[0]:
+        return free
+    sample = np.array([[_roughly(row, c) for row in columns.sample[:30]] for c in numeric])
+    found = doubts.doubts([columns.names[column] for column in numeric], sample, False)
+    skipped = next(at for at in range(len(numeric)) if at not in found or not found[at].is_settled)
+    doubts.note_doubts(
+        {columns.title(numeric[at]): found[at] for at in range(skipped + 1) if at in found},
+        "first-stage weight",
+        "--column first_stage=NAME overrules this",
+        "--ignore NAME leaves a column out",
+    )
+    columns.take(numeric[:skipped])
+    return numeric[skipped:]
+
+
+def _roughly(row: Row, column: int) -> float:
+    """A cell's size, before the table's decimal mark is known."""
+    cell = row.cells[column] if column < len(row.cells) else None
+    for mark in ".," if is_number(cell) else "":
+        with suppress(NotANumber):
+            return Numbers(mark, is_given=True).weight(cell)
+    return math.nan
 
 
 def _with_probabilities(columns: Columns, now: int) -> list[int] | None:

@@ -6,16 +6,18 @@ import numpy as np
 
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.analysis.yardsticks import Comparison, compare
-from edgehedge.errors import counted, printable
+from edgehedge.errors import printable
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.report import rules, words
 from edgehedge.report.figures import percent
+from edgehedge.report.page.ledger import ledger
 from edgehedge.report.page.table import edge_rows
 from edgehedge.report.pictures import charts
-from edgehedge.report.pictures.graph import edge_points, graph_figure
+from edgehedge.report.pictures.graph import edge_points, graph_figure, vertex_points
 from edgehedge.report.pictures.view import View, choose_view
 from edgehedge.report.terminal import edge_name
+from edgehedge.report.understanding import pair_heading, understood
 from edgehedge.report.words import rounded
 from edgehedge.result import Coordinates, Result
 
@@ -40,16 +42,18 @@ def contents(
         if problem is not None or result.problem in PROBLEMS:
             others = compare(result, problem, threads)
             figures["comparison"] = charts.comparison_figure(result, others)
-    if result.value is not None and not result.evaluated:
+    if result.value is not None and result.history and not result.evaluated:
         figures["history"] = charts.history_figure(result)
     picked = _picked(result, view)
-    sizes = [
-        counted(len(instance.vertices), "vertex", "vertices"),
-        counted(len(instance.ends), "edge"),
-        counted(len(instance.scenarios), "scenario"),
-    ]
+    paper = others.paper if others else {}
     return {
-        "facts": f"{result.problem.replace('-', ' ')}; {', '.join(sizes)}",
+        "understood": understood(result),
+        "ends": list(map(printable, instance._terms.ends)),
+        "pair": pair_heading(instance, " – "),
+        "today": printable(instance._terms.today.removesuffix("first_stage"))
+        or f"{words.outcome_noun(result).capitalize()} now",
+        **ledger(result),
+        "methods": [(name, rounded(value)) for name, value in paper.items()],
         "decision": words.decision(result),
         "assurance": words.assurance(result),
         "noun": words.outcome_noun(result),
@@ -79,16 +83,26 @@ def _cards(
     values, chances = outcomes(result)
     worst = int(np.argmax((values == spread.worst) & (chances > 0)))
     name = printable(result.instance.scenario_names[worst])
-    cards = [("Worst case", rounded(spread.worst), f"in {name}")]
-    cards.append(("A bad day", rounded(spread.cvar), rules.bad_day(spread.tail)))
+    cards = []
     sign = -1 if result.sense == "minimize" else 1
 
     def lead(value: float, other: float) -> str:
         return rounded(0.0 if abs(value - other) <= 1e-12 * abs(value) else sign * (value - other))
 
-    if others and others.mean_value is not None:
-        gain = lead(result.value, others.mean_value)
-        cards.append(("Hedging gains", gain, "over planning for the mean"))
+    for heading, other, meaning in (
+        ()
+        if others is None
+        else (
+            ("Committing gains", others.waiting, "simply waiting"),
+            ("Hedging gains", others.mean_value, "planning for the mean"),
+        )
+    ):
+        if other is None:
+            cards.append((heading, "–", f"{meaning} gives no plan"))
+        else:
+            cards.append((heading, lead(result.value, other), f"over {meaning}"))
+    cards.append(("Worst case", rounded(spread.worst), f"in {name}"))
+    cards.append(("A bad day", rounded(spread.cvar), rules.bad_day(spread.tail)))
     if others and others.wait_and_see is not None:
         gain = lead(others.wait_and_see, result.value)
         cards.append(("Foresight would gain", gain, "if the scenario were known now"))
@@ -116,7 +130,9 @@ def _completions(result: Result, view: View, picked: list[int]) -> dict[str, Any
     """For the picker: the drawn edges that any scenario adds, and which each one adds."""
     stages = [np.intersect1d(result.second_stage[scenario], view.edges) for scenario in picked]
     used = np.unique(np.concatenate([view.edges[:0], *stages])).astype(np.int32)
+    terminals = rules.terminals(result)
     return {
+        "terminals": [vertex_points(view, terminals[at]) for at in picked] if terminals else None,
         "shapes": edge_points(result, view, used).tolist(),
         "names": [edge_name(result.instance, edge) for edge in used.tolist()],
         "scenarios": [

@@ -8,11 +8,15 @@ const traceOf = (role) => data.figures.graph.data.findIndex((trace) => trace.met
 const MOST_LISTED = 30;
 const MOST_NAMES = 250;
 
-function showScenario() {
+async function showScenario() {
   const scenario = data.scenarios[byId("scenario").value];
   const added = scenario ? scenario.added : [];
   const along = (axis) => added.flatMap((edge) => [...data.shapes[edge][axis], null]);
   describe(scenario);
+  if (data.terminals && traceOf("terminals") >= 0) {
+    const [x, y] = data.terminals[byId("scenario").value] ?? [[], []];
+    await Plotly.restyle(graph, { x: [x], y: [y] }, traceOf("terminals"));
+  }
   return Plotly.restyle(graph, { x: [along(0)], y: [along(1)] }, traceOf("added"));
 }
 
@@ -86,6 +90,16 @@ function setUpTable() {
   refresh();
 }
 
+function plot(id) {
+  const figure = data.figures[id];
+  const zooms = id === "graph" && data.form !== "columns";
+  const modeBarButtons = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d", "toImage"]];
+  const config = { responsive: true, displaylogo: false, displayModeBar: zooms, modeBarButtons };
+  byId(id).style.height = `${figure.layout.height}px`;
+  delete figure.layout.height; // with a height of its own, a plot does not follow the window
+  return Plotly.newPlot(id, { ...figure, config });
+}
+
 async function draw() {
   const { layout, data: traces } = data.figures.graph;
   if (data.form !== "columns") layout.height = Math.min(layout.height, 1.2 * graph.clientWidth);
@@ -100,13 +114,10 @@ async function draw() {
     const look = { mode: "markers+text", hoverinfo: "skip", marker, textfont };
     traces.push({ meta: "names", x: [], y: [], ...look });
   }
-  for (const [id, figure] of Object.entries(data.figures)) {
-    const zooms = id === "graph" && data.form !== "columns";
-    const modeBarButtons = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d", "toImage"]];
-    const config = { responsive: true, displaylogo: false, displayModeBar: zooms, modeBarButtons };
-    byId(id).style.height = `${figure.layout.height}px`;
-    delete figure.layout.height; // with a height of its own, a plot does not follow the window
-    await Plotly.newPlot(id, { ...figure, config });
+  for (const id of Object.keys(data.figures)) {
+    const fold = byId(id).closest("details"); // which has no width until it is opened
+    if (fold && !fold.open) fold.addEventListener("toggle", () => plot(id), { once: true });
+    else await plot(id);
   }
   if (vertices && vertices.x.length) {
     await nameVertices();

@@ -42,7 +42,7 @@ def edge_rows(result: Result, losses: dict[int, float]) -> list[Row]:
     now, later = instance.first_stage[shown], _mean_later(instance, shown)
     lost = np.array([losses.get(edge, np.nan) for edge in shown.tolist()])
     rows = []
-    for edge, *figures in zip(shown.tolist(), *map(_column, (now, later, lost)), strict=True):
+    for edge, *figures in zip(shown.tolist(), *map(aligned, (now, later, lost)), strict=True):
         u, v = (printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
         decision = f"Add later in {percent(chance[edge])}" if is_added[edge] else "Not used"
         if is_committed[edge]:
@@ -63,12 +63,12 @@ def _mean_later(instance: Instance, edges: NDArray[np.intp]) -> Floats:
     return total / np.where(chance > 0, chance, np.nan)
 
 
-def _column(numbers: Floats) -> list[str]:
+def aligned(numbers: Floats, digits: int = 3) -> list[str]:
     """With the same decimals throughout, so that the digits line up."""
     finite = numbers[np.isfinite(numbers)]
     typical = float(np.median(np.abs(finite[finite != 0]))) if finite.any() else 1.0
-    most = max(0, 2 - math.floor(math.log10(typical)))
-    if most > 7 or typical > 1e15:
+    most = max(0, digits - 1 - math.floor(math.log10(typical)))
+    if most > digits + 4 or typical > 1e15:
         return [rounded(x if math.isfinite(x) else None) for x in numbers.tolist()]
     exact = (d for d in range(most) if np.allclose(finite, finite.round(d), 1e-12, 1e-12))
     decimals = next(exact, most)

@@ -68,6 +68,11 @@ def _round_bins(values: Floats) -> Floats:
     return np.arange(first, last + 2, dtype=np.float64) * width
 
 
+def _room(low: float, high: float) -> float:
+    """An axis across mere rounding has no ticks, and Plotly cannot then place its title."""
+    return high - low if high - low > 1e-9 * abs(high) else abs(high) * 0.02 or 1.0
+
+
 def history_figure(result: Result) -> Figure:
     history = result.history
     traces = [
@@ -90,7 +95,7 @@ def history_figure(result: Result) -> Figure:
     values = [point.value for point in history if point.value is not None]
     if values and result.bound is not None:
         low, high = min(*values, result.bound), max(*values, result.bound)
-        room = high - low or abs(high) * 0.02 or 1.0
+        room = _room(low, high)
         below, above = (1.0, 0.1) if result.sense == "minimize" else (0.1, 1.0)
         yaxis["range"] = [low - below * room, high + above * room]
     xaxis = style.axis("Seconds", exponentformat="none")
@@ -102,7 +107,6 @@ def comparison_figure(result: Result, others: Comparison) -> Figure:
     rows = {
         "Perfect foresight": others.wait_and_see,
         "<b>This plan</b>": result.value,
-        **{f"Method {method}": value for method, value in others.paper.items()},
         "Plan for the mean": others.mean_value,
         "Decide all now": others.all_now,
         "Wait for all": others.waiting,
@@ -112,7 +116,7 @@ def comparison_figure(result: Result, others: Comparison) -> Figure:
     names = sorted(known, key=lambda name: sign * float(f"{known[name]:.10g}"))
     values = [known[name] for name in names]
     low, high = min(values), max(values)
-    room = high - low or abs(high) * 0.02 or 1.0
+    room = _room(low, high)
     dots = {
         "type": "scatter",
         "mode": "markers+text",
@@ -131,4 +135,4 @@ def comparison_figure(result: Result, others: Comparison) -> Figure:
     names += [f"{name}: no plan" for name in rows if name not in known]
     title = goal_title(result)
     xaxis = style.axis(title, range=[low - room / 12, high + room / 12], nticks=5)
-    return style.figure_of([dots], 330, xaxis=xaxis, yaxis=style.named_axis(names))
+    return style.figure_of([dots], 260, xaxis=xaxis, yaxis=style.named_axis(names))

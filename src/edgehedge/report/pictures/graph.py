@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from edgehedge.arrays import Indices
+from edgehedge.report import rules
 from edgehedge.report.pictures import style
 from edgehedge.report.pictures.style import Figure, literal
 from edgehedge.report.pictures.view import View
@@ -15,7 +16,7 @@ _MOST_LABELLED = 40
 
 
 def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
-    """The page's script finds the traces `added` and `vertices` by their `meta`."""
+    """The page's script finds the traces `added`, `vertices` and `terminals` by their `meta`."""
     count = len(view.vertices)
     width = 4.0 if count <= 150 else 2.5 if count <= 1000 else 1.8
     added = [] if scenario is None else result.second_stage[scenario]
@@ -30,6 +31,12 @@ def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
     if view.form == "matrix":
         return style.figure_of(traces, 620, **_matrix_axes(result, view))
     traces.append(_vertices(result, view))
+    if terminals := rules.terminals(result):
+        is_known = scenario is not None or not result.instance.scenario_names
+        x, y = vertex_points(view, terminals[scenario or 0]) if is_known else ([], [])
+        marker = {"symbol": "square-open", "size": 15, "color": style.INK, "line": {"width": 2}}
+        look = {"mode": "markers", "marker": marker, "hoverinfo": "skip", "name": "To connect"}
+        traces.append({"type": "scatter", "meta": "terminals", "x": x, "y": y, **look})
     if view.form == "columns":
         left, right = _side_names(result, view, 16, 2)
         rows = max(len(left), len(right))
@@ -54,6 +61,11 @@ def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
         xaxis={"visible": False},
         yaxis={"visible": False, "scaleanchor": "x" if view.keeps_shape else False},
     )
+
+
+def vertex_points(view: View, vertices: Indices) -> Any:
+    """The x values and the y values of those that are drawn."""
+    return view.points[np.intersect1d(vertices, view.vertices)].T.tolist()
 
 
 def edge_points(result: Result, view: View, edges: Sequence[int] | Indices) -> Any:

@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.instance import Instance
+from edgehedge.report import rules
 from edgehedge.report.pictures import layout
 from edgehedge.result import Coordinates, Result
 
@@ -38,9 +39,10 @@ class View:
 def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     instance = result.instance
     count, ends = len(instance.vertices), instance.ends
-    is_right = _sides(instance)
+    is_right = None if rules.terminals(result) else _sides(instance)
+    is_placed = coordinates is not None or instance._points is not None
     is_dense = len(ends) > 5 * count
-    is_whole = count <= _MOST_VERTICES or (is_dense and is_right is not None and not coordinates)
+    is_whole = count <= _MOST_VERTICES or (is_dense and is_right is not None and not is_placed)
     drawn = np.ones(count, dtype=bool) if is_whole else _part(result)
     vertices = np.flatnonzero(drawn).astype(np.int32)
     edges = np.flatnonzero(drawn[ends].all(axis=1)).astype(np.int32)
@@ -54,6 +56,8 @@ def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     form: Literal["free", "columns", "matrix"] = "free"
     if coordinates is not None:
         points = checked_points(instance, coordinates)
+    elif instance._points is not None:
+        points = instance._points
     elif is_right is not None and (rows := _rows(is_right[vertices])).max() < _MOST_ROWS:
         side = is_right[vertices].astype(int)
         sizes = np.bincount(side, minlength=2)
@@ -71,7 +75,7 @@ def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     shows_unused = len(edges) <= _MOST_EDGES and form != "matrix"
     if not shows_unused:
         captions.append("Edges that are not chosen are left out.")
-    keeps_shape = coordinates is not None or len(edges) <= 3 * len(vertices)
+    keeps_shape = is_placed or len(edges) <= 3 * len(vertices)
     return View(form, vertices, edges, points, shows_unused, keeps_shape, " ".join(captions))
 
 

@@ -1,10 +1,12 @@
-"""CSV and TSV. Python's parser has the last word; Polars speeds through the plain stretches."""
+"""CSV and TSV. Python's parser has the last word; faster ones speed through the plain stretches."""
 
 import csv
 import io
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -16,10 +18,10 @@ from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.containers.polars_support import polars_can_run
 from edgehedge.formats.tables.header import filled, named_header
-from edgehedge.formats.tables.names import cell_text
+from edgehedge.formats.tables.names import cell_text, plain_name
 from edgehedge.formats.tables.numbers import is_number
 from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table
+from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table, Tally
 from edgehedge.instance import Instance
 
 _DELIMITERS = ",;\t|"
@@ -44,7 +46,8 @@ class DelimitedTable(Table):
     unit = "line"
     delimiter: str
 
-    def __init__(self, source: Source, reading: Reading) -> None:
+    def __init__(self, source: Source, reading: Reading, headings: Collection[str] = ()) -> None:
+        """`headings` are given for a table that may be narrow: words that its header may have."""
         self._text = Text(source, reading.encoding)
         self._size = source.size
         start = b""
@@ -55,10 +58,11 @@ class DelimitedTable(Table):
         self.likely_height = int(1.05 * self._size * count_lines(start) / max(len(start), 1))
         declared = re.match(rb'"?sep=([\t -~])"?[,;]*[\r\n]', start, re.IGNORECASE)
         self._first_line = 2 if declared else 1
+        fit = partial(_narrow_fit, start, headings) if headings else partial(_fit, start, reading)
         self.delimiter = (
             _checked_delimiter(reading.delimiter or {"tsv": "\t"}.get(reading.format or ""))
             or _checked_delimiter(declared[1].decode() if declared else None)
-            or max(_DELIMITERS, key=lambda delimiter: _fit(start, delimiter, reading))
+            or max(_DELIMITERS, key=fit)
         )
         self.head = _first_rows(start, self.delimiter, HEAD_ROWS)[self._first_line - 1 :]
 
@@ -69,18 +73,35 @@ class DelimitedTable(Table):
 
     def parts(self, body: Body) -> Iterator[list[Row] | Block]:
         bulk = None
-        pieces = self._text.pieces(_piece_size(len(body.columns.names)))
         if self._size >= BULK_FROM and polars_can_run():
             from edgehedge.formats.tables.containers.delimited_bulk import BulkParser
 
             bulk = BulkParser(body, self.delimiter)
-            pieces = bulk.parsing_ahead(pieces)
+        return self._stretches(body.columns.header.line, _piece_size(len(body.columns.names)), bulk)
+
+    def rows(self) -> Iterator[list[Row]]:
+        return self._stretches(0, _piece_size(0), None)
+
+    def tallies(
+        self, header: Row, when: int, where: int, is_daily: bool, is_period: Callable[[str], bool]
+    ) -> Iterator[list[Row] | Tally]:
+        if self._size < _SMALL:
+            return self.rows()
+        from edgehedge.formats.tables.containers.delimited_tally import TallyParser
+
+        bulk = TallyParser(self.delimiter, len(header.cells), (when, where), is_daily, is_period)
+        return self._stretches(header.line, _piece_size(0), bulk, helpers=2)
+
+    def _stretches(self, header_line: int, size: int, bulk: Any, helpers: int = 1) -> Iterator[Any]:
+        """Lists of rows, and whatever `bulk` makes of the stretches that it accepts."""
+        pieces = self._text.pieces(size)
+        pieces = bulk.parsing_ahead(pieces, helpers) if bulk else pieces
         line, unfinished = 1, b""
         for piece in pieces:
             waiting = [piece]
             while waiting:
                 piece = waiting.pop()
-                in_body = line > body.columns.header.line and not unfinished
+                in_body = line > header_line and not unfinished
                 if bulk and in_body and (block := bulk.parse(piece, line)):
                     line += len(block.lines)
                     yield block
@@ -102,7 +123,7 @@ def _piece_size(width: int) -> int:
 
 def _split(piece: bytes, evenly: bool) -> list[bytes]:
     """Whole lines: in eighths, so that an odd row slows down few others, or a small first part."""
-    step = len(piece) // 8 if evenly else _SMALL
+    step = len(piece) // 8 if evenly else _SMALL // 16
     cuts = [0]
     while len(piece) > 4 * _SMALL and (evenly or len(cuts) == 1):
         if not 0 < (cut := piece.find(b"\n", cuts[-1] + step) + 1) < len(piece):
@@ -144,7 +165,16 @@ def _first_rows(start: bytes, delimiter: str, count: int) -> list[Row]:
     return rows
 
 
-def _fit(start: bytes, delimiter: str, reading: Reading) -> tuple[bool, int, int]:
+def _narrow_fit(start: bytes, headings: Collection[str], delimiter: str) -> tuple[bool, int, int]:
+    with suppress(InputError):
+        rows = [row for row in _first_rows(start, delimiter, 100) if len(row.cells) > 1]
+        is_named = any(plain_name(text) in headings for row in rows[:20] for text in filled(row))
+        for width, count in Counter(len(row.cells) for row in rows).most_common(1):
+            return is_named, count, width
+    return False, 0, 0
+
+
+def _fit(start: bytes, reading: Reading, delimiter: str) -> tuple[bool, int, int]:
     """How well the first lines split at `delimiter`."""
     if delimiter.encode() in start:
         with suppress(InputError):

@@ -4,8 +4,6 @@ It gives up on whatever it might read otherwise than the careful path would.
 """
 
 import re
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -14,6 +12,7 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Indices
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.coder import Coder
+from edgehedge.formats.tables.containers.stretches import StretchParser
 from edgehedge.formats.tables.table import Block
 
 _THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
@@ -21,33 +20,24 @@ _PLAIN_LABEL = r"^[!#-&(-~]([ !#-~]*[!#-~])?$"  # ASCII; no padding, quotes or o
 _OVERFLOWING = re.compile(rb"[eE]\+?\d{3}|\d{200}")
 
 
-class BulkParser:
+class BulkParser(StretchParser[pl.DataFrame]):
     def __init__(self, body: Body, delimiter: str) -> None:
         self._body, self._delimiter = body, delimiter
-        self._ahead: dict[int, Future[pl.DataFrame | None]] = {}
+        super().__init__()
         self._keys = [_KeyColumn(coder) for coder in body.coders[1:]]
         self._keys.insert(0, self._keys[0])  # both ends share their labels
         kinds: dict[int, pl.DataType] = dict.fromkeys(body.weights, pl.Float64())
         # Parsing as text and then casting is faster than parsing as categories.
         self._casts = [
-            pl.col(str(column)).cast(key.kind).to_physical().fill_null(0).alias(f"key {column}")
-            for column, key in zip(body.keys, self._keys, strict=True)
+            pl.col(str(column)).cast(key.kind).to_physical().fill_null(0).alias(f"key {at}")
+            for at, (column, key) in enumerate(zip(body.keys, self._keys, strict=True))
         ]
         width = len(body.columns.names)
         self._schema = pl.Schema({str(c): kinds.get(c, pl.String()) for c in range(width)})
 
-    def parsing_ahead(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        """The same pieces. While the caller deals with one, Polars is at work on the next."""
-        with ThreadPoolExecutor(1) as helper:
-            current = next(pieces, None)
-            while current is not None:
-                if (following := next(pieces, None)) is not None:
-                    self._ahead[id(following)] = helper.submit(self._frame, following)
-                yield current
-                self._ahead.pop(id(current), None)
-                current = following
-
-    def _frame(self, piece: bytes) -> pl.DataFrame | None:
+    def scan(self, piece: bytes) -> pl.DataFrame | None:
+        allowed = self._body.marks if self._body.numbers.crosses else ()
+        marks = [mark for mark in allowed if mark.encode() in piece]
         try:
             frame = pl.read_csv(
                 piece,
@@ -55,6 +45,7 @@ class BulkParser:
                 separator=self._delimiter,
                 schema=self._schema,
                 decimal_comma=self._body.numbers.mark == ",",
+                null_values=marks or None,
             )
             return frame.with_columns(self._casts)
         except pl.exceptions.PolarsError:
@@ -64,8 +55,7 @@ class BulkParser:
         body = self._body
         if not self._has_clear_numbers(piece):
             return None
-        ahead = self._ahead.pop(id(piece), None)
-        if (frame := ahead.result() if ahead else self._frame(piece)) is None:
+        if (frame := self.scanned(piece)) is None:
             return None
         columns = frame.get_columns()
         width = len(self._schema)

@@ -8,12 +8,13 @@ import numpy as np
 
 from edgehedge.arrays import Indices, row_chunks
 from edgehedge.errors import InputError, note
-from edgehedge.formats.reading import Reading
+from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.coder import Coder
-from edgehedge.formats.tables.names import cell_text
+from edgehedge.formats.tables.names import cell_text, plain_name
 from edgehedge.formats.tables.reader import read_table
 from edgehedge.formats.tables.table import Block, Row, Table
+from edgehedge.formats.tables.vocabulary import names_a_thing
 from edgehedge.instance import Instance
 from edgehedge.instance.weights import as_floats
 from edgehedge.parallel.resources import require_memory
@@ -23,7 +24,12 @@ _SAMPLE_CELLS = 20_000
 
 def from_dataframe(frame: Any, **options: Any) -> Instance:
     reading = Reading.of(options)
-    return reading.stamp(read_table(FrameTable(frame), reading))
+    instance = read_table(FrameTable(frame, reading.layout in MATRIX_LAYOUTS), reading)
+    if reading.has_companions:
+        from edgehedge.formats.tables.companions import with_companions
+
+        instance = with_companions(instance, reading)
+    return reading.stamp(instance)
 
 
 class ColumnTable(Table):
@@ -50,6 +56,9 @@ class ColumnTable(Table):
         cells = 1 << 18 if len(self._columns) < 250 else len(self._columns) << 10
         for rows in row_chunks(self._height, len(self._columns), cells):
             yield from self._parts(body, rows)
+
+    def rows(self) -> Iterator[list[Row]]:
+        return map(self._rows, row_chunks(self._height, len(self._columns), 1 << 18))
 
     def _parts(self, body: Body, rows: slice) -> Iterator[list[Row] | Block]:
         """Halves a stretch until the rows that need a closer look are among few others."""
@@ -126,8 +135,15 @@ class ColumnTable(Table):
         return [Row(line, list(cells)) for line, cells in lines]
 
 
+def _starts_with_labels(frame: Any) -> bool:
+    """Whether a matrix's row labels are its first column, and not its index of whole numbers."""
+    for name, column in frame.items():
+        return column.dtype.kind not in "iuf" or names_a_thing(name) or not plain_name(name)
+    return False
+
+
 class FrameTable(ColumnTable):
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, is_matrix: bool = False) -> None:
         libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
         if "polars" in libraries and hasattr(frame, "collect"):
             frame = frame.collect()
@@ -135,7 +151,9 @@ class FrameTable(ColumnTable):
             raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
         self._is_pandas = "pandas" in libraries
         if self._is_pandas:
-            if frame.index.nlevels > 1 or frame.index.name or frame.index.dtype.kind not in "iu":
+            index = frame.index
+            is_labelled = index.nlevels > 1 or index.name or index.dtype.kind not in "iu"
+            if is_labelled or (is_matrix and not _starts_with_labels(frame)):
                 frame = frame.reset_index(allow_duplicates=True)
             columns = [column for _, column in frame.items()]
         else:

@@ -17,6 +17,10 @@ from edgehedge.parallel.resources import require_memory
 
 
 def read(source: Source, reading: Reading) -> Instance:
+    return read_table(open_table(source), reading)
+
+
+def open_table(source: Source) -> "ArrowTable":
     arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     try:
         file = parquet.ParquetFile(source.seekable(), page_checksum_verification=True)
@@ -26,12 +30,11 @@ def read(source: Source, reading: Reading) -> Instance:
         source.check_expansion(sum(group.total_byte_size for group in groups))
         table = file.read(use_threads=False)  # its threads would call back into Python to read
         table.validate(full=True)
-        columns = ArrowTable(arrow, table)
+        return ArrowTable(arrow, table)
     except InputError:
         raise
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"not a sound Parquet file ({_cause(error)})") from None
-    return read_table(columns, reading)
 
 
 def write(instance: Instance, path: FilePath, writing: Writing) -> None:

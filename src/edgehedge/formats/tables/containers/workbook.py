@@ -5,7 +5,6 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
@@ -16,10 +15,12 @@ from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import Source, check_parsed_whole
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.body import Body
+from edgehedge.formats.tables.companions import with_companions
 from edgehedge.formats.tables.containers.workbook_writing import write_sheets
-from edgehedge.formats.tables.header import find_header, looks_like_data, named_header
-from edgehedge.formats.tables.reader import read_table
+from edgehedge.formats.tables.names import UNCALCULATED, plain_name
+from edgehedge.formats.tables.sheets import SCENARIOS, VERTICES, read_sheets
 from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table
+from edgehedge.formats.tables.vocabulary import words
 from edgehedge.formats.tables.writing import laid_out
 from edgehedge.instance import Instance
 
@@ -29,6 +30,8 @@ _ERROR = re.compile(rb'<(?:\w+:)?c ([^>]*\bt="e"[^>]*)>.{0,9000}?v>(#[^<]{1,20})
 _UNCOMPUTED = re.compile(
     rb'<c ((?![^>]*t="str")[^>]*)><f(?: [^>]*)?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_SAVED = re.compile(rb"<c ([^>]*)><f(?: [^>]*)?(?:/>|>[^<]*</f>)<v>([^<]+)</v>")
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
 def write(instance: Instance, path: FilePath, writing: Writing) -> None:
@@ -37,6 +40,22 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
 
 
 def read(source: Source, reading: Reading) -> Instance:
+    sheets, others = open_sheets(source, reading.sheet)
+    instance, used = read_sheets(sheets, others, reading)
+    for name in used:
+        if {**sheets, **others}[name].has_doubtful_zeros:
+            note(
+                f"sheet {quoted(name)} asks to be recalculated, and some of its formulas are saved "
+                "as 0; if those are not their values, open the workbook and save it again"
+            )
+    spare = {name: table for name, table in {**others, **sheets}.items() if name not in used}
+    return with_companions(instance, reading, spare)
+
+
+def open_sheets(
+    source: Source, wanted: str | None
+) -> tuple[dict[str, "SheetTable"], dict[str, "SheetTable"]]:
+    """The visible sheets, or the one `wanted`; and those of the rest that may go with them."""
     calamine = optional_module("python_calamine", "reading xlsx")
     with opened_archive(source, "xlsx") as archive:
         if "xl/workbook.xml" not in archive.namelist():
@@ -49,27 +68,38 @@ def read(source: Source, reading: Reading) -> Instance:
         members = _sheet_members(archive)
         try:
             book = calamine.CalamineWorkbook.from_filelike(source.seekable())
-            tables = {
-                name: SheetTable(book, name, archive.read(members[name]))
-                for name in _candidates(book, calamine, reading.sheet)
-            }
+            is_stale = bool(_RECALCULATE.search(archive.read("xl/workbook.xml")))
+            found = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+            names = [sheet.name for sheet in found]
+            shown = [s.name for s in found if s.visible == calamine.SheetVisibleEnum.Visible]
+            shown = (shown or names) if wanted is None else [_wanted(names, wanted)]
+            has_stages = wanted is None and any(
+                plain_name(name) in SCENARIOS or words(name) & {"now", "today"} for name in names
+            )
+            rest = [
+                n for n in names if n not in shown and (has_stages or plain_name(n) in VERTICES)
+            ]
+            sheets, others = (
+                {n: SheetTable(book, n, archive.read(members[n]), is_stale) for n in group}
+                for group in (shown, rest)
+            )
         except BaseException as error:  # a Rust panic is not an Exception
             if isinstance(error, calamine.CalamineError) or "Panic" in type(error).__name__:
                 raise zipfile.BadZipFile(error) from None
             raise
-    name = _chosen(tables, reading)
-    try:
-        return read_table(tables[name], reading)
-    except InputError as error:
-        raise InputError(f"sheet {quoted(name)}: {error}") from None
+    return sheets, others
 
 
 class SheetTable(Table):
-    def __init__(self, book: Any, name: str, xml: bytes) -> None:
+    def __init__(self, book: Any, name: str, xml: bytes, is_stale: bool) -> None:
         _check_extent(name, xml)
         sheet = book.get_sheet_by_name(name)
         grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        for row, column, text in _hidden_faults(xml):
+        # A program that cannot calculate saves 0 for each formula, and asks to be recalculated.
+        saved = _SAVED.findall(xml) if is_stale and b"<f" in xml else []
+        zeros = [attributes for attributes, value in saved if value == b"0"]
+        self.has_doubtful_zeros = 0 < len(zeros) < len(saved)
+        for row, column, text in _hidden_faults(xml, zeros if len(zeros) == len(saved) else []):
             grid += [[] for _ in range(row + 1 - len(grid))]
             grid[row] += [""] * (column + 1 - len(grid[row]))
             grid[row][column] = text
@@ -80,6 +110,9 @@ class SheetTable(Table):
         self.head = self._rows[:HEAD_ROWS]
 
     def parts(self, body: Body) -> Iterator[list[Row] | Block]:
+        return self.rows()
+
+    def rows(self) -> Iterator[list[Row]]:
         for top in range(0, len(self._rows), HEAD_ROWS):
             yield self._rows[top : top + HEAD_ROWS]
 
@@ -91,38 +124,12 @@ def _cell(value: Any) -> Any:
     return str(value).removesuffix(" 00:00:00") if is_time else value
 
 
-def _candidates(book: Any, calamine: Any, wanted: str | None) -> list[str]:
-    sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    if wanted is None:
-        return [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or names
+def _wanted(names: list[str], wanted: str) -> str:
     found = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
     found += [name for number, name in enumerate(names, 1) if str(number) == wanted]
     if not found:
         raise InputError(f"no sheet {quoted(wanted)}; there are {', '.join(map(quoted, names))}")
-    return found[:1]
-
-
-def _chosen(tables: dict[str, SheetTable], reading: Reading) -> str:
-    if not tables:
-        raise InputError("the workbook has no sheet of cells")
-    plausible, named = [], []
-    for name, table in tables.items():
-        with suppress(InputError):
-            find_header(table, reading)
-            if named_header([row for row in table.head if any(row.cells)], reading):
-                named.append(name)
-            elif any(map(looks_like_data, table.head)):
-                plausible.append(name)
-    used = [name for name, table in tables.items() if table.head]
-    found = named or plausible
-    if len(found) > 1:
-        listed = ", ".join(map(quoted, found))
-        raise InputError(f"the sheets {listed} all hold tables; choose one with --sheet")
-    name = (found or used or list(tables))[0]
-    if len(used) > 1:
-        note(f"read only the sheet {quoted(name)} of {len(used)}; --sheet chooses another")
-    return name
+    return found[0]
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -162,10 +169,10 @@ def _check_extent(name: str, xml: bytes) -> None:
         )
 
 
-def _hidden_faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
+def _hidden_faults(xml: bytes, unsaved: list[bytes]) -> Iterator[tuple[int, int, str]]:
     found = _ERROR.findall(xml) if b't="e"' in xml else []
     if b"<f" in xml:
-        found += [(attributes, b"#UNCALCULATED!") for attributes in _UNCOMPUTED.findall(xml)]
+        found += [(cell, UNCALCULATED.encode()) for cell in _UNCOMPUTED.findall(xml) + unsaved]
     for attributes, text in found:
         if (reference := _REFERENCE.search(b" " + attributes)) and reference[1]:
             yield *_position(reference[1], reference[2]), text.decode(errors="replace")

@@ -1,0 +1,88 @@
+"""The day of a date or a time, as people and programs write them."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from edgehedge.errors import note, quoted
+
+Parts = tuple[int, int, int, bool]
+"""The year, two numbers, and whether it is open which of those is the month; if not, the first."""
+
+_MONTHS = (
+    "jan ene gen|feb fév fev|mar mär mrz mrt|apr avr abr|may mai mei mag|jun juin giu|jul juil lug"
+    "|aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic"
+)
+_MONTH = {name: at for at, each in enumerate(_MONTHS.split("|"), 1) for name in each.split()}
+_CLOCK = re.compile(
+    r"(?:(?<=\d)T|[ ,_]+(?:at )?)\d{1,2}[:h]\d\d.*|(?<=\d{4}) \d{1,2}\.\d\d.*|T\d+Z?$"
+)
+_NUMERIC = re.compile(r"(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})[.日]?")
+_WEEKDAY = re.compile(r"^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\w|\d+\w*\.? [^\W\d]|[^\W\d])")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+
+
+def without_clock(text: str) -> str:
+    return _CLOCK.sub("", text[:80])
+
+
+@lru_cache(maxsize=4096)
+def date_parts(text: str, *, numbers: bool = False) -> Parts | None:
+    """With `numbers`, 20240131, a spreadsheet's day number and Unix time are dates too."""
+    text = _WEEKDAY.sub("", without_clock(text))
+    if found := _NUMERIC.fullmatch(text):
+        a, b, c = map(int, found.groups())
+        is_year_first = len(found[1]) == 4
+        parts = (a, b, c, False) if is_year_first else (_year(c), a, b, True)
+        return parts if _date(parts, False) or _date(parts, True) else None
+    if numbers and re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
+        return _numbered(float(text.replace(",", ".")))
+    names, figures = re.findall(r"[^\W\d]{3,}", text.casefold()), re.findall(r"\d{1,4}", text)
+    if len(names) != 1 or len(figures) != 2:
+        return None
+    day, year = figures[::-1] if len(figures[0]) == 4 else figures
+    month = _MONTH.get(names[0][:4]) or _MONTH.get(names[0][:3], 0)
+    parts = _year(int(year)), month, int(day), False
+    return parts if _date(parts, False) else None
+
+
+def dates_of(texts: Sequence[str], parts: Sequence[Parts]) -> list[datetime.date] | None:
+    """With one order of day and month throughout; None if neither fits them all."""
+    readings = {}
+    for day_first in (True, False):
+        dates = [date for each in parts if (date := _date(each, day_first))]
+        if len(dates) == len(parts):
+            readings[day_first] = dates
+    if not readings:
+        return None
+    best = min(readings.values(), key=lambda dates: max(dates) - min(dates))
+    if len(readings) == 2 and readings[True] != readings[False]:
+        at = next(at for at, date in enumerate(readings[True]) if date != readings[False][at])
+        note(f"{quoted(texts[at])} was read as {best[at]}; the other order gives the same plan")
+    return best
+
+
+def _date(parts: Parts, day_first: bool) -> datetime.date | None:
+    year, a, b, is_open = parts
+    with suppress(ValueError):
+        return datetime.date(year, *((b, a) if is_open and day_first else (a, b)))
+    return None
+
+
+def _year(year: int) -> int:
+    return year + 2000 * (year < 100)
+
+
+def _numbered(number: float) -> Parts | None:
+    if 19_000_101 <= number <= 21_001_231:
+        parts = int(number) // 10_000, int(number) // 100 % 100, int(number) % 100, False
+        return parts if _date(parts, False) else None
+    if 20_000 < number < 80_000:
+        date = _EXCEL_EPOCH + datetime.timedelta(days=int(number))
+    elif 1e8 < (seconds := number / 1000 if number > 1e11 else number) < 1e10:
+        date = datetime.datetime.fromtimestamp(seconds, datetime.UTC).date()
+    else:
+        return None
+    return date.year, date.month, date.day, False

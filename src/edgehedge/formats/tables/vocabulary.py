@@ -1,0 +1,108 @@
+"""What the words within a heading suggest. `names` has the headings that settle a role."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from edgehedge.formats.tables import names
+from edgehedge.formats.tables.names import cell_text, word_set
+
+MEASURES = word_set(
+    "distance dist length km kilometre kilometer mile mi metre meter ft feet yard width height "
+    "depth diameter mm cm area volume kg tonne ton lb litre liter capacity mw kw gw kv mva kwh mwh "
+    "gbps mbps voltage hour hr minute min sec second day duration time age year lat lon lng "
+    "latitude longitude qty quantity count rank priority rating grade code zip postcode phone "
+    "population speed slope elevation percent pct lane seat pylon pole "
+    "entfernung distanz länge laenge strecke kapazität stunden dauer longueur capacité heure durée "
+    "distancia longitud capacidad hora distanza lunghezza afstand lengte"
+)
+STATISTICS = word_set(
+    "mean average avg median min minimum max maximum std stdev sd variance expected difference "
+    "diff mittelwert durchschnitt moyenne promedio media gemiddelde summary"
+)
+_COSTS = word_set(
+    "cost expense spend capex opex wage kosten coût cout coste costo custo koszt kostnad"
+)
+_GAINS = word_set("saving saved profit net value benefit gain revenue margin less minus avoided")
+_PEOPLE = word_set(
+    "worker employee staff person people nurse doctor driver courier rider crew team technician "
+    "engineer agent operator student pupil teacher tutor volunteer candidate applicant reviewer "
+    "pilot mechanic cleaner carer contractor consultant bidder mitarbeiter arbeiter fahrer employé "
+    "ouvrier trabajador empleado medewerker"
+)
+_KINDS = (
+    _PEOPLE,
+    word_set("machine vehicle truck van car taxi bus robot server aircraft ambulance maschine"),
+    word_set(
+        "job task shift order project booking request ride trip route delivery duty role position "
+        "slot course class paper ticket flight visit item lot auftrag aufgabe schicht tâche poste "
+        "tarea trabajo turno taak"
+    ),
+    word_set("room ward site station depot warehouse store school gate desk zone hospital plant"),
+)
+_FOREIGN = word_set(
+    "mitarbeiter arbeiter fahrer medewerker trabajador maschine auftrag aufgabe schicht taak"
+)
+_THINGS = word_set(
+    "node vertex city town customer client patient supplier product location place"
+).union(*_KINDS)
+_DIRECTIONS = word_set(
+    "from to source target destination dest dst src origin start end begin finish head tail left "
+    "right first second one two other parent child in out upstream downstream sink a b u v i j x y "
+    "von nach de à vers desde hasta origen destino da van naar"
+)
+_FILLERS = names.ROW_NUMBER | word_set("name code label the of")
+
+
+def words(heading: object) -> set[str]:
+    """In lower case and the singular: `LengthKm` and `length_km2` both have length and km."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", cell_text(heading)[:200]).casefold()
+    found = re.findall(r"[^\W\d_]+", text)
+    return {
+        word[:-1] if re.fullmatch(r"(?!.*(?:ss|us|bps)$).{2,}s", word) else word for word in found
+    }
+
+
+def cost_heading(headings: Iterable[object]) -> str:
+    """The first that speaks of costs, and not of what is left after them."""
+    found = (h for h in headings if (own := words(h)) & _COSTS and not own & _GAINS)
+    return cell_text(next(found, ""))
+
+
+def names_a_thing(heading: object) -> bool:
+    """Whether this is how a column of labels is headed: `Job` or `job id`, but not `Job 1`."""
+    own = words(heading)
+    is_numbered = any(map(str.isdigit, cell_text(heading)))
+    is_known = own <= _THINGS | _FILLERS | {"from", "to"} or "id" in own
+    return bool(own) and is_known and not is_numbered
+
+
+def plural(heading: str) -> str:
+    """Of a heading that is one known noun; else empty."""
+    if (noun := heading.lower()) not in _THINGS or noun in _FOREIGN:
+        return ""
+    if noun in ("staff", "people", "aircraft", "person", "vertex"):
+        return {"person": "people", "vertex": "vertices"}.get(noun, noun)
+    return re.sub(r"(?<![aeiou])y$", "ie", noun) + ("es" if noun.endswith("s") else "s")
+
+
+def kinship(one: str, other: str) -> Literal["same", "different", "unknown"]:
+    """Whether two label columns hold the same kind of thing, going by their headings."""
+    first, second = words(one) - _FILLERS, words(other) - _FILLERS
+    if not first or not second or first & second or (first & _DIRECTIONS and second & _DIRECTIONS):
+        return "same"
+    kinds = [{at for at, kind in enumerate(_KINDS) if own & kind} for own in (first, second)]
+    # A "home station" and a "job site" may well be the same places.
+    if all(kinds) and not kinds[0] & kinds[1]:
+        return "different"
+    is_alike = (first | second) & _DIRECTIONS or max(map(len, first | second)) == 1
+    return "same" if is_alike else "unknown"
+
+
+def axis_names(corner: object) -> tuple[str, str]:
+    """What a matrix's corner calls the rows and the columns, as in `Nurse \\ Shift`."""
+    text = cell_text(corner)
+    if len(parts := re.split(r"\s*[\\/]\s*", text)) == 2 and not cost_heading([text]):
+        return parts[0], parts[1]
+    is_vague = names.plain_name(text) in names.ROW_NUMBER or len(text.split()) > 2
+    return ("" if is_vague or words(text) & (names.WEIGHT | MEASURES) else text), ""

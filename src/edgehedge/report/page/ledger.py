@@ -1,0 +1,114 @@
+"""What a plan commits, spends and uses: the part of the page that someone signs."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from edgehedge.arrays import NO_EDGES
+from edgehedge.errors import printable
+from edgehedge.instance.degrees import Degrees, degree_table
+from edgehedge.report import rules, words
+from edgehedge.report.figures import percent
+from edgehedge.report.page.table import aligned
+from edgehedge.report.words import rounded
+from edgehedge.result import Result
+from edgehedge.statement import MATCHING_PROBLEMS
+
+_MOST_COMMITMENTS = 40
+_MOST_VERTICES = 25
+_MOST_SCENARIOS = 12
+
+
+def ledger(result: Result) -> dict[str, Any]:
+    instance, shown = result.instance, result.first_stage[:_MOST_COMMITMENTS]
+    weights = aligned(instance.first_stage[shown], digits=6)
+    ends = [[printable(instance.vertices[v]) for v in instance.ends[edge]] for edge in shown]
+    return {
+        "commitments": list(zip(ends, weights, strict=True)),
+        "more_commitments": len(result.first_stage) - len(shown),
+        "sums": _sums(result) if result.value is not None else [],
+        "limits": _limits(result) if result.value is not None else [],
+        "meets_demands": bool(instance._facts.demand) and not any(rules.unserved(result)),
+        "scenario_rows": _scenario_rows(result),
+        **_capacity(result),
+    }
+
+
+def _now(result: Result) -> float:
+    return math.fsum(result.instance.first_stage[result.first_stage].tolist())
+
+
+def _sums(result: Result) -> list[tuple[str, str]]:
+    now, later, paid = rules.split(result)
+    verb = "Spent" if result.sense == "minimize" else "Earned"
+    is_staged = bool(result.scenario_values)
+    mean = ", on average" * is_staged
+    rows = [(f"{verb} now", now)] if is_staged or paid else []
+    rows += [(f"{verb} later{mean}", later)] * is_staged
+    rows += [(f"Penalties{mean}", paid)] * bool(paid)
+    total = f"{'Expected' if is_staged else 'Total'} {words.outcome_noun(result)}"
+    rows.append((total, result.expected or 0.0))
+    return [(name, rounded(amount)) for name, amount in rows]
+
+
+def _limits(result: Result) -> list[tuple[str, str, float]]:
+    """Each is a name, what is used of what, and that as a share."""
+    used = (
+        ("Budget", _now(result), result.budget),
+        (
+            "Commitments",
+            len(result.first_stage),
+            result.max_commitments,
+        ),
+    )
+    return [
+        (name, f"{rounded(amount)} of {rounded(most)}", amount / most if most > 0 else 1.0)
+        for name, amount, most in used
+        if most is not None
+    ]
+
+
+def _scenario_rows(result: Result) -> list[tuple[str, ...]]:
+    instance = result.instance
+    if len(result.scenario_values) > _MOST_SCENARIOS:
+        return []
+    return [
+        (
+            printable(instance.scenario_names[at]),
+            percent(instance.probabilities[at]),
+            f"{len(added):,}",
+            rounded(math.fsum(instance.scenarios[at, added].tolist())),
+            rounded(total),
+        )
+        for at, (added, total) in enumerate(
+            zip(result.second_stage, result.scenario_values, strict=False)
+        )
+    ]
+
+
+def _capacity(result: Result) -> dict[str, Any]:
+    """The vertices whose capacity or demand was given, the fullest first."""
+    instance, facts = result.instance, result.instance._facts
+    given = np.array(sorted({*facts.capacity, *facts.demand}), dtype=np.intp)
+    if result.value is None or result.problem not in MATCHING_PROBLEMS or not len(given):
+        return {"capacities": [], "more_capacities": 0}
+    first, *second = (np.array(e, np.int32) for e in (result.first_stage, *result.second_stage))
+    chances = instance.probabilities if second else np.ones(1)
+    used = chances @ degree_table(instance, first, second or [NO_EDGES])[:, given]
+    now = degree_table(instance, first, [NO_EDGES])[0, given]
+    degrees, has_capacity = Degrees.of(instance), np.isin(given, list(facts.capacity))
+    room = chances @ np.where(has_capacity, degrees.capacity[:, given], degrees.demand[:, given])
+    shares = used / np.where(room > 0, room, np.inf)
+    order = np.lexsort((-used, -shares.round(9), given >= instance.left_count))
+    if len(given) > _MOST_VERTICES:
+        order = np.argsort(-used, kind="stable")[:_MOST_VERTICES]
+    rows = [
+        (
+            printable(instance.vertices[given[at]]),
+            *(f"{round(float(figure[at]), 2):,g}" for figure in (now, used, room)),
+            float(shares[at]),
+        )
+        for at in order.tolist()
+    ]
+    return {"capacities": rows, "more_capacities": len(given) - len(rows)}
