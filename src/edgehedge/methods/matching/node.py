@@ -18,6 +18,7 @@ _LEAST_SWEEPS = 30  # starting a round costs about ten
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
 _ENTERING = 2  # edges that a vertex may bring into a core in one scan
 _STAYING = 2.5  # margins; wider than the one to enter, so that edges do not come and go
+_FIRST_MARGINS = 6  # the first cores begin empty, so they take edges from further off
 _SCAN_SHARE = 0.35  # weights scanned for each row swept, which makes scans a fifth of the time
 # Of a vertex's scale. Where demands must be met, a narrow core may hold no solution at all.
 _WIDEST_MARGIN, _WIDEST_FOR_DEMANDS = 0.3, 3.0
@@ -55,7 +56,7 @@ class Node:
         self.pacing = Pacing(min(widest, len(scale) / max(len(context.now), 1)), widest)
         self._least_setback = _LEAST_SETBACK * float(scale.sum())
         self._best: Checkpoint | None = None
-        self._price(_ENTERING + 1, 1.0)
+        self._price(_ENTERING + 1, min(1.0, _FIRST_MARGINS * self.pacing.margin))
         self._guard(self.bound)
 
     def copy(self) -> "Node":
