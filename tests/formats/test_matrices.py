@@ -119,6 +119,8 @@ def test_the_same_labels_may_be_two_sides():
         ("worker,job,w,s|Ann,17,16,15|Bo,12,14,13", True),
         ("worker,job,w,s|Ann,1,16,15|Bo,2,14,13", False),
         ("who,what,w,s|Ann,17,16,15|Ann,12,14,13", False),
+        ("who,what,Contract price,s|Ann,17,16,15|Bo,12,14,13", True),
+        ("who,what,w,s|Ann,17,16.5,15.2|Bo,12,14.1,13|Cy,11,9.5,12.5", True),
         ("a,b,w|p,x,3|q,x,4", False),
         ("who,what,now,s|Ann,17,16,15|Bo,12,14,13", False),
     ],
@@ -201,6 +203,21 @@ def test_sheets_are_matched_by_label(tmp_path):
     assert not len(eh.read(path, sheet="Wet").scenarios)
 
 
+@pytest.mark.parametrize(
+    "listing",
+    ["Lo,0.4|Hi,0.6", "Scenario,Lo,Hi|Probability,0.4,0.6", "Odds||Name,Chance (%)|Lo,40|Hi,60"],
+)
+def test_ways_to_list_scenarios(tmp_path, listing):
+    instance = eh.read(workbook(tmp_path / "a.xlsx", Now=NOW, Hi=NOW, Lo=NOW, Scenarios=listing))
+    assert (instance.scenario_names, instance.probabilities.tolist()) == (("Lo", "Hi"), [0.4, 0.6])
+
+
+def test_a_sheet_about_one_side_is_no_scenario(tmp_path):
+    others = {"Staff": "Name,Grade,Phone|A,2,5551|B,3,5552", "Summary": "Name,Total|A,39|B,34"}
+    path = workbook(tmp_path / "a.xlsx", Now=NOW, Later=",Call,Mend|A,20,10|B,9,9", **others)
+    assert eh.read(path).scenario_names == ("Later",)
+
+
 def test_sheets_without_a_list(tmp_path):
     far = "Name,Dig,Lay|A,240,150|B,120,220|C,170,180"
     path = workbook(tmp_path / "a.xlsx", Now=NOW, Dry=",Dig,Lay|A,20,10|B,9,9", Distances=far)
@@ -236,3 +253,8 @@ def test_formulas_need_saved_values(tmp_path):
         sheet.write_row(1, 0, ["a", "b", 3])
         sheet.write_formula(1, 3, "=C2*10", None, 30)
     assert eh.read(path).scenarios.tolist() == [[30]]
+
+
+@pytest.mark.parametrize("last", ["p,,,0.5,0.5", "Average,,9,9,9"])
+def test_a_row_with_one_label_does_not_make_a_matrix(last):
+    assert read(f"who,what,w,a,b|Ann,1,60,50,40|Bo,2,40,30,20|{last}").scenario_names == ("a", "b")

@@ -14,12 +14,12 @@ from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import request_log, vertex_table
 from edgehedge.formats.tables.lookup import Lookup
 from edgehedge.formats.tables.records import about
+from edgehedge.formats.tables.scenario_table import read_chances
 from edgehedge.formats.tables.sheets import (
     SCENARIOS,
     VERTICES,
     Sheets,
     in_sheet,
-    read_chances,
     sheet_called,
 )
 from edgehedge.formats.tables.table import Table
@@ -54,14 +54,14 @@ def with_companions(instance: Instance, reading: Reading, sheets: Sheets | None 
             log = request_log.read_log(source, lookup, reading)
     if table or log:
         instance = with_turnout(sided, table or VertexTable(), log, reading)
-    if (listing := sheet_called(sheets, SCENARIOS)) and not instance._terms.is_matrix:
+    if listing := sheet_called(sheets, SCENARIOS):
         with in_sheet(listing):
             instance = _with_chances(instance, sheets[listing], reading)
     return instance
 
 
 def _with_chances(instance: Instance, table: Table, reading: Reading) -> Instance:
-    """A sheet of scenarios beside a table of edges counts if it fits, and is not contradicted."""
+    """A sheet of scenarios that names no sheets counts if it fits, and is not contradicted."""
     chances, names = {}, instance.scenario_names
     with suppress(InputError):
         chances = {name.casefold(): odds for name, odds in read_chances(table, reading).items()}

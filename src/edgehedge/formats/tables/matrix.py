@@ -185,7 +185,7 @@ def _own(
         elif texts[at] and (
             doubt.size
             or names.is_summary(texts[at])
-            or (words(texts[at]) <= MEASURES and at in named)
+            or (words(texts[at]) <= MEASURES - {"day"} and at in named)
         ):
             note(f"{title} was read as a vertex; if it is none, delete it")
     for at, reason in left_out.items():

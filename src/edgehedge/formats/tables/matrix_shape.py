@@ -16,6 +16,7 @@ from edgehedge.formats.tables.table import Row, Table
 from edgehedge.formats.tables.vocabulary import axis_names, names_a_thing, words
 
 _ROWS = 200
+_SCENARIO_WORDS = names.word_set("scenario s low high best worst good bad dry wet boom bust")
 _EDGE_WORDS = names.FIRST_STAGE | names.WEIGHT | names.SCENARIO
 
 
@@ -43,7 +44,9 @@ def matrix_shape(table: Table, reading: Reading) -> Shape | None:
         across = set(map(cell_text, header.cells[1:]))  # vertices may be called u and v
         is_square = len(across) > 2 and across == set(_texts(below, 0)) - {""}
         return Shape(header, 0, True, False) if is_square and len(below) < 2 * len(across) else None
-    rows = [row for row in below if len(filled(row)) > 1 and not _is_total(row)]
+    if not is_asked and (any(map(_heads_edges, below[:12])) or any(map(_gives_odds, below))):
+        return None
+    rows = [row for row in below if _holds_weights(row)]
     ignored = {plain_name(name) or name for name in reading.ignore or ()}
     used = [
         column
@@ -80,8 +83,8 @@ def _judged(header: Row, rows: list[Row], used: list[int]) -> Shape | None:
         is_run = len(run) > 2 and all(b - a == 1 for a, b in pairwise(run))
         is_headed = has_corner or names_a_thing(corner) or is_run or is_square
         return Shape(header, label, True, False) if is_headed and not is_number(corner) else None
-    if is_square or (not all(cells) and any(map(is_number, cells + _texts(rows, used[2])))):
-        return Shape(header, label, True, False)  # an edge has no blank end
+    if is_square or (not all(cells) and not names_a_thing(across[0])):  # an edge has no blank end
+        return Shape(header, label, True, not is_square and not has_corner and cells.count("") < 2)
     others = [_texts(rows, column) for column in used[2:6]]
     if not any(map(is_number, cells)):  # all crosses, or one vertex that is called x
         is_crossed = is_distinct and all(map(is_absent, cells)) and len(across) > 2
@@ -96,13 +99,15 @@ def _judged(header: Row, rows: list[Row], used: list[int]) -> Shape | None:
         is_near = len(set(labels)) >= 0.75 * len(labels) or not are_labels
         return Shape(header, label, is_grid, False) if is_grid or is_near else None
     if all(map(is_number, labels)):
+        if _is_text(others[0]):  # an index, and then two ends
+            return None
         is_edges = are_labels or not all(map(_is_whole, labels)) or set(cells) <= set(labels)
         return Shape(header, label, not is_edges, False)
     if not are_labels:
         return Shape(header, label, True, False)
     is_edges = not all(map(_is_whole, cells)) or bool(set(cells) & set(labels))
     if not (is_edges or is_series or has_corner):
-        is_edges = _stands_apart(cells, others)
+        is_edges = _stands_apart(cells, others) or _name_stages(across)
     return Shape(header, label, not is_edges, not has_corner)
 
 
@@ -150,13 +155,24 @@ def _header(table: Table, reading: Reading) -> Row | None:
 
 
 def _stands_apart(cells: list[str], others: Sequence[list[str]]) -> bool:
-    """Whether whole numbers look like labels beside the other columns: a count, or out of scale."""
+    """Whether whole numbers look like labels beside the other columns: a count, the only
+    whole ones, or out of scale."""
     own = sorted(map(int, cells))
-    if not (rest := [int(text) for column in others for text in column if _is_whole(text)]):
+    rest = [int(text) for column in others for text in column if _is_whole(text)]
+    numbers = [text for column in others for text in column if is_number(text)]
+    if not rest or (len(own) > 2 and len(rest) < 0.6 * len(numbers)):
         return True
     is_count = own[0] <= 1 and own[-1] <= len(own) < median(rest)
     small, large = sorted((median(own), median(rest)))
     return is_count or large > 10 * max(small, 1)
+
+
+def _name_stages(across: list[str]) -> bool:
+    """Whether the headings after the first read like a first stage and its scenarios."""
+    first, today, *later = (words(heading) for heading in across)
+    is_today = today & (names.WEIGHT | {"now", "today", "base"}) and not today & names.TOTAL
+    has_scenarios = sum(bool(each & _SCENARIO_WORDS) for each in later) > 1
+    return bool(is_today or has_scenarios) and not first & (names.WEIGHT | _SCENARIO_WORDS)
 
 
 def _texts(rows: list[Row], column: int) -> list[str]:
@@ -176,5 +192,23 @@ def _is_index(heading: Any) -> bool:
     return plain_name(heading) in names.ROW_NUMBER
 
 
-def _is_total(row: Row) -> bool:
-    return plain_name(filled(row)[0]) in names.TOTAL
+def _gives_odds(row: Row) -> bool:
+    """A row of probabilities is blank under an end and the first stage."""
+    first = [text for cell in row.cells[:3] if (text := cell_text(cell))]
+    return len(first) == 1 and plain_name(first[0]) in names.PROBABILITY and first[0] != "P"
+
+
+def _heads_edges(row: Row) -> bool:
+    """Whether the row above it was only a title."""
+    texts = filled(row)[:8]
+    return not any(map(is_number, texts)) and not _EDGE_WORDS.isdisjoint(map(plain_name, texts[2:]))
+
+
+def _holds_weights(row: Row) -> bool:
+    """As against a line of text, or of totals."""
+    texts = filled(row)
+    if len(texts) < 2 or plain_name(texts[0]) in names.TOTAL:
+        return False
+    if names.is_summary(texts[0]) and not cell_text(row.cells[1]):
+        return False
+    return any(is_number(text) or is_absent(text) for text in texts)

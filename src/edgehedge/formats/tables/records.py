@@ -12,7 +12,7 @@ from edgehedge.formats.tables import names
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import filled
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import NotANumber, Numbers, is_blank, is_number
+from edgehedge.formats.tables.numbers import NotANumber, Numbers, is_number
 from edgehedge.formats.tables.table import Row, Table
 from edgehedge.formats.tables.vocabulary import words
 
@@ -106,10 +106,18 @@ def _header(table: Table, known: Collection[str]) -> Row:
         raise InputError("it is empty")
     width = sorted(len(filled(row)) for row in rows)[len(rows) // 2]
     full = [row for row in rows if len(filled(row)) >= max(2, width - 1)] or rows
-    for row in (row for row in rows if len(filled(row)) > 1 or row in full or not row.cells[0]):
-        is_names = not any(text[0].isdigit() for text in filled(row) if not is_blank(text))
-        if is_names and any(plain_name(text) in known for text in filled(row)):
-            return row
+    has_data = [any(text[0].isdigit() for text in filled(row)) and row in full for row in rows]
+    named = [
+        at
+        for at, row in enumerate(rows)
+        if (len(filled(row)) > 1 or row in full)
+        and not any(text[0].isdigit() for text in filled(row))
+        and any(plain_name(text) in known for text in filled(row))
+    ]
+    if named:  # a title may have such a word too, but the header is next to the data
+        following = (at for at in named[:4] if has_data[at + 1 : at + 2] == [True])
+        at = next(following, named[0])
+        return rows[named[0] if any(has_data[named[0] : at]) else at]
     wordy = (row for row in full if not any(text[0].isdigit() for text in filled(row)))
     if (header := next(wordy, None)) is None:
         raise InputError(f"{table.unit} {full[0].line} holds data where the header should be")

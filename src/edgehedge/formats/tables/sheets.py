@@ -14,10 +14,10 @@ from edgehedge.formats.tables.header import find_header, looks_like_data, named_
 from edgehedge.formats.tables.matrix import Matrix, read_matrix
 from edgehedge.formats.tables.matrix_shape import matrix_shape
 from edgehedge.formats.tables.matrix_stack import Stack, stacked_instance
-from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_number
+from edgehedge.formats.tables.names import plain_name
 from edgehedge.formats.tables.reader import note_blanks, read_table
-from edgehedge.formats.tables.records import Records, about
+from edgehedge.formats.tables.records import about
+from edgehedge.formats.tables.scenario_table import read_chances
 from edgehedge.formats.tables.table import Table
 from edgehedge.formats.tables.vertices import likeness
 from edgehedge.formats.tables.vocabulary import words
@@ -58,39 +58,20 @@ def read_sheets(sheets: Sheets, hidden: Sheets, reading: Reading) -> tuple[Insta
     if listing is not None:
         with in_sheet(listing):
             chances = read_chances({**sheets, **hidden}[listing], reading)
+    used = [] if listing is None else [listing]
+    if (
+        chances
+        and len(others) == 2
+        and {*map(plain_name, chances)}.isdisjoint(map(plain_name, sheets))
+        and (reading.has_companions or sheet_called(sheets, VERTICES))
+    ):
+        chances, used = None, []  # one later sheet serves the scenarios that another table makes
     stack = _stack(today, others, hidden, chances, reading)
     odds = None if chances is None or None in chances.values() else list(chances.values())
     instance = stacked_instance(stack, odds, reading)
     if reading.missing == "unavailable":
         note_blanks(instance.first_stage, instance.scenarios)
-    return instance, list(stack)
-
-
-def read_chances(table: Table, reading: Reading) -> dict[str, Any]:
-    """Each scenario's probability; None for all, if the sheet gives only their names."""
-    records = Records(table, reading, names.SCENARIO | names.PROBABILITY | {"name", "weight"})
-    chance = records.column("probability", names.PROBABILITY | {"weight"})
-    name = records.column("scenario", names.SCENARIO | {"name", "sheet"})
-    spare = [column for column in records.unused() if column not in (name, chance)]
-    name = spare.pop(0) if name is None and spare else name
-    chance = spare[0] if chance is None and spare and not records.is_text(spare[0]) else chance
-    if name is None:
-        raise InputError("expected the columns scenario and probability")
-    found: dict[str, Any] = {}
-    for row in records.rows():
-        label = cell_text(row.cells[name])
-        odds = None if chance is None else records.probability(row, chance)
-        is_today = plain_name(label) in names.FIRST_STAGE and odds in (None, 0, 1)
-        if not label or plain_name(label) in names.TOTAL or is_today:
-            continue
-        if odds is None and chance is not None:
-            if records.is_footnote(row):
-                continue
-            raise InputError(f"{records.place(row, chance)}: {quoted(label)} has no probability")
-        if label in found:
-            raise InputError(f"{records.place(row)} lists {quoted(label)} again")
-        found[label] = odds
-    return found
+    return instance, [*stack, *used]
 
 
 def _first_stage(sheets: Sheets, reading: Reading) -> str | None:
@@ -146,7 +127,6 @@ def _stack(
         return found
 
     stack = {today: matrix(today)}
-    labels = set(map(likeness, stack[today].rows + stack[today].columns))
     wanted = chances if reading.scenarios is None else reading.scenarios
     if wanted is not None and chances is not None and list(wanted) != list(chances):
         raise InputError("the sheet of scenarios says which they are, so --scenario cannot")
@@ -154,7 +134,9 @@ def _stack(
         chosen = [
             name
             for name, table in sheets.items()
-            if name != today and plain_name(name) not in ignored and _mentions(table, labels)
+            if name != today
+            and plain_name(name) not in ignored
+            and _is_stage(table, stack[today], each)
         ]
     else:
         chosen = [_sheet_for(name, everything) for name in wanted]
@@ -200,17 +182,17 @@ def _sheet_for(scenario: str, sheets: Sheets) -> str:
     )
 
 
-def _mentions(table: Table, labels: set[str]) -> bool:
-    """Whether a sheet has numbers, and some of these labels."""
-    cells = [cell for row in table.head[:60] for cell in row.cells[:60]]
-    found = labels.intersection(map(likeness, cells))
-    return len(found) > 1 and _has_numbers(table)
-
-
-def _has_numbers(table: Table) -> bool:
-    """Or formulas that are in fault."""
-    cells = (cell for row in table.head[:60] for cell in row.cells[:60])
-    return any(is_number(cell) or cell_text(cell).startswith("#") for cell in cells)
+def _is_stage(table: Table, first: Matrix, reading: Reading) -> bool:
+    """Whether a sheet has labels of both axes; or of one, and is a matrix beyond doubt."""
+    cells = {likeness(cell) for row in table.head for cell in row.cells[:200] if cell != ""}
+    found = [len(cells.intersection(map(likeness, axis))) for axis in (first.rows, first.columns)]
+    if all(found) or max(found) < 2:
+        return min(found) > 0 and max(found) > 1
+    with suppress(InputError), collecting_notes(privately=True) as notes:
+        shape = matrix_shape(table, reading)
+        is_read = shape is not None and read_matrix(table, shape, reading).values.size > 0
+        return is_read and not any("as a vertex" in text for text, _ in notes)
+    return False
 
 
 def _is_matrix(table: Table) -> bool:

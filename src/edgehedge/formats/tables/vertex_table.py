@@ -67,9 +67,10 @@ def read_vertex_table(table: Table, lookup: Lookup, reading: Reading) -> VertexT
             f"this has {records.listed(range(len(records.names)))}"
         )
     label = _label_column(records, lookup)
-    records.note_ignored([c for c in records.unused() if records.plain[c]], "with no role")
     if "side" not in roles and (side := _side_column(records, lookup)) is not None:
         roles["side"] = side
+        records.take([side])
+    records.note_ignored([c for c in records.unused() if records.plain[c]], "with no role")
     read = partial(_read, records, lookup, label, roles)
     vertices, _ = with_either_mark(read, table, records.reading)
     records.note_skipped()
