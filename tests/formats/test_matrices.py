@@ -258,3 +258,9 @@ def test_formulas_need_saved_values(tmp_path):
 @pytest.mark.parametrize("last", ["p,,,0.5,0.5", "Average,,9,9,9"])
 def test_a_row_with_one_label_does_not_make_a_matrix(last):
     assert read(f"who,what,w,a,b|Ann,1,60,50,40|Bo,2,40,30,20|{last}").scenario_names == ("a", "b")
+
+
+def test_one_later_sheet_serves_every_listed_scenario(tmp_path):
+    tables = {"Scenarios": "Lo,0.3|Hi,0.7", "Vertices": "name,scenario,capacity|Dig,Hi,2"}
+    instance = eh.read(workbook(tmp_path / "a.xlsx", Now=NOW, Later=NOW, **tables))
+    assert (instance.capacity, instance.probabilities.tolist()) == ({"Dig": [1, 2]}, [0.3, 0.7])

@@ -52,9 +52,14 @@ def with_companions(instance: Instance, reading: Reading, sheets: Sheets | None 
     if reading.requests is not None:
         with _table(reading.requests, reading, _REQUESTS, request_log.HEADINGS) as source:
             log = request_log.read_log(source, lookup, reading)
+    listing = sheet_called(sheets, SCENARIOS)
+    if table and table.scenarios and listing and len(instance.scenarios) == 1:
+        with suppress(InputError):  # a scenario may need no row of its own
+            listed = dict.fromkeys(read_chances(sheets[listing], reading))
+            table.scenarios = listed if listed.keys() >= table.scenarios.keys() else table.scenarios
     if table or log:
         instance = with_turnout(sided, table or VertexTable(), log, reading)
-    if listing := sheet_called(sheets, SCENARIOS):
+    if listing:
         with in_sheet(listing):
             instance = _with_chances(instance, sheets[listing], reading)
     return instance
