@@ -22,6 +22,7 @@ ALLOWANCE = 0.2  # seconds, beyond twice the faster peer's
 class Run(NamedTuple):
     seconds: float
     infeasible: bool
+    unchecked: bool
     wrong: bool
     unsettled: bool
     slow: bool
@@ -31,7 +32,11 @@ def run(case: Case, time_limit: float, check: bool, clock: Callable[[], float]) 
     started = clock()
     result = case.solve(time_limit=time_limit, threads=1)
     seconds = clock() - started
-    wrong = disagreement(result, optimum(case)) if check else None
+    try:
+        wrong = disagreement(result, optimum(case)) if check else None
+    except TimeoutError as cause:
+        wrong, check = None, False
+        print(f"- {case}: unchecked, as {cause}", flush=True)
     unsettled = result.status not in ("optimal", "infeasible")
     faults = [f"WRONG: {wrong}"] * bool(wrong) + [f"{result.status}, gap {result.gap}"] * unsettled
     slow = False
@@ -41,7 +46,7 @@ def run(case: Case, time_limit: float, check: bool, clock: Callable[[], float]) 
             faults.append(f"{peer.name} takes {peer.seconds:.3f} s")
     if faults:
         print(f"- {case}: {seconds:.2f} s; {'; '.join(faults)}", flush=True)
-    return Run(seconds, result.status == "infeasible", bool(wrong), unsettled, slow)
+    return Run(seconds, result.status == "infeasible", not check, bool(wrong), unsettled, slow)
 
 
 def main(
@@ -58,11 +63,12 @@ def main(
         runs[case.problem].append(run(case, time_limit, check, clock))
     rows = []
     for problem, some in runs.items():
-        seconds, infeasible, wrong, unsettled, slow = zip(*some, strict=True)
-        counts = sum(infeasible), sum(wrong) if check else "unchecked", sum(unsettled), sum(slow)
+        seconds, *flags = zip(*some, strict=True)
+        counts = map(sum, flags)
         times = statistics.median(seconds), statistics.fmean(seconds), max(seconds)
         rows.append([problem, len(some), *counts, *times])
-    header = ["problem", "instances", "no plan", "wrong", "open", "over 2 × peer + 0.2 s"]
+    header = ["problem", "instances", "no plan", "unchecked", "wrong", "open"]
+    header.append("over 2 × peer + 0.2 s")
     print_table("Small instances", [*header, "median s", "mean s", "worst s"], rows)
 
 

@@ -6,11 +6,13 @@ finds is valued on the true weights.
 """
 
 import math
+import time
 
 import highspy
 import numpy as np
 
 ACCURACY = 1e-3
+SECONDS = 60  # for one instance, after which `optimum` raises TimeoutError
 
 
 def optimum(case):
@@ -54,7 +56,7 @@ class _Program:
     """A column for each stage and edge that is `usable`; the odds make its costs whole cents."""
 
     def __init__(self, weights, odds, usable):
-        self.highs = highspy.Highs()
+        self.highs, self.deadline = highspy.Highs(), time.monotonic() + SECONDS
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", 0.004)
@@ -76,8 +78,12 @@ class _Program:
 
     def solve(self):
         """How much of each edge each stage chooses, or None."""
+        left = self.deadline - time.monotonic()
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + max(left, 0.0))
         self.highs.run()
         status = self.highs.getModelStatus().name
+        if status == "kTimeLimit" or left < 0:
+            raise TimeoutError(f"the oracle needs over {SECONDS} s")
         if status == "kInfeasible":
             return None
         assert status in ("kOptimal", "kModelEmpty"), status
