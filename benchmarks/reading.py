@@ -116,14 +116,16 @@ def own_layouts(folder: Path) -> Iterator[list[object]]:
         for count in (size // 10, size):
             isolated(write, path, count)
             loads.append(isolated(load_own, path, True)[0])
-        (tenth, _), (seconds, busy) = loads
+        (tenth, tenth_busy), (seconds, busy) = loads
         peer, peer_busy = isolated(load_own, path, False)[0]
         megabytes = round(path.stat().st_size / 1e6)
-        yield [title, megabytes, seconds, peer, seconds / peer, busy / peer_busy, seconds / tenth]
+        ratios = [seconds / peer, seconds / tenth, busy / peer_busy, busy / tenth_busy]
+        yield [title, megabytes, seconds, peer, *ratios]
 
 
 def main_own_layouts() -> None:
-    header = ["file", "MB", "s", "Polars s", "ratio", "ratio of CPU time", "time over a tenth's"]
+    header = ["file", "MB", "s", "Polars s", "ratio", "time over a tenth's"]
+    header += ["CPU ratio", "CPU over a tenth's"]
     with tempfile.TemporaryDirectory() as name:
         print_table("Reading a matrix and a log", header, own_layouts(Path(name)))
 

@@ -217,11 +217,14 @@ def _places(unit: str, numbers: list[int], found: list[int], texts: list[str]) -
 
 
 def _holds_remarks(columns: Columns, column: int) -> bool:
-    if columns.plain[column] in _REMARKS | _NEVER_LABELS:
+    if columns.plain[column] in _REMARKS or columns.plain[column] in _NEVER_LABELS:
         return True
-    first = next((cell for cell in columns.cells(column) if not is_absent(cell)), None)
-    is_plain = first is None or cell_text(first).replace(".", "", 1).isdigit()
-    return not is_plain and columns.is_text(column)
+    for cell in columns.cells(column):
+        if type(cell) is str and cell.replace(".", "", 1).isdigit():  # settles most at a glance
+            return False
+        if not is_absent(cell):
+            return columns.is_text(column)
+    return False
 
 
 def _is_heading(corner: str) -> bool:

@@ -200,13 +200,14 @@ def _gives_odds(row: Row) -> bool:
 
 def _heads_edges(row: Row) -> bool:
     """Whether the row above it was only a title."""
-    texts = filled(row)[:8]
+    texts = filled(Row(row.line, row.cells[:12]))
     return not any(map(is_number, texts)) and not _EDGE_WORDS.isdisjoint(map(plain_name, texts[2:]))
 
 
 def _holds_weights(row: Row) -> bool:
     """As against a line of text, or of totals."""
-    texts = filled(row)
+    texts = filled(Row(row.line, row.cells[:8]))
+    texts = texts if len(texts) > 2 else filled(row)
     if len(texts) < 2 or plain_name(texts[0]) in names.TOTAL:
         return False
     if names.is_summary(texts[0]) and not cell_text(row.cells[1]):

@@ -80,6 +80,8 @@ def cell_text(cell: object) -> str:
 
 def plain_name(cell: object) -> str:
     """Without case, spacing, punctuation or a unit in brackets: `First Stage (€)` is firststage."""
+    if type(cell) is str and cell.isascii() and (bare := cell[:200].replace(" ", "")).isalnum():
+        return bare.lower()  # a matrix has thousands of names
     text = unicodedata.normalize("NFKC", cell_text(cell)[:200]).casefold()
     if re.fullmatch(r"unnamed: ?\d+|__index_level_\d+__", text):
         return ""

@@ -62,7 +62,7 @@ def _surely_unremarkable(labels: Sequence[Any]) -> bool:
 
 def likeness(label: Hashable) -> str:
     text = label if isinstance(label, str) else names.cell_text(label)
-    if text.isascii() and text.isalnum():
-        return text.lower()
+    if text.isascii() and text.replace(" ", "").isalnum():
+        return " ".join(text.lower().split())
     text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
     return " ".join(text.casefold().split()).removesuffix(".")

@@ -77,7 +77,9 @@ class DelimitedTable(Table):
             from edgehedge.formats.tables.containers.delimited_bulk import BulkParser
 
             bulk = BulkParser(body, self.delimiter)
-        return self._stretches(body.columns.header.line, _piece_size(len(body.columns.names)), bulk)
+        # A matrix has few rows for its width: in one piece, none of the work would overlap.
+        size = _piece_size(len(body.columns.names) // (4 if body.marks else 1))
+        return self._stretches(body.columns.header.line, size, bulk)
 
     def rows(self) -> Iterator[list[Row]]:
         return self._stretches(0, _piece_size(0), None)
