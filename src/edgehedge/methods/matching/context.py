@@ -72,9 +72,13 @@ class Context:
         return np.reshape(rows, (len(rows), len(self.now) + 1))
 
     @property
+    def rows(self) -> int:
+        return len(self.later) * self.model.vertex_count
+
+    @property
     def is_large(self) -> bool:
         """Whether a round takes so long that threads should share it, and branching must wait."""
-        return len(self.later) * self.model.vertex_count > _LARGE_ROWS
+        return self.rows > _LARGE_ROWS
 
     @cached_property
     def step(self) -> float:

@@ -23,7 +23,8 @@ _MANY_WEIGHTS = 1_000_000  # from here, completing a plan takes as long as sever
 _CUTTING_SWEEPS, _ROUNDING_SWEEPS = 60, 90  # before these, the uses are too rough for it
 _SLOW_SWEEPS = 400  # a root that is still far from solved may be far above perfect foresight
 _MOST_ROOT_SWEEPS = 1500  # by then only branching moves the bound
-_ROOT_PROGRESS = 0.12  # of the gap in a round; at less, a small instance gains more by branching
+_ROOT_PROGRESS = 0.12  # of the gap in a round; at less, a tiny instance gains more by branching
+_TINY_ROWS, _LEAST_PROGRESS = 1000, 0.02  # a tree grows with the rows, and repays a better root
 _LARGE_ROOT_PROGRESS = 0.04, 0.004  # before the first search for plans, and before the second
 _FEW_SPLIT = 40  # vertices; with no more, even a large instance is soon settled by branching
 _FIRST_NODES = 100  # most small instances are proved within these, with no other help
@@ -72,7 +73,8 @@ class _Run:
         search, context = self.search, root.context
         if context.has_demands:  # its prices may have far to go, and leave a poor bound meanwhile
             self.foresee()
-        self._solve_root(root, _ROOT_PROGRESS)
+        progress = max(_LEAST_PROGRESS, _ROOT_PROGRESS * min(1, _TINY_ROWS / context.rows))
+        self._solve_root(root, _ROOT_PROGRESS if context.is_large else progress)
         if search.done or _solve_as_forest(search, quick=False):
             return
         tree = Tree(search, root.copy(), holds_all=True) if self._is_near(root) else None
@@ -81,7 +83,7 @@ class _Run:
             if not tree.frontier or search.done:
                 return
         # Where a node costs seconds, the root is where bound and plan improve fastest.
-        for least_progress in _LARGE_ROOT_PROGRESS if context.is_large else [_ROOT_PROGRESS]:
+        for least_progress in _LARGE_ROOT_PROGRESS if context.is_large else [progress]:
             self._solve_root(root, least_progress)
             for improve in (plans.anneal, plans.search_locally):
                 if not search.done:

@@ -100,8 +100,7 @@ class Node:
         """One round: sweeps, and a scan if that is due or may bring the bound to `enough`."""
         grown = 0 if self.pacing.is_climbing else _ROUND_GROWTH * self.sweeps
         self._sweep(max(_LEAST_SWEEPS * self.context.patience, grown), haste)
-        rows = len(self.scale) * len(self.context.later)
-        is_due = _SCAN_SHARE * self._unscanned * rows > self.context.network.scanned
+        is_due = _SCAN_SHARE * self._unscanned * self.context.rows > self.context.network.scanned
         if not is_due and not self.pacing.is_starved:
             self._price(0, 0.0)
             if self.priced.bound > enough:
