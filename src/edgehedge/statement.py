@@ -50,6 +50,7 @@ DEMANDS = "demands"  # those that must be met are not the plain problem's
 PENALTIES = "penalties"  # finite ones, above 0
 VARYING = "capacities or demands that vary by scenario"
 FACT_RULES = frozenset({CAPACITIES, ODD_CAPACITIES, ABSENCES, DEMANDS, PENALTIES, VARYING})
+TERMINALS = "terminals"  # each scenario connects its own
 
 BUDGET_ROUNDING = 1e-13  # of the costs' sizes, so that 0.1 and 0.2 fit a budget of 0.3
 

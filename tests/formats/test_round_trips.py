@@ -141,8 +141,8 @@ def test_stp():
     ("name", "cost"), [("K100.6-5s", 239730), ("P100-5s", 1293296), ("lin03-50s", 2425)]
 )
 def test_stp_files_give_their_known_answers(name, cost):
-    instance, notes = noted(eh.read, shared_data(f"{name}.stp"))
-    result = eh.solve(instance, "spanning-tree", minimize=True)
+    instance = eh.read(shared_data(f"{name}.stp"))
+    result, notes = noted(eh.solve, instance, "spanning-tree", minimize=True)
     assert (result.status, result.value) == ("optimal", pytest.approx(cost, rel=1e-12))
     assert "terminals are ignored" in notes
 

@@ -12,7 +12,7 @@ from edgehedge.analysis.scenarios import part
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.arrays import NO_EDGES
 from edgehedge.checks import whole_number
-from edgehedge.errors import InputError
+from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model
@@ -86,13 +86,19 @@ def holdout(
     if scored.interrupted:
         raise KeyboardInterrupt
     control = Control(thread_count(threads))
+    waiting = yardsticks.if_provable(
+        "waiting", yardsticks.completed_value, model, NO_EDGES, control
+    )
+    foresight = yardsticks.if_provable("perfect foresight", yardsticks.wait_and_see, model, control)
+    if scored.status == "feasible":
+        note(f"the held-out value is that of completions within {scored.gap:.2g} of the best")
     spread = None
     if scored.value is not None:
         spread = spread_of(*outcomes(scored), minimize=model.statement.minimize, tail=tail)
     return Holdout(
         value=scored.value,
-        waiting=model.shown(yardsticks.completed_value(model, NO_EDGES, control)),
-        wait_and_see=model.shown(yardsticks.wait_and_see(model, control)),
+        waiting=model.shown(waiting),
+        wait_and_see=model.shown(foresight),
         spread=spread,
         held_out=held.tolist(),
         planned=planned,

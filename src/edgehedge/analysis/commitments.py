@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control, Stopped
 from edgehedge.model.model import Model, Plan
-from edgehedge.problems.protocol import Structure
+from edgehedge.problems.protocol import Structure, Unproved
 from edgehedge.result import Result
 from edgehedge.solve.api import solve_model
 from edgehedge.solve.options import Settings
@@ -42,6 +43,8 @@ def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
         if len(first) and (plan := model.completed(first, control)):
             each = _by_replacement if is_tree else _by_completion
             found.update(each(model, plan, control))
+    except Unproved:
+        note("some losses are left out: they need exact Steiner trees, too hard to prove here")
     except (Stopped, KeyboardInterrupt) as stop:
         if isinstance(stop, KeyboardInterrupt):
             control.interrupt()

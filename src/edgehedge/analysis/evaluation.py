@@ -14,7 +14,7 @@ from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map
-from edgehedge.problems.protocol import BatchProblem, Problem
+from edgehedge.problems.protocol import BatchProblem, Completion, Problem
 from edgehedge.result import Result
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
@@ -50,6 +50,7 @@ def evaluate(
 
     Returns:
         The completed plan; or the status "infeasible", naming the rule or the scenario at fault.
+        Where a Steiner tree is too hard to prove, the status is "feasible", with a bound and a gap.
     """
     started = time.perf_counter()
     rules = budget, max_commitments, risk, tail
@@ -104,23 +105,24 @@ def _by_label(earlier: Result, instance: Instance) -> list[int]:
 def _complete(search: Search, client: Any) -> None:
     model = search.model
     note_terminals(model)
-    answers: Iterable[Indices | None]
+    answers: Iterable[Completion]
     if client is None:
-        answers = model.problem.complete_each(
+        answers = model.problem.attempt_each(
             model.instance, model.later, model.fixed, search.control
         )
     else:
         answers = _on_cluster(search, client)
-    second = []
-    for scenario, added in enumerate(answers):
+    second, doubts = [], []
+    for scenario, (added, doubt) in enumerate(answers):
         if added is None:
             raise Infeasible(model.obstacle(scenario, model.later[scenario]))
         second.append(added)
-    search.offer(Plan(model.fixed, second))
-    search.prove_optimal()
+        doubts.append(doubt)
+    search.offer(plan := Plan(model.fixed, second))
+    search.tighten_rest(model.goal(model.totals(plan) + doubts) if any(doubts) else search.value)
 
 
-def _on_cluster(search: Search, client: Any) -> Iterator[Indices | None]:
+def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:
     model = search.model
     graph = graph_only(model.instance) if model.problem.is_native else model.instance
     parts = row_chunks(len(model.later), len(model.now), 1 << 19)
@@ -133,6 +135,6 @@ def _on_cluster(search: Search, client: Any) -> Iterator[Indices | None]:
 
 def _complete_chunk(
     problem: BatchProblem, graph: Instance, fixed: Indices, chunk: tuple[slice, Floats]
-) -> list[Indices | None]:
+) -> list[Completion]:
     rows, weights = chunk
-    return problem.in_scenarios(rows).complete_each(graph, weights, fixed, Control(1))
+    return problem.in_scenarios(rows).attempt_each(graph, weights, fixed, Control(1))

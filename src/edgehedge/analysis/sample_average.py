@@ -39,7 +39,7 @@ from edgehedge.result import Result
 from edgehedge.solve import options
 from edgehedge.solve.api import note_terminals, solve_model
 from edgehedge.solve.options import UNSTATED_TAIL
-from edgehedge.statement import Statement
+from edgehedge.statement import TERMINALS, Statement
 
 # Each step has its own draws: a plan must not be judged on the scenarios that chose it.
 _PROPOSING, _CHOOSING, _REPLICATING, _SCORING, _THRESHOLD = range(1, 6)
@@ -127,7 +127,9 @@ def sample_average(
     confidence = share(confidence, "confidence")
     seed = whole_number(seed, "seed", least=0)
     trial = Trial(
-        Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
+        Source.checked(instance, sampler, missing, TERMINALS in model.rules),
+        replace(model.statement, fixed=()),
+        seed,
     )
     solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, seed, alpha))
     with sharing(trial, workers=workers, client=client) as pool:
@@ -219,7 +221,8 @@ class _Solver:
         return trial.source.draw(random_stream(trial.seed, stream, index), self.sample_size)
 
     def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
-        sample = derived(sample, _facts=sample._facts._replace(terminals=None))  # noted once only
+        if trial.statement.problem != "steiner-tree":  # they were noted once already
+            sample = derived(sample, _facts=sample._facts._replace(terminals=None))
         return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
 

@@ -72,9 +72,16 @@ class Source:
     sampler: Sampler | None
     missing: Missing
     facts: Facts = NO_FACTS  # as they were given, where there is a sampler
+    needs_terminals: bool = False
 
     @classmethod
-    def checked(cls, instance: Instance, sampler: Sampler | None, missing: Missing) -> "Source":
+    def checked(
+        cls,
+        instance: Instance,
+        sampler: Sampler | None,
+        missing: Missing,
+        needs_terminals: bool = False,
+    ) -> "Source":
         if missing not in ("unavailable", "zero", "error"):
             raise InputError(f"missing must be 'unavailable', 'zero' or 'error', not {missing!r}")
         if sampler is None:
@@ -86,7 +93,7 @@ class Source:
         except (TypeError, ValueError) as error:
             if isinstance(error, TypeError):  # the other: a compiled function with no signature
                 raise InputError("sampler must be a function of (rng, count)") from None
-        source = cls(graph_only(instance), sampler, missing, instance._facts)
+        source = cls(graph_only(instance), sampler, missing, instance._facts, needs_terminals)
         # A sampler with randomness of its own would repeat its draws on every worker.
         once, again = (_contents(source.draw(np.random.default_rng(0), 2)) for _ in range(2))
         if not np.array_equal(once, again, equal_nan=True):
@@ -109,7 +116,18 @@ class Source:
             )
         else:
             weights, facts = self._weights(answer, count), self.instance._facts
+        if self.needs_terminals and facts.terminals is None:
+            facts = facts._replace(terminals=self._constant_terminals * count)
         return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count), facts)
+
+    @cached_property
+    def _constant_terminals(self) -> tuple[Indices, ...]:
+        stages = self.facts.terminals or ()
+        if len({frozenset(stage.tolist()) for stage in stages}) > 1:
+            raise InputError(
+                "the terminals vary by scenario, so the sampler must return an Instance with them"
+            )
+        return stages[:1]
 
     @cached_property
     def _varying(self) -> list[str]:

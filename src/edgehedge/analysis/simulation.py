@@ -21,7 +21,7 @@ from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
 from edgehedge.solve.options import UNSTATED_TAIL
-from edgehedge.statement import Statement
+from edgehedge.statement import TERMINALS, Statement
 
 _CHUNK_CELLS = 1 << 18  # with the seed, this decides the draws: changing it changes every answer
 _CHUNK_ROWS = 2000
@@ -111,7 +111,9 @@ def simulate(
     confidence = share(confidence, "confidence")
     seed = whole_number(seed, "seed", least=0)
     trial = Trial(
-        Source.checked(instance, sampler, missing), replace(model.statement, fixed=()), seed
+        Source.checked(instance, sampler, missing, TERMINALS in model.rules),
+        replace(model.statement, fixed=()),
+        seed,
     )
     is_native = model.problem.is_native
     with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:

@@ -17,7 +17,7 @@ from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map
-from edgehedge.problems.protocol import Problem
+from edgehedge.problems.protocol import Problem, Unproved
 from edgehedge.result import Progress, Result
 from edgehedge.search.state import Search
 from edgehedge.solve import options
@@ -93,9 +93,13 @@ def analyze(
     control = Control(thread_count(threads))
 
     # The yardsticks come first, so that a solve cut short by Ctrl-C still has them.
-    foresight = yardsticks.wait_and_see(model, control, seconds)
+    try:
+        foresight = yardsticks.wait_and_see(model, control, seconds)
+    except Unproved:
+        return _without_yardsticks(solve_model(model, settings, progress=progress), tail)
     for_mean = None
-    if (first := yardsticks.mean_value_first_stage(model, control, seconds)) is not None:
+    planning = yardsticks.mean_value_first_stage, model, control, seconds
+    if (first := yardsticks.if_provable("the mean-value plan", *planning)) is not None:
         for_mean = score(model, first.tolist(), threads)
         if for_mean.status == "no_solution":
             raise KeyboardInterrupt
@@ -129,16 +133,17 @@ def analyze(
         analysis = replace(analysis, message=message)
     else:
         naive = model.signed(for_mean.value)
-        interval = value - naive, bound - naive
+        best_naive = naive if for_mean.bound is None else model.signed(for_mean.bound)
+        interval = max(value - best_naive, 0.0), bound - naive
         analysis = replace(
-            analysis, mean_value=for_mean.value, vss=interval[0], vss_interval=interval
+            analysis, mean_value=for_mean.value, vss=value - naive, vss_interval=interval
         )
 
     control.time_left = seconds
     lost = {} if interrupted else commitments.losses(model, result, control)
     edges = [Commitment(edge, lost.get(edge)) for edge in result.first_stage]
     interrupted |= control.interrupted
-    if len(lost) < len(edges) and not interrupted:
+    if len(lost) < len(edges) and not interrupted and control.time_left <= 0:
         note(f"the time limit left {len(edges) - len(lost)} committed edge(s) without a loss")
     if replan and not interrupted:
         shared = instance, model.statement, settings, result.first_stage
@@ -151,6 +156,18 @@ def analyze(
         except KeyboardInterrupt:
             interrupted = True
     return replace(analysis, commitments=edges, interrupted=interrupted)
+
+
+def _without_yardsticks(result: Result, tail: float) -> Analysis:
+    if result.value is None:
+        return Analysis(result=result, message=result.message, interrupted=result.interrupted)
+    return Analysis(
+        result=result,
+        value=result.value,
+        spread=spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=tail),
+        message="the yardsticks need exact Steiner trees, and one is too hard to prove",
+        interrupted=result.interrupted,
+    )
 
 
 def _replanned(

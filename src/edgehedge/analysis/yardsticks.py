@@ -18,7 +18,7 @@ from edgehedge.methods.paper.claims import one_scenario_plan
 from edgehedge.methods.registry import METHODS, find_method
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.resources import thread_count
-from edgehedge.problems.protocol import BatchProblem, Problem
+from edgehedge.problems.protocol import BatchProblem, Problem, Unproved
 from edgehedge.result import Result
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
@@ -37,6 +37,15 @@ def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> 
         return function(*args, **keywords)
     except Stopped:
         raise KeyboardInterrupt from None
+
+
+def if_provable(what: str, function: Callable[..., T], *args: object) -> T | None:
+    """None, with a note, where the figure rests on a completion that is too hard to prove."""
+    try:
+        return function(*args)
+    except Unproved:
+        note(f"{what} is left out: it needs exact Steiner trees, and one is too hard to prove")
+        return None
 
 
 def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS) -> float | None:
@@ -176,13 +185,19 @@ def compare(
     losses = commitments.losses(model, result, clock)
     if clock.interrupted:
         raise KeyboardInterrupt
-    first = mean_value_first_stage(model, control)
-    for_mean = None if first is None else completed_value(model, first, control)
+    first = if_provable("the mean-value plan", mean_value_first_stage, model, control)
+    for_mean = None
+    if first is not None:
+        for_mean = if_provable("the mean-value plan", completed_value, model, first, control)
     return Comparison(
-        all_now=model.shown(all_now(model, control)),
-        waiting=model.shown(completed_value(model, NO_EDGES, control)),
+        all_now=model.shown(if_provable("deciding all now", all_now, model, control)),
+        waiting=model.shown(if_provable("waiting", completed_value, model, NO_EDGES, control)),
         mean_value=model.shown(for_mean),
-        paper={method: by(method) for method in _PAPER if METHODS[method][0].suits(model)},
-        wait_and_see=model.shown(wait_and_see(model, control)),
+        paper={
+            method: if_provable(method, by, method)
+            for method in _PAPER
+            if METHODS[method][0].suits(model)
+        },
+        wait_and_see=model.shown(if_provable("perfect foresight", wait_and_see, model, control)),
         losses=losses,
     )

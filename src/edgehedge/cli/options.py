@@ -51,7 +51,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="HOW",
         help="what a blank weight is: unavailable (the default), zero or error",
     )
-    add("--format", metavar="F", help="csv, tsv, xlsx, parquet, json, npz or stp (default: detect)")
+    add(
+        "--format",
+        metavar="F",
+        help="csv, tsv, xlsx, parquet, json, npz, stp or sstp (default: detect)",
+    )
     add(
         "--sheet",
         action=_OneSheet,

@@ -38,6 +38,7 @@ FORMATS = {
     "json": Format("instances.json_instance", (".json",), ("encoding",)),
     "npz": Format("instances.npz", (".npz",)),
     "stp": Format("instances.stp", (".stp",), ("encoding",), writes=False),
+    "sstp": Format("instances.sstp", (".sstp",), ("encoding",), writes=False),
     "mps": Format("models.mps", (".mps",), reads=False),
     "smps": Format("models.smps", (".smps",), reads=False),
 }

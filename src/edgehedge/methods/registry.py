@@ -8,7 +8,7 @@ from edgehedge.errors import InputError
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
-from edgehedge.statement import EDGE_RULES, FACT_RULES, ODD_CAPACITIES, PLAN_RULES
+from edgehedge.statement import EDGE_RULES, FACT_RULES, ODD_CAPACITIES, PLAN_RULES, TERMINALS
 
 
 class Method(NamedTuple):
@@ -27,18 +27,21 @@ class Method(NamedTuple):
 ENGINES = (
     Method("matching.engine:run", PLAN_RULES | FACT_RULES - {ODD_CAPACITIES}, Structure.MATCHING),
     Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE),
+    Method("steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("mip.engine:mip", PLAN_RULES | FACT_RULES, Structure.MATCHING),
+    Method("mip.engine:mip", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("oracle.engine:run", PLAN_RULES),
 )
+_PAPER_RULES = EDGE_RULES | FACT_RULES | {TERMINALS}
 METHODS = {
     "auto": ENGINES,
-    "myopic": (Method("paper.approximation:myopic", EDGE_RULES | FACT_RULES),),
-    "apx": (Method("paper.approximation:apx", EDGE_RULES | FACT_RULES),),
-    "refined-apx": (Method("paper.approximation:refined_apx", EDGE_RULES | FACT_RULES),),
-    "heuristic": (Method("paper.approximation:heuristic", EDGE_RULES | FACT_RULES),),
+    "myopic": (Method("paper.approximation:myopic", _PAPER_RULES),),
+    "apx": (Method("paper.approximation:apx", _PAPER_RULES),),
+    "refined-apx": (Method("paper.approximation:refined_apx", _PAPER_RULES),),
+    "heuristic": (Method("paper.approximation:heuristic", _PAPER_RULES),),
     "chain-dp": (Method("paper.forests.methods:chain_dp"),),
     "tree-dp": (Method("paper.forests.methods:tree_dp"),),
-    "mip": (Method("mip.engine:mip", PLAN_RULES | FACT_RULES),),
+    "mip": (Method("mip.engine:mip", PLAN_RULES | FACT_RULES | {TERMINALS}),),
 }
 
 

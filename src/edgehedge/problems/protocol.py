@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -51,6 +51,16 @@ class Structure(Enum):
     UNKNOWN = auto()
     MATCHING = auto()  # the edge sets that keep to `degrees`; without `rules`, matchings
     SPANNING_TREE = auto()
+    STEINER_TREE = auto()  # the edge sets that connect the scenario's terminals
+
+
+class Completion(NamedTuple):
+    added: Indices | None
+    doubt: float = 0.0  # how much heavier the best completion may be
+
+
+class Unproved(InputError):
+    """The best completion was asked for, and is too hard to prove."""
 
 
 class BatchProblem(ABC):
@@ -60,13 +70,23 @@ class BatchProblem(ABC):
     structure = Structure.UNKNOWN
     edges_are_optional = False  # any part of a solution is one, so a bad later weight is free
     is_native = False  # reads only the instance's graph, releases the GIL, and is trusted
+    needs_costs = False  # it can only be minimised
     rules: frozenset[str] = frozenset()  # that the facts about vertices put in force
 
     @abstractmethod
     def complete_each(
         self, instance: Instance, weights: Floats, fixed: Indices, control: Control
     ) -> list[Indices | None]:
-        """`complete` for each row of `weights`. The weights of `fixed` play no part."""
+        """`complete` for each row of `weights`. The weights of `fixed` play no part.
+
+        It is exact. Where completing is NP-hard, it may raise `Unproved` instead.
+        """
+
+    def attempt_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Completion]:
+        """`complete_each` with a limited effort, which settles for what it finds."""
+        return list(map(Completion, self.complete_each(instance, weights, fixed, control)))
 
     @abstractmethod
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool: ...
@@ -81,12 +101,15 @@ class BatchProblem(ABC):
 
     def on(self, instance: Instance) -> "BatchProblem":
         """This problem under the instance's facts, for weights with a row for each scenario."""
-        if given := instance._facts.given:
+        self._refuse(instance._facts.given)
+        return self
+
+    def _refuse(self, given: Sequence[str]) -> None:
+        if given:
             raise InputError(
                 f"{self.name} cannot honour the {' or '.join(given)} of a vertex: capacities, "
                 "demands and penalties belong to matching, perfect-matching and assignment"
             )
-        return self
 
     def skeleton(self, instance: Instance) -> tuple[int, Indices]:
         """The vertex count and the ends of the graph that `structure` speaks of."""

@@ -2,6 +2,7 @@
 
 from pkgutil import resolve_name
 
+from edgehedge.errors import InputError
 from edgehedge.problems.oracle import UserProblem
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.statement import Statement
@@ -12,6 +13,7 @@ PROBLEMS = {
     "assignment": "edgehedge.problems.matching:Assignment",
     "spanning-tree": "edgehedge.problems.spanning_tree:SpanningTree",
     "spanning-forest": "edgehedge.problems.spanning_forest:SpanningForest",
+    "steiner-tree": "edgehedge.problems.steiner_tree:SteinerTree",
 }
 
 
@@ -19,4 +21,6 @@ def find_problem(statement: Statement) -> BatchProblem:
     if statement.oracle is not None:
         return UserProblem(statement.oracle)
     built_in: BatchProblem = resolve_name(PROBLEMS[statement.problem])()
+    if built_in.needs_costs and not statement.minimize:
+        raise InputError(f"{built_in.name} is about costs, so it needs minimize (--minimize)")
     return built_in

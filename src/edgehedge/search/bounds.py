@@ -49,8 +49,8 @@ def perfect_foresight(search: Search) -> None:
 def scenarios_conflict(search: Search) -> Infeasible:
     """The cause, for a method that has proved that no first stage suits every scenario."""
     model = search.model
-    answers = model.problem.complete_each(model.instance, model.later, model.fixed, search.control)
-    needy = [scenario for scenario, added in enumerate(answers) if added is None]
+    answers = model.problem.attempt_each(model.instance, model.later, model.fixed, search.control)
+    needy = [scenario for scenario, (added, _) in enumerate(answers) if added is None]
     causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])
     others = f"; likewise in {len(needy) - 2} more" if len(needy) > 2 else ""
     budget, most = model.statement.budget, model.statement.max_commitments

@@ -15,6 +15,7 @@ from edgehedge.result import Progress, Result
 from edgehedge.search.state import Search
 from edgehedge.solve import options
 from edgehedge.solve.outcome import run_to_result
+from edgehedge.statement import TERMINALS
 
 
 def solve(
@@ -44,7 +45,7 @@ def solve(
     Args:
         instance: The graph and its weights.
         problem: "matching", "perfect-matching", "assignment", "spanning-tree",
-            "spanning-forest", or a `Problem`.
+            "spanning-forest", "steiner-tree", or a `Problem`.
         method: "auto"; "mip"; or the paper's "myopic", "apx", "refined-apx", "heuristic",
             "chain-dp" or "tree-dp".
         minimize: The weights are costs.
@@ -117,8 +118,8 @@ def solve_model(
 
 
 def note_terminals(model: Model) -> None:
-    if model.instance._facts.states_terminals:
-        note(f"the terminals play no part in the problem {model.statement.problem!r}: ignored")
+    if model.instance._facts.states_terminals and TERMINALS not in model.rules:
+        note(f"the terminals are ignored: they play no part in {model.statement.problem!r}")
 
 
 def _has_no_gain(model: Model) -> bool:

@@ -11,7 +11,9 @@ from edgehedge.instance import Instance
 from edgehedge.statement import within_budget
 from edgehedge.verification.demands import Demands
 from edgehedge.verification.figures import ROUNDING, figure_faults
-from edgehedge.verification.solutions import SOLUTIONS
+from edgehedge.verification.solutions import SOLUTIONS, steiner_fault
+
+_STEINER = "steiner-tree"
 
 
 def find_faults(instance: Instance, saved: SavedResult) -> Iterator[str]:
@@ -19,15 +21,16 @@ def find_faults(instance: Instance, saved: SavedResult) -> Iterator[str]:
 
     The bound is only checked against the plan: proving it would take a solver.
     """
-    if saved.problem not in SOLUTIONS:
+    if saved.problem not in (known := [*SOLUTIONS, _STEINER]):
         raise InputError(
-            f"cannot verify the problem {quoted(saved.problem)}: only {', '.join(SOLUTIONS)}"
+            f"cannot verify the problem {quoted(saved.problem)}: only {', '.join(known)}"
         )
     if saved.value is None or saved.status in ("infeasible", "no_solution"):
         yield f"the result holds no plan (its status is {saved.status})"
         return
     # Each check relies on those before it.
-    demands = Demands(instance, saved.problem) if instance._facts.given else None
+    facts = instance._facts.stated if saved.problem == _STEINER else instance._facts.given
+    demands = Demands(instance, saved.problem) if facts else None
     for check in (
         _scenario_faults(instance, saved),
         _edge_faults(instance, saved),
@@ -92,6 +95,8 @@ def _plan_faults(instance: Instance, saved: SavedResult, demands: Demands | None
         yield "the result has a budget, but does not minimise"
     elif saved.budget is not None and not within_budget(costs, saved.budget):
         yield f"the first stage costs {math.fsum(costs)}, but the budget is {saved.budget}"
+    if saved.problem == _STEINER and not saved.minimize:
+        yield "the result is a Steiner tree, but does not minimise"
     _, *later = _stages(instance, saved)
     for scenario, (place, added, _) in enumerate(
         later or [("the first stage", [], instance.first_stage)]
@@ -99,5 +104,8 @@ def _plan_faults(instance: Instance, saved: SavedResult, demands: Demands | None
         edges = first + [edge.edge for edge in added]
         if demands:
             yield from (f"in {place}, {fault}" for fault in demands.faults(scenario, edges))
+        elif saved.problem == _STEINER:
+            if fault := steiner_fault(instance, scenario, edges):
+                yield f"in {place}, {fault}"
         elif fault := SOLUTIONS[saved.problem](instance, instance.ends[edges].tolist()):
             yield f"in {place}, {fault}"

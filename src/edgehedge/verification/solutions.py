@@ -1,5 +1,6 @@
 """What counts as a solution, written again from the definitions."""
 
+from collections import Counter
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
@@ -44,6 +45,22 @@ def _spanning_forest(instance: Instance, pairs: Pairs) -> str | None:
         exists = np.isfinite(instance.first_stage) | np.isfinite(instance.scenarios).any(axis=0)
         _whole_graphs[instance] = _roots(len(instance.vertices), instance.ends[exists].tolist())
     return _spanning(instance, pairs, _whole_graphs[instance])
+
+
+def steiner_fault(instance: Instance, scenario: int, edges: list[int]) -> str | None:
+    """Any edges will do, each once, if they connect the scenario's terminals."""
+    if instance._facts.terminals is None:
+        raise InputError("the plan is a Steiner tree, and the file has no terminals")
+    for edge, uses in Counter(edges).most_common(1):
+        if uses > 1:
+            return f"edge {edge} is bought twice"
+    roots = _roots(len(instance.vertices), instance.ends[edges].tolist())
+    terminals = instance._facts.terminals[scenario].tolist()
+    for vertex in terminals:
+        if roots[vertex] != roots[terminals[0]]:
+            far, near = instance.vertices[vertex], instance.vertices[terminals[0]]
+            return f"terminal {quoted(far)} is not connected to {quoted(near)}"
+    return None
 
 
 def _spanning(instance: Instance, pairs: Pairs, wanted: list[int]) -> str | None:

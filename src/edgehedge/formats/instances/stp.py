@@ -13,6 +13,7 @@ from edgehedge.formats.instances import saved_graph
 from edgehedge.formats.reading import Reading
 from edgehedge.instance import Instance
 from edgehedge.instance.graph import build_graph
+from edgehedge.instance.instance import with_facts
 from edgehedge.parallel.resources import require_memory
 
 _KEYWORDS = {
@@ -39,27 +40,79 @@ def read(source: Source, reading: Reading) -> Instance:
     require_memory(scenarios + 1, count)
     ends, weights = np.empty((count, 2), dtype=np.int32), np.empty((scenarios + 1, count))
     for edge, line in enumerate(lines["e"]):
-        u, v, weights[0, edge] = _numbers(line, 3)
+        u, v, weights[0, edge] = numbers(line, 3)
         if not all(end.is_integer() and 1 <= end <= nodes for end in (u, v)):
             raise InputError(f"line {line[0]}: an edge's ends must be among 1 to {nodes}")
         ends[edge] = u - 1, v - 1
     for edge, line in enumerate(lines["se"]):
-        weights[1:, edge] = _numbers(line, scenarios)
-    if any("terminals" in section for section in sections):
-        note("the terminals are ignored: every vertex counts alike")
+        weights[1:, edge] = numbers(line, scenarios)
     graph = build_graph(())._replace(vertices=tuple(range(1, nodes + 1)), ends=ends)
-    return saved_graph.finished(graph, weights, chances, None, reading)
+    instance = saved_graph.finished(graph, weights, chances, None, reading)
+    if not any("terminals" in section for section in sections):
+        return instance
+    try:
+        return with_terminals(instance, _terminals(lines, sections, nodes, max(scenarios, 1)))
+    except InputError as fault:  # the other problems can do without them
+        note(f"the terminals are ignored, as they cannot be read: {fault}")
+        return instance
 
 
-def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], set[str]]:
+def with_terminals(instance: Instance, is_terminal: dict[int, list[bool]]) -> Instance:
+    """`is_terminal` has, by label, a mark for each scenario."""
+    labels = np.array(list(is_terminal), dtype=np.int64)
+    table = np.array(list(is_terminal.values()), dtype=bool)
+    stages = table.reshape(len(labels), max(len(instance.scenarios), 1)).T
+    return with_facts(instance, terminals=[labels[stage].tolist() for stage in stages])
+
+
+def _terminals(
+    lines: dict[str, list[Line]], sections: dict[str, bool], nodes: int, count: int
+) -> dict[int, list[bool]]:
+    """An `ST` line marks a vertex's scenarios. A `T` or the root is a terminal in them all."""
+    for section, is_ended in sections.items():
+        if "terminals" in section and not is_ended:
+            raise InputError("their section has no END: the file may be cut short")
+    for number, words in lines["unknown"]:
+        raise InputError(f"line {number}: {quoted(' '.join(words))} is no T or ST line")
+    if lines["terminals"] and numbers(lines["terminals"][0], 1) != [len(lines["t"])]:
+        raise InputError(f"line {lines['terminals'][0][0]}: there are {len(lines['t'])} T lines")
+
+    def vertex(line: Line) -> int:
+        (label,) = numbers(line, 1)
+        if not (label.is_integer() and 1 <= label <= nodes):
+            raise InputError(f"line {line[0]}: a terminal must be among 1 to {nodes}")
+        return int(label)
+
+    is_terminal = {}
+    for number, words in lines["st"]:
+        if (label := vertex((number, words[:1]))) in is_terminal:
+            raise InputError(f"line {number}: vertex {label} has a second ST line")
+        is_terminal[label] = marks((number, words[1:]), count)
+    return is_terminal | {vertex(line): [True] * count for line in lines["t"] + lines["root"]}
+
+
+def marks(line: Line, count: int) -> list[bool]:
+    values = numbers(line, count)
+    if not {*values} <= {0, 1}:
+        raise InputError(f"line {line[0]}: a terminal's mark must be 0 or 1")
+    return [value == 1 for value in values]
+
+
+def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], dict[str, bool]]:
+    """The lines by keyword; and for each section, whether it has its END."""
     lines: dict[str, list[Line]] = defaultdict(list)
-    section, sections = "", set()
+    section, sections = "", {}
     for number, line in enumerate(text.splitlines(), 1):
         keyword, *words = line.partition("#")[0].lower().split() or [""]
         if keyword == "section":
-            sections.add(section := "".join(words))
+            sections[section := "".join(words)] = False
         elif keyword == "end":
-            section = ""
+            sections[section], section = True, ""
+        elif keyword and "terminals" in section:
+            if keyword in ("st", "t", "terminals", "root"):
+                lines[keyword].append((number, words))
+            else:
+                lines["unknown"].append((number, [line.strip()]))
         elif keyword in _KEYWORDS.get(section, ()):
             lines[keyword].append((number, words))
         elif keyword and section in _KEYWORDS:
@@ -73,13 +126,13 @@ def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], set[str]]:
 def _count(lines: dict[str, list[Line]], keyword: str) -> int:
     if len(found := lines[keyword.lower()]) != 1:
         raise InputError(f"the Graph section must have one {keyword} line, and has {len(found)}")
-    (count,) = _numbers(found[0], 1)
+    (count,) = numbers(found[0], 1)
     if not count.is_integer() or count < 0:
         raise InputError(f"line {found[0][0]}: {keyword} must be a whole number")
     return int(count)
 
 
-def _numbers(line: Line, count: int) -> list[float]:
+def numbers(line: Line, count: int) -> list[float]:
     number, words = line
     try:
         values = [float(word) for word in words]

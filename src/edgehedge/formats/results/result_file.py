@@ -14,7 +14,7 @@ from edgehedge.formats.results.saved_result import FORMAT, TABLES, VERSION
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
-_NOT_FOR_RESULTS = (".xls", ".ods", ".parquet", ".npz", ".html", ".mps", ".smps", ".stp")
+_NOT_FOR_RESULTS = (".xls", ".ods", ".parquet", ".npz", ".html", ".mps", ".smps", ".stp", ".sstp")
 
 
 def check_result_path(path: FilePath, *inputs: FilePath) -> None:
@@ -97,7 +97,10 @@ _FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes"]
 
 def result_version(result: Result) -> int:
     """1, unless a reader of version 1 would take the plan for an answer to another question."""
-    is_new = result._statement.rules & {*RULE_KEYWORDS} or result.problem == "spanning-forest"
+    is_new = result._statement.rules & {*RULE_KEYWORDS} or result.problem in (
+        "spanning-forest",
+        "steiner-tree",
+    )
     is_read_anew = result.instance._terms.is_matrix or result.instance._terms.origin
     return VERSION if is_new or is_read_anew or result.instance._facts.given else 1
 

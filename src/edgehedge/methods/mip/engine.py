@@ -13,8 +13,9 @@ from edgehedge.methods.mip.background import events
 from edgehedge.methods.mip.extensive import formulation
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.methods.paper.approximation import offer_first_plans
-from edgehedge.model.model import Model
+from edgehedge.model.model import Model, Plan
 from edgehedge.model.step import common_step, round_down
+from edgehedge.problems.protocol import Unproved
 from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.state import Search
 
@@ -28,7 +29,10 @@ class _Finished(Exception):
 
 def mip(search: Search) -> None:
     formulation(search.model).require_room(_HIGHS_BYTES, "use the method 'auto'")
-    offer_first_plans(search)
+    try:
+        offer_first_plans(search)
+    except Unproved:
+        _offer(search, search.model.fixed)
     search.start_clock()
     excluded: list[Indices] = []
     try:
@@ -83,13 +87,13 @@ def _solve(
     model, floor = search.model, useless_below(stated, search.value)
     chosen = formulation(stated, floor=floor, scaled=True, excluded=tuple(excluded))
     job = ScaledJob(chosen, None if excluded else search.start, search.seed, precision)
-    first, step = model.fixed, common_step(model)
+    first, step, is_exact = model.fixed, common_step(model), True
     tighten = search.tighten_rest if excluded else search.tighten
     with closing(events(job.make, chosen.size().entries, search.check)) as run:
         for kind, figure in run:
-            if kind == "plan":  # only the first stage is HiGHS's: completing it is exact
+            if kind == "plan":  # only the first stage is HiGHS's
                 first = chosen.first[np.array(figure, dtype=np.intp)]
-                search.offer(model.completed(first, search.control))
+                is_exact = _offer(search, first)
             elif kind == "bound":
                 tighten(round_down(job.safe_bound(figure), step))
             elif figure in ("kInfeasible", "kModelEmpty") and search.plan is None:
@@ -101,7 +105,21 @@ def _solve(
                 raise _Finished
             if search.done:
                 raise _Finished
+    if not is_exact:  # so that first stage cannot be ruled out as done with
+        raise _Finished
     return first, job.worst_loss
+
+
+def _offer(search: Search, first: Indices) -> bool:
+    """Offer a completion of `first`, if it has any. True unless a better one may exist."""
+    model = search.model
+    if model.first_stage_fault(first):
+        return True
+    found = model.problem.attempt_each(model.instance, model.later, first, search.control)
+    second = [added for added, _ in found if added is not None]
+    if len(second) == len(found):
+        search.offer(Plan(first, second))
+    return not any(doubt for _, doubt in found)
 
 
 def _has_best(search: Search, excluded: Sequence[Indices]) -> bool:

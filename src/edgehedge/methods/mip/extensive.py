@@ -11,6 +11,7 @@ from edgehedge.errors import InputError
 from edgehedge.kernels.matching import is_bipartite
 from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.formulation import Formulation
+from edgehedge.methods.mip.steiner import TerminalFlows
 from edgehedge.model.model import Model
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.problems.protocol import Structure
@@ -30,6 +31,7 @@ def formulation(model: Model, **options: Any) -> Formulation:
     kinds: dict[Structure, type[Formulation]] = {
         Structure.MATCHING: _Degrees if model.problem.rules else _Matchings,
         Structure.SPANNING_TREE: _Flows,
+        Structure.STEINER_TREE: TerminalFlows,
     }
     if model.problem.structure not in kinds:
         raise InputError(

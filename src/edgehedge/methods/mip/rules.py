@@ -70,6 +70,8 @@ def common_parts(model: Model) -> tuple[Floats, float]:
     parts, sums = np.zeros(len(best)), []
     if model.problem.structure is Structure.SPANNING_TREE:
         groups = [(np.arange(len(best)), model.vertex_count - 1)]
+    elif model.problem.structure is Structure.STEINER_TREE:
+        groups = []
     else:
         capacity, demand, _ = degrees = model.degrees
         is_exact = degrees.must & (demand.min(axis=0) == capacity.max(axis=0))

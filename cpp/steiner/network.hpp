@@ -1,0 +1,20 @@
+// The two-stage problem, as costs.
+#pragma once
+
+#include "steiner/graph.hpp"
+
+namespace edgehedge::steiner {
+
+struct Network {
+  Graph graph;
+  Costs now;                 // 0 for an edge that is fixed
+  std::vector<Costs> later;  // times the scenario's probability
+  std::vector<Terminals> terminals;
+  // Above 0. Their product is the size expected of a scenario's share of an edge's cost.
+  std::vector<double> scenario_scale, edge_scale;
+
+  int scenario_count() const { return int(later.size()); }
+  double scale(int s, int e) const { return scenario_scale[s] * edge_scale[e]; }
+};
+
+}  // namespace edgehedge::steiner

@@ -1,0 +1,1 @@
+"""The exact, anytime engine for Steiner trees. docs/steiner-trees.md describes it."""

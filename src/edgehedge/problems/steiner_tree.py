@@ -1,0 +1,122 @@
+"""Steiner trees: each scenario's terminals must be connected. Completing one is NP-hard."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks, split_rows
+from edgehedge.errors import InputError, listed
+from edgehedge.instance import Instance
+from edgehedge.instance.facts import Rows
+from edgehedge.kernels import Control, _steiner
+from edgehedge.kernels._trees import components
+from edgehedge.problems.protocol import BatchProblem, Completion, Structure, Unproved
+from edgehedge.statement import TERMINALS
+
+MOST_WORK = 1e8  # simple steps to spend on proving one completion: about a second
+
+
+@dataclass(eq=False)
+class SteinerTree(BatchProblem):
+    """`terminals` has the vertices to connect for each row of weights."""
+
+    name = "steiner-tree"
+    structure = Structure.STEINER_TREE
+    is_native = True
+    needs_costs = True
+    rules = frozenset({TERMINALS})
+
+    terminals: Sequence[Indices] = ()
+
+    def validate(self, instance: Instance) -> None:
+        if instance._facts.terminals is None:
+            raise InputError(
+                "steiner-tree needs terminals, and this instance has none: they come from an STP "
+                "file, a vertex table, a request log, or the keyword terminals of Instance"
+            )
+        stages = [("the first stage", instance.first_stage)]
+        for name, costs in zip(instance.scenario_names, instance.scenarios, strict=True):
+            stages.append((f"scenario {name!r}", costs))
+        for place, costs in stages:
+            for edge in np.flatnonzero(costs < 0)[:1]:
+                raise InputError(
+                    f"steiner-tree needs costs of at least 0, but edge {edge} "
+                    f"{instance.edges[edge]!r} costs {costs[edge]:.15g} in {place}"
+                )
+
+    def on(self, instance: Instance) -> BatchProblem:
+        self._refuse(instance._facts.stated)
+        return SteinerTree(instance._facts.terminals or ())
+
+    def in_scenarios(self, rows: Rows) -> "SteinerTree":
+        return SteinerTree([self.terminals[row] for row in np.arange(len(self.terminals))[rows]])
+
+    def in_common(self) -> BatchProblem:
+        """One tree for the terminals of every scenario that has any to connect."""
+        wanted = [stage for stage in self.terminals if len(stage) > 1]
+        return SteinerTree([np.unique(np.concatenate([NO_EDGES, *wanted]))])
+
+    def complete_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        answers = []
+        # A few at a time, so as to give up soon.
+        for rows in row_chunks(len(weights), 1, cells=max(16, 2 * control.threads)):
+            part = self.in_scenarios(rows)
+            for added, doubt in part.attempt_each(instance, weights[rows], fixed, control):
+                if doubt:
+                    raise Unproved(
+                        "this needs each scenario's cheapest Steiner tree, and here one is too "
+                        "hard to prove; solve (with the method 'auto') and evaluate give a plan "
+                        "with a bound instead"
+                    )
+                answers.append(added)
+        return answers
+
+    def attempt_each(
+        self,
+        instance: Instance,
+        weights: Floats,
+        fixed: Indices,
+        control: Control,
+        most_work: float = MOST_WORK,
+    ) -> list[Completion]:
+        edges, offsets, bounds, is_proved = _steiner.complete_each(
+            *self.skeleton(instance), weights, *joined(self.terminals), fixed, most_work, control
+        )
+        found = zip(split_rows(edges, offsets, bounds > -np.inf), weights, strict=True)
+        return [
+            Completion(added, 0.0 if is_proved[at] else max(bounds[at] - row[added].sum(), 0.0))
+            for at, (added, row) in enumerate(found)
+        ]
+
+    def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
+        chosen = np.asarray(edges, dtype=np.int32)
+        return self.are_feasible(instance, chosen, [NO_EDGES] * len(self.terminals))
+
+    def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
+        for terminals, added in zip(self.terminals, second, strict=True):
+            edges = np.concatenate([first, added])
+            pieces = components(len(instance.vertices), instance.ends[edges])[terminals]
+            if (pieces != pieces[:1]).any() or np.bincount(edges).max(initial=0) > 1:
+                return False
+        return True
+
+    def obstacle(self, instance: Instance, weights: Floats, fixed: Indices) -> str:
+        (terminals,) = self.terminals
+        usable = weights > -np.inf
+        usable[fixed] = True
+        pieces = components(len(instance.vertices), instance.ends[usable])[terminals]
+        reached = pieces == np.bincount(pieces).argmax()
+        cut_off = [repr(instance.vertices[vertex]) for vertex in terminals[~reached]]
+        return (
+            f"{'terminal' if len(cut_off) == 1 else 'terminals'} {listed(cut_off)} cannot be "
+            f"connected to {instance.vertices[terminals[reached][0]]!r} by the available edges"
+        )
+
+
+def joined(stages: Sequence[Indices]) -> tuple[Indices, NDArray[np.int64]]:
+    """All the items, and where each stage's begin and end."""
+    return np.concatenate([NO_EDGES, *stages]), np.cumsum([0, *map(len, stages)], dtype=np.int64)

@@ -1,0 +1,133 @@
+import math
+import os
+
+import numpy as np
+import pytest
+
+import edgehedge as eh
+from edgehedge.methods.steiner_tree import engine, plans
+from tests.enumeration import shared_data
+from tests.methods.steiner_tree.instances import all_totals, covering, grid, optimum, small
+
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 200))
+pytestmark = pytest.mark.filterwarnings("ignore:.*self-loop")
+
+
+def solve(instance, **options):
+    return eh.solve(instance, "steiner-tree", minimize=True, **{"time_limit": None} | options)
+
+
+def assert_proves(result, best):
+    if best == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(best, rel=1e-7, abs=0)
+    assert all(point.bound <= best * (1 + 1e-14) for point in result.history if point.bound)
+
+
+@pytest.fixture
+def poor_plans(monkeypatch):
+    """Good plans would hide a false bound, or an arc that was wrongly ruled out."""
+    monkeypatch.setattr(plans.Plans, "follow", lambda *_: False)
+    monkeypatch.setattr(plans.Plans, "polish", lambda *_: None)
+
+
+def check_against_enumeration(seeds):
+    for seed in seeds:
+        instance, rng = small(seed), np.random.default_rng(seed)
+        order = rng.permutation(len(instance.ends)).tolist()
+        rules = {"fix": order[:1], "forbid": order[1:3]} if seed % 3 == 0 else {}
+        start = order[3:6] if seed % 5 == 0 else None
+        assert_proves(solve(instance, start=start, **rules), optimum(instance, **rules))
+
+
+def test_agrees_with_enumeration():
+    check_against_enumeration(range(SEEDS))
+
+
+def test_agrees_with_enumeration_by_branching_alone(poor_plans):
+    check_against_enumeration(range(SEEDS // 4))
+
+
+def test_agrees_with_highs_where_the_relaxation_has_gaps(request):
+    instances = [covering(seed) for seed in range(SEEDS // 40)]
+    optima = [solve(instance, method="mip").value for instance in instances]
+    for _ in range(2):
+        for instance, best in zip(instances, optima, strict=True):
+            assert_proves(solve(instance), best)
+        request.getfixturevalue("poor_plans")
+
+
+def test_mip_honours_each_rule():
+    for seed in range(SEEDS // 8):
+        instance = small(4 * seed + seed % 2)
+        rules = [
+            {"method": "mip"},
+            {"budget": 2.5},
+            {"max_commitments": 1},
+            {"risk": 0.6, "tail": 0.3},
+            {"risk": 1, "tail": 0.4, "budget": 4.0, "max_commitments": 2},
+        ][seed % 5]
+        best = optimum(instance, **{k: v for k, v in rules.items() if k != "method"})
+        assert_proves(solve(instance, **rules), best)
+
+
+def test_each_scenario_is_completed_at_its_best():
+    for seed in range(SEEDS // 2):
+        instance = small(4 * seed + seed % 2)
+        if (result := solve(instance)).value is not None:
+            best = all_totals(instance)[2][sum(1 << edge for edge in result.first_stage)]
+            assert result.scenario_values == pytest.approx(best)
+            assert eh.evaluate(instance, first_stage=result).scenario_values == pytest.approx(best)
+
+
+@pytest.mark.parametrize("method", ["myopic", "apx", "refined-apx", "heuristic"])
+def test_the_papers_methods_give_true_bounds_and_no_guarantee(method):
+    for seed in range(SEEDS // 8):
+        result, best = solve(small(seed), method=method), optimum(small(seed))
+        assert result.guarantee is None
+        if result.value is not None:
+            assert result.bound * (1 - 1e-12) <= best <= result.value * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [
+        ("K100", 177492.5203),
+        ("K100.6", 163939.3842),
+        ("P100", 314963.3554),
+        ("lin01", 637.2221),
+        ("lin03", 1095.6459),
+    ],
+)
+def test_known_optima(name, best):
+    result = solve(eh.read(shared_data(f"steiner/{name}-5s.stp.gz")))
+    assert (result.status, round(result.value, 4), result.notes) == ("optimal", best, [])
+
+
+def test_threads_and_memory_change_nothing(monkeypatch):
+    instance = grid(1, 7, 6)
+    one, three = solve(instance, threads=1), solve(instance, threads=3)
+    assert (one.first_stage, one.second_stage) == (three.first_stage, three.second_stage)
+    assert (one.status, one.bound) == ("optimal", three.bound)
+    best = solve(instance := covering(3, 9, 18)).value
+    monkeypatch.setattr(engine, "_MOST_BYTES", 0)
+    assert_proves(solve(instance), best)
+
+
+def test_limits_and_interrupts_leave_a_plan_and_a_bound():
+    def interrupt(progress):
+        if progress.bound:
+            raise KeyboardInterrupt
+
+    best = solve(instance := grid(2, 8, 4)).value
+    for options, status in [
+        ({"time_limit": 0}, "time_limit"),
+        ({"gap": 0.05}, "gap_limit"),
+        ({"progress": interrupt}, "interrupted"),
+    ]:
+        result = solve(instance, **options)
+        assert result.status == status
+        assert result.bound <= best <= result.value * (1 + 1e-12)
+    assert solve(instance, start=solve(instance), gap=1).value == pytest.approx(best)
