@@ -149,3 +149,14 @@ def test_the_examples_reports(show, file, reading, settings, shown):
     expect(page.locator("#commitments tbody tr")).to_have_count(len(result.first_stage))
     expect(page.locator(".cards")).to_contain_text("over simply waiting")
     expect(page.locator(".limit")).to_have_count(("budget" in settings and 1) or 0)
+
+
+def test_each_scenarios_terminals_are_marked(show):
+    terminals = [["a", "b"], ["a", "b", "c"]]
+    instance = eh.Instance([("a", "b"), ("b", "c")], [1, 3], [[2, 4], [2, 4]], terminals=terminals)
+    page = show(eh.solve(instance, "steiner-tree", minimize=True))
+    marks = "document.getElementById('graph').data.find(t => t.meta === 'terminals').x.length"
+    for scenario, labels in enumerate(terminals):
+        page.select_option("#scenario", str(scenario))
+        expect(page.locator("#completion")).to_contain_text("add 1" if scenario else "nothing")
+        assert page.evaluate(marks) == len(labels)
