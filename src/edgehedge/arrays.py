@@ -27,10 +27,10 @@ def row_sums(rows: Floats, columns: Sequence[Indices]) -> Floats:
     sizes = np.array([len(chosen) for chosen in columns])
     sums = np.zeros(len(rows))
     for part in row_chunks(len(rows), int(sizes.max(initial=0))):
-        owners = np.repeat(np.arange(part.start, part.stop), sizes[part])
-        starts = np.flatnonzero(np.diff(owners, prepend=-1))
-        cells = rows[owners, np.concatenate(columns[part])]
-        sums[owners[starts]] = np.add.reduceat(cells, starts, dtype=np.longdouble)
+        counts = sizes[part]
+        cells = rows[np.arange(part.start, part.stop).repeat(counts), np.concatenate(columns[part])]
+        starts, is_filled = counts.cumsum() - counts, counts > 0
+        sums[part][is_filled] = np.add.reduceat(cells, starts[is_filled], dtype=np.longdouble)
     return sums
 
 

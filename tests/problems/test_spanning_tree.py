@@ -47,3 +47,10 @@ def test_the_obstacle_names_the_cut_off_vertices_or_the_cycle():
     assert cause == "vertices 'x', 'y' cannot be reached from 'a' by the available edges"
     cause = TREE.obstacle(instance, weights, np.arange(5, dtype=np.int32))
     assert cause == "the first-stage edges 1 ('a', 'b'), 2 ('b', 'c'), 3 ('c', 'a') form a cycle"
+
+
+@pytest.mark.parametrize(("last", "is_tree"), [([2, 3], True), ([1, 2], False), ([3], False)])
+def test_a_fault_in_the_last_of_very_many_scenarios_is_found(last, is_tree):
+    instance = eh.Instance(["ab", "bc", "ca", "cd"], [1, 1, 1, 1], [[1, 1, 1, 1]])
+    second = [np.array([1, 3])] * 20_000 + [np.array(last)]
+    assert TREE.are_feasible(instance, np.array([0]), second) == is_tree

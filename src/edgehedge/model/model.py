@@ -136,8 +136,7 @@ class Model:
 
     def expected(self, plan: Plan) -> float:
         """The expected total, penalties included."""
-        sizes = [len(added) for added in plan.second]
-        if sum(sizes) <= _LONG_STAGE * len(sizes):
+        if sum(map(len, plan.second)) <= _LONG_STAGE * len(plan.second):
             terms = self.terms(plan)[1]
         else:
             later = _weighted(self.probabilities, row_sums(self.later, plan.second))
@@ -173,7 +172,7 @@ class Model:
 
     def terms(self, plan: Plan) -> tuple[Indices, Floats]:
         """Each use of an edge, and what it adds to the plan's value."""
-        scenarios = np.repeat(np.arange(len(plan.second)), [len(added) for added in plan.second])
+        scenarios = np.arange(len(plan.second)).repeat([len(added) for added in plan.second])
         edges = np.concatenate([plan.first, *plan.second])
         weights = self.later[scenarios, edges[len(plan.first) :]]
         later = _weighted(self.probabilities[scenarios], weights)

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices
+from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.errors import listed
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import acyclic, components, heaviest_forests
 from edgehedge.problems.protocol import BatchProblem, Structure
+
+_VERTICES_AT_ONCE = 1 << 15
 
 
 class SpanningTree(BatchProblem):
@@ -28,6 +30,19 @@ class SpanningTree(BatchProblem):
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         return len(edges) == self.size_range(instance)[0] and _is_forest(instance, edges)
+
+    def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
+        """Many scenarios at a time, as one forest on so many copies of the graph."""
+        count, size = len(instance.vertices), self.size_range(instance)[0]
+        if any(len(first) + len(added) != size for added in second):
+            return False
+        for rows in row_chunks(len(second), count, _VERTICES_AT_ONCE):
+            edges = np.concatenate([stage for added in second[rows] for stage in (first, added)])
+            shifts = count * np.arange(rows.stop - rows.start, dtype=np.int32)
+            ends = instance.ends.take(edges, axis=0) + shifts.repeat(size)[:, None]
+            if len(acyclic(count * len(shifts), ends)) < len(ends):
+                return False
+        return True
 
     def size_range(self, instance: Instance) -> tuple[int, int]:
         size = max(self.skeleton(instance)[0] - 1, 0)

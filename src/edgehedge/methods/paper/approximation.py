@@ -107,5 +107,5 @@ def globally_feasible(search: Search) -> Plan | None:
 
 def _potential(model: Model, edges: Indices, weights: Floats) -> Floats:
     """The weight of `edges` that meets each vertex."""
-    totals = np.bincount(model.ends[edges].ravel(), np.repeat(weights, 2), model.vertex_count)
+    totals = np.bincount(model.ends.take(edges, 0).ravel(), weights.repeat(2), model.vertex_count)
     return totals.astype(np.float64)
