@@ -99,14 +99,15 @@ class Node:
     def refine(self, enough: float, haste: float = 1.0) -> None:
         """One round: sweeps, and a scan if that is due or may bring the bound to `enough`."""
         grown = 0 if self.pacing.is_climbing else _ROUND_GROWTH * self.sweeps
+        estimate, residual = self.estimate, self.residual
         self._sweep(max(_LEAST_SWEEPS * self.context.patience, grown), haste)
         is_due = _SCAN_SHARE * self._unscanned * self.context.rows > self.context.network.scanned
-        if not is_due and not self.pacing.is_starved:
+        if may_skip := not is_due and not self.pacing.is_starved:
             self._price(0, 0.0)
-            if self.priced.bound > enough:
-                return
-        self.scan()
-        self._guard(enough)
+        if not may_skip or self.priced.bound <= enough:
+            self.scan()
+            self._guard(enough)
+        self.pacing.after_round(estimate - self.estimate, max(residual, self.residual))
 
     def probe(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
         """A round on the cores alone, for its estimate. `bonus` rewards taking each vertex."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 # a low one leaves less noise in the prices, and so in the bound.
 _USUAL_BALANCE = 0.25
 _LEAST_BALANCE, _MOST_BALANCE = 1e-12, 1e12  # what single precision leaves room for
+_DRIFT = 5  # residuals; a new cut lowers the estimate by fewer
 _SETBACK = 3  # new cuts, edges and choices raise the bound for a round by fewer residuals or gaps
 
 
@@ -24,6 +25,7 @@ class Pacing:
     balance: float = _USUAL_BALANCE
     is_starved: bool = True  # edges outside the cores made up much of the last residual
     is_climbing: bool = False  # the balance doubled, as it does on the way to a far price
+    is_drifting: bool = False  # they are on that way still, and the estimate says nothing yet
     is_cautious: bool = False
     ceiling: float = _MOST_BALANCE
     best_bound: float = math.inf
@@ -39,10 +41,15 @@ class Pacing:
         if not uses_moved > 0 and not prices_moved > 0:
             return
         ratio = prices_moved / uses_moved if uses_moved > 0 else math.inf
-        wanted = 0.8 * ratio * min(1.0, _USUAL_BALANCE / self.balance) ** 0.3
+        damping = 1.0 if self.is_drifting else min(1.0, _USUAL_BALANCE / self.balance) ** 0.3
+        wanted = 0.8 * ratio * damping
         growth = math.sqrt(min(16 if may_rise else 1, max(1 / 16, wanted / self.balance)))
         self.balance = max(_LEAST_BALANCE, min(growth * self.balance, self.ceiling))
         self.is_climbing = growth > 2 and self.balance < self.ceiling
+
+    def after_round(self, fall: float, residual: float) -> None:
+        """Near an optimum the estimate moves by less than the residual; far from it, by more."""
+        self.is_drifting = _DRIFT * residual < fall < math.inf
 
     def after_scan(self, missed: float, residual: float) -> None:
         """The cores widen while edges outside them matter, and narrow when they do not."""
