@@ -131,7 +131,7 @@ class _Run:
                 self.foresee()
             progress = max(estimate - root.estimate, abs(bound - root.priced.bound) / 2)
             is_slow = progress < least_progress * (root.estimate - search.value)
-            if is_slow and root.sweeps >= _ROUNDING_SWEEPS and not root.pacing.is_drifting:
+            if is_slow and root.sweeps >= _ROUNDING_SWEEPS and not root.pacing.is_travelling:
                 break
         if root.bound > root.priced.bound and not search.done:
             root.scan()

@@ -58,7 +58,7 @@ class Visit:
                 self._try(rounded(node))
             cutoff = self._incumbent.cutoff
             cannot_close = node.estimate - cutoff > _TRUST * node.residual
-            is_known = rounds and not node.pacing.is_drifting
+            is_known = rounds and not node.pacing.is_travelling
             if self._has_stalled() or (cannot_close and not is_whole and is_known):
                 self.children, self.losses = branch(node, history, cutoff)
                 break

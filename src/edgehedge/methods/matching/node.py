@@ -23,6 +23,7 @@ _SCAN_SHARE = 0.35  # weights scanned for each row swept, which makes scans a fi
 # Of a vertex's scale. Where demands must be met, a narrow core may hold no solution at all.
 _WIDEST_MARGIN, _WIDEST_FOR_DEMANDS = 0.3, 3.0
 _LEAST_SETBACK = 0.01  # of the scales' sum; the bound swings by as much when a choice is forced
+_FAR = 0.5  # of the scales' sum; only a penalty opens so wide a gap
 
 # A large instance gains more from another round than from the last few cuts of one.
 _SCANT_ODD_SETS = OddSetRule(least_excess=0.15, largest_exact=0, largest_grown=7)
@@ -54,7 +55,7 @@ class Node:
         self.decide_edges(context.model.fixed.tolist(), [])
         widest = _WIDEST_FOR_DEMANDS if context.has_demands else _WIDEST_MARGIN
         self.pacing = Pacing(min(widest, len(scale) / max(len(context.now), 1)), widest)
-        self._least_setback = _LEAST_SETBACK * float(scale.sum())
+        self._total_scale = float(scale.sum())
         self._best: Checkpoint | None = None
         self._price(_ENTERING + 1, min(1.0, _FIRST_MARGINS * self.pacing.margin))
         self._guard(self.bound)
@@ -98,7 +99,8 @@ class Node:
 
     def refine(self, enough: float, haste: float = 1.0) -> None:
         """One round: sweeps, and a scan if that is due or may bring the bound to `enough`."""
-        grown = 0 if self.pacing.is_climbing else _ROUND_GROWTH * self.sweeps
+        is_hurried = self.pacing.is_climbing or self.pacing.is_landing
+        grown = 0 if is_hurried else _ROUND_GROWTH * self.sweeps
         estimate, residual = self.estimate, self.residual
         self._sweep(max(_LEAST_SWEEPS * self.context.patience, grown), haste)
         is_due = _SCAN_SHARE * self._unscanned * self.context.rows > self.context.network.scanned
@@ -107,7 +109,10 @@ class Node:
         if not may_skip or self.priced.bound <= enough:
             self.scan()
             self._guard(enough)
-        self.pacing.after_round(estimate - self.estimate, max(residual, self.residual))
+        is_far = self.estimate - enough > _FAR * self._total_scale
+        self.pacing.after_round(
+            estimate - self.estimate, max(residual, self.residual), is_far=is_far
+        )
 
     def probe(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
         """A round on the cores alone, for its estimate. `bonus` rewards taking each vertex."""
@@ -138,7 +143,7 @@ class Node:
 
     def _guard(self, enough: float) -> None:
         """Remember the best prices, and go back to them after a setback."""
-        gap = max(self.bound - enough, self._least_setback)
+        gap = max(self.bound - enough, _LEAST_SETBACK * self._total_scale)
         if self.pacing.is_best(self.priced.bound, self.residual):
             self._best = self.lp.checkpoint()
         elif self._best and self.pacing.is_setback(self.priced.bound, gap):

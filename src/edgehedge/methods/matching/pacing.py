@@ -7,7 +7,10 @@ from dataclasses import dataclass
 # a low one leaves less noise in the prices, and so in the bound.
 _USUAL_BALANCE = 0.25
 _LEAST_BALANCE, _MOST_BALANCE = 1e-12, 1e12  # what single precision leaves room for
-_DRIFT = 5  # residuals; a new cut lowers the estimate by fewer
+_HIGH_BALANCE = 2.0  # only the way to a far price takes it past this
+# Residuals. A new cut lowers the estimate by fewer than the first; where the best plan is far
+# below it, even the second may be the start of a long way down.
+_DRIFT, _FAR_DRIFT = 5, 0.1
 _SETBACK = 3  # new cuts, edges and choices raise the bound for a round by fewer residuals or gaps
 
 
@@ -26,10 +29,16 @@ class Pacing:
     is_starved: bool = True  # edges outside the cores made up much of the last residual
     is_climbing: bool = False  # the balance doubled, as it does on the way to a far price
     is_drifting: bool = False  # they are on that way still, and the estimate says nothing yet
+    is_landing: bool = False  # they have arrived, and the balance is on its way back
     is_cautious: bool = False
     ceiling: float = _MOST_BALANCE
     best_bound: float = math.inf
     best_residual: float = math.inf
+
+    @property
+    def is_travelling(self) -> bool:
+        """Branching now would leave each child the same way to go."""
+        return self.is_drifting or self.is_landing
 
     def after_sweeps(
         self, uses_moved: float, prices_moved: float, *, may_rise: bool = True
@@ -46,10 +55,11 @@ class Pacing:
         growth = math.sqrt(min(16 if may_rise else 1, max(1 / 16, wanted / self.balance)))
         self.balance = max(_LEAST_BALANCE, min(growth * self.balance, self.ceiling))
         self.is_climbing = growth > 2 and self.balance < self.ceiling
+        self.is_landing = growth < 0.8 and self.balance > _HIGH_BALANCE
 
-    def after_round(self, fall: float, residual: float) -> None:
+    def after_round(self, fall: float, residual: float, *, is_far: bool) -> None:
         """Near an optimum the estimate moves by less than the residual; far from it, by more."""
-        self.is_drifting = _DRIFT * residual < fall < math.inf
+        self.is_drifting = (_FAR_DRIFT if is_far else _DRIFT) * residual < fall < math.inf
 
     def after_scan(self, missed: float, residual: float) -> None:
         """The cores widen while edges outside them matter, and narrow when they do not."""
