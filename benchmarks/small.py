@@ -11,9 +11,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, print_table
 from benchmarks.peers.solvers import faster
+from edgehedge.errors import Note
 from tests.small_instances import PROBLEMS, Case, cases
 from tests.small_optima import disagreement, optimum
 
@@ -58,7 +58,7 @@ def main(
     check: bool = True,
     clock: Callable[[], float] = time.perf_counter,
 ) -> None:
-    warnings.simplefilter("ignore", eh.Note)
+    warnings.simplefilter("ignore", Note)
     for case in cases(range(2 * len(PROBLEMS)), problems):  # imports the engines
         case.solve(time_limit=0.1)
     runs = defaultdict(list)

@@ -67,6 +67,14 @@ def test_cores_that_branching_leaves_without_a_solution(seed, work):
     assert case(seed).solve(time_limit=None).status == "optimal"
 
 
+@pytest.mark.parametrize(
+    ("seed", "best"), [(9038, 375000020.8025), (9266, 6125009), (28045, 897382.6431)]
+)
+def test_prices_reach_a_far_penalty_before_branching(seed, best, work):
+    result = case(seed).solve(time_limit=None)
+    assert result.status == "optimal" and result.value == pytest.approx(best, rel=0, abs=1e-3)
+
+
 @pytest.mark.parametrize("penalty", [10, 1e4, 1e9])
 def test_stand_ins_at_any_penalty(penalty, work):
     """Every plan pays for the same number of stand-ins, so the penalty changes no decision."""

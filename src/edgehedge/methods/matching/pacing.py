@@ -10,7 +10,7 @@ _LEAST_BALANCE, _MOST_BALANCE = 1e-12, 1e12  # what single precision leaves room
 _HIGH_BALANCE = 2.0  # only the way to a far price takes it past this
 # Residuals. A new cut lowers the estimate by fewer than the first; where the best plan is far
 # below it, even the second may be the start of a long way down.
-_DRIFT, _FAR_DRIFT = 5, 0.1
+_DRIFT, _FAR_DRIFT = 2, 0.1
 _SETBACK = 3  # new cuts, edges and choices raise the bound for a round by fewer residuals or gaps
 
 
