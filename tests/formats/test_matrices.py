@@ -132,6 +132,19 @@ def test_what_makes_sense_as_edges_stays_so(text, is_noted):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,2025,dry,wet|0,1.5,23,27,43,37.2|1,2.5,26,27,14.6,36",
+        ",Site,Plant,w,Low,High|0,1.5,m5,49,12.5,57|1,2.5,m1,57,26,58.4",
+        ",Ward,Bed,w,Low,High|0,n0,103,57,11,30|1,n0,106,23,28,26|2,Total,,80,39,56",
+        ",left,right,2025,dry,wet|0,n0,26,57,17,60|1,n1,21,42,36,60|2,p,,,0.5,0.5",
+    ],
+)
+def test_edges_behind_a_frames_index_stay_edges(text):
+    assert read(text).edges == tuple(tuple(row.split(",")[1:3]) for row in text.split("|")[1:3])
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         (",Dig,Lay|A,2.5,1|A,1,2", "line 2 .* same label"),

@@ -46,6 +46,9 @@ def matrix_shape(table: Table, reading: Reading) -> Shape | None:
         return Shape(header, 0, True, False) if is_square and len(below) < 2 * len(across) else None
     if not is_asked and (any(map(_heads_edges, below[:12])) or any(map(_gives_odds, below))):
         return None
+    is_indexed = _is_index(header.cells[0]) and _texts(below[:2], 0) == ["0", "1"]
+    if is_indexed and not is_asked and any(map(_follows_edges, below)):
+        return None
     rows = [row for row in below if _holds_weights(row)]
     ignored = {plain_name(name) or name for name in reading.ignore or ()}
     used = [
@@ -56,6 +59,8 @@ def matrix_shape(table: Table, reading: Reading) -> Shape | None:
     ]
     if len(used) > 2 and _is_index(header.cells[used[0]]) and _is_text(_texts(rows, used[1])):
         del used[0]
+    if is_indexed and not is_asked and used[:1] == [0] and _is_text(_texts(rows, 2)):
+        return None
     if (label := _label_elsewhere(header, rows, used, is_asked)) is not None:
         return Shape(header, label, True, False)
     if is_asked:
@@ -102,6 +107,8 @@ def _judged(header: Row, rows: list[Row], used: list[int]) -> Shape | None:
         if _is_text(others[0]):  # an index, and then two ends
             return None
         is_edges = are_labels or not all(map(_is_whole, labels)) or set(cells) <= set(labels)
+        if not corner and labels[:1] == ["0"]:  # a data frame's index, perhaps before two ends
+            is_edges |= len(across) > 2 and all(map(_is_whole, filter(None, others[0])))
         return Shape(header, label, not is_edges, False)
     if not are_labels:
         return Shape(header, label, True, False)
@@ -170,7 +177,7 @@ def _stands_apart(cells: list[str], others: Sequence[list[str]]) -> bool:
 def _name_stages(across: list[str]) -> bool:
     """Whether the headings after the first read like a first stage and its scenarios."""
     first, today, *later = (words(heading) for heading in across)
-    is_today = today & (names.WEIGHT | {"now", "today", "base"}) and not today & names.TOTAL
+    is_today = today & (names.WEIGHT | {"now", "today", "base", "w"}) and not today & names.TOTAL
     has_scenarios = sum(bool(each & _SCENARIO_WORDS) for each in later) > 1
     return bool(is_today or has_scenarios) and not first & (names.WEIGHT | _SCENARIO_WORDS)
 
@@ -196,6 +203,13 @@ def _gives_odds(row: Row) -> bool:
     """A row of probabilities is blank under an end and the first stage."""
     first = [text for cell in row.cells[:3] if (text := cell_text(cell))]
     return len(first) == 1 and plain_name(first[0]) in names.PROBABILITY and first[0] != "P"
+
+
+def _follows_edges(row: Row) -> bool:
+    """A row of probabilities or totals, behind a data frame's index, that is blank under an end."""
+    rest = Row(row.line, row.cells[1:])
+    label, end = ([*map(cell_text, rest.cells[:2]), "", ""])[:2]
+    return _gives_odds(rest) or (bool(label) and not end and names.is_summary(label))
 
 
 def _heads_edges(row: Row) -> bool:
