@@ -60,7 +60,7 @@ class _Program:
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("mip_rel_gap", 0.0)
         self.highs.setOptionValue("mip_abs_gap", 0.004)
-        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-7)  # at 1e-9 it misses optima
         self.usable, self.size = usable, int(usable.sum())
         self.columns = np.cumsum(usable, dtype=np.int32).reshape(usable.shape) - 1
         self.costs = (odds[:, None] * weights)[usable]
