@@ -159,10 +159,6 @@ void bind_pricing(nb::module_& module) {
 
 NB_MODULE(_trees, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
-  nb::class_<Crew>(module, "Crew")
-      .def(nb::init<const Control&, int>())
-      .def("__enter__", &Crew::begin)
-      .def("__exit__", [](Crew& self, nb::args) { self.end(); });
   bind_minor(module);
   bind_pricing(module);
   module.def(

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "runtime/parallel.hpp"
-#include "trees/crew.hpp"
 #include "trees/graph.hpp"
 
 namespace edgehedge::trees {
@@ -26,22 +25,15 @@ struct Scenario {
 template <class Scratch, class Body>
 void each_scenario(long scenarios, long edges, Control& control, Body&& body) {
   constexpr long kEdgesPerBatch = 500;  // tiny scenarios share one look at the clock
-  constexpr long kBatchesForCrew = 3;
+  constexpr double kStepsPerEdge = 25;
   struct alignas(64) Padded : Scratch {};
   const long batch = 1 + kEdgesPerBatch / (edges + 1), batches = (scenarios + batch - 1) / batch;
-  Crew* const crew = batches < kBatchesForCrew ? nullptr : Crew::serving(control);
-  std::vector<Padded> scratch(crew ? crew->workers()
-                                   : worker_count(control, batches, 5.0 * scenarios * edges));
-  const auto run_batch = [&](long item, int worker) {
+  std::vector<Padded> scratch(worker_count(control, batches, kStepsPerEdge * scenarios * edges));
+  parallel_for(control, batches, scratch.size(), [&](long item, int worker) {
     const long last = std::min(scenarios, (item + 1) * batch);
     for (long scenario = item * batch; scenario < last; ++scenario) {
       body(scenario, static_cast<Scratch&>(scratch[worker]));
     }
-  };
-  if (!crew) return parallel_for(control, batches, scratch.size(), run_batch);
-  crew->team().run(batches, [&](int item, int worker) {
-    control.check();
-    run_batch(item, worker);
   });
 }
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgehedge.kernels._trees import Crew, acyclic
+from edgehedge.kernels._trees import acyclic
 from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.methods.spanning_tree.branching import Branching, Settings
 from edgehedge.methods.spanning_tree.first_plan import offer_any_plan
@@ -17,7 +17,6 @@ from edgehedge.search.state import Infeasible, Search
 from edgehedge.search.tolerance import tolerance
 
 _WORK_PER_OFFER = 3  # in passes over the whole instance; completing a plan costs about one
-_CELLS_PER_WORKER = 5000  # with fewer, handing out the work costs more than it saves
 _NEGLIGIBLE = 1e-3  # of the tolerance, for all edges together
 
 
@@ -29,10 +28,7 @@ def run(search: Search) -> None:
     if search.plan is None:
         offer_any_plan(search)
     if not search.done:
-        with Crew(
-            search.control, min(search.control.threads, model.later.size // _CELLS_PER_WORKER)
-        ):
-            _search(search)
+        _search(search)
 
 
 def _search(search: Search) -> None:
