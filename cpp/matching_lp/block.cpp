@@ -34,8 +34,9 @@ struct RowArrays {
 template <bool kCharged, bool kBounded>
 EDGEHEDGE_INLINE void move_uses(const ColumnArrays& columns, const float* __restrict price,
                                 Blend blend, float* __restrict pull) {
-  const auto [count, tail, head, step, push, low, high, use] = columns;
-  const int whole = padded(count);
+  const int *tail = columns.tail, *head = columns.head, whole = padded(columns.count);
+  const float *step = columns.step, *push = columns.push, *low = columns.low, *high = columns.high;
+  float* use = columns.use;
 #pragma omp simd
   for (int j = 0; j < whole; ++j) {
     float charge = price[tail[j]] + price[head[j]];
@@ -52,7 +53,9 @@ EDGEHEDGE_INLINE void move_uses(const ColumnArrays& columns, const float* __rest
 template <bool kRanged>
 EDGEHEDGE_INLINE void move_prices(const RowArrays& rows, const float* __restrict load, Blend blend,
                                   float share, float* __restrict charges) {
-  const auto [count, step, slope, kink, width, price] = rows;
+  const float *step = rows.step, *slope = rows.slope, *kink = rows.kink, *width = rows.width;
+  float* price = rows.price;
+  const int count = rows.count;
 #pragma omp simd
   for (int v = 0; v < count; ++v) {
     const float before = blend.kept * price[v], upper = before + step[v] * load[v] + slope[v];

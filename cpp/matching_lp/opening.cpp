@@ -19,7 +19,8 @@ EDGEHEDGE_INLINE void raise_best(const Available& edge, const double* prices, do
 
 EDGEHEDGE_VECTORISED void find_best(const Network& net, const double* __restrict weights,
                                     const double* __restrict prices, double* __restrict best) {
-  for (const auto [first, length, tail, head] : net.runs) {
+  for (const Run& run : net.runs) {
+    const int first = run.first, length = run.length, tail = run.tail, head = run.head;
     const double *weight = weights + first, *price = prices + head, tail_price = prices[tail];
     double *heads = best + head, most = best[tail];
 #pragma omp simd reduction(max : most)
