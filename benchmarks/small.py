@@ -11,13 +11,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from benchmarks.harness import FRESH_SEEDS, print_table
+from benchmarks.harness import print_table
 from benchmarks.peers.solvers import faster
 from edgehedge.errors import Note
 from tests.small_instances import PROBLEMS, Case, cases
 from tests.small_optima import disagreement, optimum
 
-SEEDS = range(FRESH_SEEDS[0], FRESH_SEEDS[0] + 3000)
+SEEDS = range(80_001, 83_001)  # lower ones were used for tuning
 ALLOWANCE = 0.2  # seconds, beyond twice the faster peer's
 
 
