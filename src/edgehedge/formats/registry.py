@@ -69,7 +69,7 @@ def read(
 
     Args:
         path: A path, an open file, or `-` for standard input. Gzip is undone.
-        format: csv, tsv, xlsx, parquet, json, npz or stp.
+        format: csv, tsv, xlsx, parquet, json, npz, stp or sstp.
         bipartite: The two label columns name different vertices, even under one label. False
             is one graph. By default their headings decide.
         missing: What a blank weight is: "unavailable", "zero" or "error".
