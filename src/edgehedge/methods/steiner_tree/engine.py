@@ -99,13 +99,13 @@ class _Branching:
             is_near = abs(relaxation.point_cost() - cost) <= _NEAR * gap
             if not (is_stuck or (is_flat and is_near)) or self._plans.follow(relaxation):
                 continue
-            children, is_edge = node.split_fraction(search.model.now)
-            if not is_edge:
+            if not (children := node.split_edge(search.model.now)):
                 self._plans.polish()
                 gain = relaxation.exact_gain(BRIEF_WORK, search.control)
                 self._tighten(node, cost + gain)
                 if node.bound - self._cutoff < gap / 2 and not is_stuck:
                     continue
+                children = node.split_vertex()
             if node.bound > self._cutoff and (children or is_stuck):
                 return self._finished(node, children)
         self._frontier.close(node.bound)
@@ -118,6 +118,4 @@ class _Branching:
             first = np.union1d(np.flatnonzero(relaxation.bought()), model.fixed).astype(np.int32)
             if self._plans.complete(first, BRIEF_WORK if children else math.inf):
                 return []
-        for child in children:
-            child.bound = node.bound
         return children or node.split_any(model.now)

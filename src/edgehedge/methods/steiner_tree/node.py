@@ -14,7 +14,6 @@ _FIRST_STEP, _LEAST_STEP, _MOST_STEP = 3.0, 0.3, 100.0
 _ADAPTATION = 0.3  # how far the step moves, in a round, to where point and prices move alike
 _VIOLATION = 1e-3  # a row broken by less is within the sweeps' own error
 _NEARLY_WHOLE = 0.05
-_EDGE_PRIORITY = 0.2  # a scenario can still buy an edge that waits, so its cost overstates it
 
 
 @dataclass(eq=False)
@@ -42,17 +41,20 @@ class Node:
         """Of the bound, over the last rounds."""
         return self.costs[-1] - self.costs[-1 - rounds] if len(self.costs) > rounds else math.inf
 
-    def split_fraction(self, now: Floats) -> tuple[list["Node"], bool]:
-        """The children without and with the weightiest fraction, if any; and if it is an edge."""
-        relaxation = self.relaxation
-        edges = relaxation.open_edges()
-        doubts = 0.5 - np.abs(relaxation.bought()[edges] - 0.5)
-        scores = np.where(doubts > _NEARLY_WHOLE, _EDGE_PRIORITY * doubts * -now[edges], 0.0)
-        score, scenario, vertex = relaxation.most_fractional_vertex()
-        if score > scores.max(initial=0.0):
-            sides = (relaxation.with_vertex(scenario, vertex, side) for side in (False, True))
-            return [Node(side, self.bound, self.primal_step) for side in sides], False
-        return (self._split(int(edges[scores.argmax()])), True) if scores.any() else ([], False)
+    def split_edge(self, now: Floats) -> list["Node"]:
+        """The children without and with the weightiest edge that is bought in part, if any."""
+        edges = self.relaxation.open_edges()
+        doubts = 0.5 - np.abs(self.relaxation.bought()[edges] - 0.5)
+        scores = np.where(doubts > _NEARLY_WHOLE, doubts * -now[edges], 0.0)
+        return self._split(int(edges[scores.argmax()])) if scores.any() else []
+
+    def split_vertex(self) -> list["Node"]:
+        """Likewise for a vertex that some scenario's tree holds in part."""
+        score, scenario, vertex = self.relaxation.most_fractional_vertex()
+        if not score:
+            return []
+        sides = (self.relaxation.with_vertex(scenario, vertex, side) for side in (False, True))
+        return [Node(side, self.bound, self.primal_step) for side in sides]
 
     def split_any(self, now: Floats) -> list["Node"]:
         """The children of an open edge, one that is bought if there is one."""
