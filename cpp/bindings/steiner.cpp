@@ -146,7 +146,7 @@ NB_MODULE(_steiner, module) {
           },
           "network"_a, "control"_a)
       .def("price", &Relaxation::price, "limit"_a, "thorough"_a, "control"_a, Released())
-      .def("exact_gain", &Relaxation::exact_gain, "most_work"_a, "control"_a, Released())
+      .def("exact_gain", &Relaxation::exact_gain, "most_rounds"_a, "control"_a, Released())
       .def("sweep", &Relaxation::sweep, "count"_a, "primal_step"_a, "control"_a, Released())
       .def("separate", &Relaxation::separate, "tolerance"_a, "control"_a, Released())
       .def("with_edge", with_edge, "edge"_a, "is_bought"_a)

@@ -1,20 +1,51 @@
-// The bound with exact trees in the scenarios whose point is fractional. It closes their gaps side
-// by side, where branching would multiply them.
+// The bound with a search of its own for each scenario whose point is fractional. It closes their
+// gaps side by side, where branching would multiply them.
 #include <cmath>
+#include <deque>
 
 #include "runtime/parallel.hpp"
-#include "steiner/completion.hpp"
 #include "steiner/relaxation.hpp"
 
 namespace edgehedge::steiner {
 namespace {
 
 constexpr double kNearlyWhole = 0.02;
-constexpr double kTreeRounding = 1e-14;  // of a completion's bound
+constexpr double kRounding = 1e-14;
+constexpr int kSweeps = 40;
+constexpr double kPrimalStep = 3, kViolation = 1e-3;
+constexpr double kFlat = 3e-4;    // a bound that rises by less in a round is ripe for branching
+constexpr double kSolved = 1e-9;  // a whole point that costs its bound so nearly is the best tree
+
+// A bound on the one scenario of `root`. Each round goes to the node whose bound is least.
+double least_tree(Relaxation root, int most_rounds, Control& control) {
+  std::deque<Relaxation> nodes = {std::move(root)};
+  Heap<double> open;
+  open.push({nodes[0].price(kInfinity, false, control), 0});
+  for (int round = 0; round < most_rounds && open.top().first < kInfinity; ++round) {
+    const auto [known, index] = open.take();
+    Relaxation& node = nodes[index];
+    node.sweep(kSweeps, kPrimalStep, control);
+    const double shortfall = node.separate(kViolation, control);
+    const double found = node.price(kInfinity, false, control), bound = std::max(known, found);
+    const double doubt = std::max(bound - known, std::abs(node.point_cost() - bound));
+    if (const Fraction part = node.most_fractional_vertex();
+        part.score > 0 && doubt <= kFlat * bound) {
+      nodes.push_back(node);
+      node.decide_vertex(0, part.vertex, true), nodes.back().decide_vertex(0, part.vertex, false);
+      for (int child : {index, int(nodes.size()) - 1}) {
+        open.push({std::max(bound, nodes[child].price(kInfinity, true, control)), child});
+      }
+      continue;
+    }
+    open.push({bound, index});
+    if (shortfall == 0 && doubt <= kSolved * bound && open.top().second == index) break;
+  }
+  return open.top().first;
+}
 
 }  // namespace
 
-double Relaxation::exact_gain(double most_work, Control& control) const {
+double Relaxation::exact_gain(int most_rounds, Control& control) const {
   const int m = network->graph.edge_count();
   std::vector<int> chosen;
   for (int s = 0; s < int(scenarios.size()); ++s) {
@@ -48,9 +79,14 @@ double Relaxation::exact_gain(double most_work, Control& control) const {
       if (if_bought_[e] >= if_waiting_[e]) costs[e] = std::min(costs[e], network->later[s][e]);
       counted -= std::max(share - costs[e], 0.0), size += share;
     }
-    const double least =
-        complete(network->graph, network->terminals[s], costs, {}, most_work, control).bound;
-    gains[at] = std::max(double(least * (1 - kTreeRounding) - counted - kTreeRounding * size), 0.0);
+    const auto alone = std::make_shared<const Network>(Network{network->graph,
+                                                               Costs(m, kInfinity),
+                                                               {costs},
+                                                               {network->terminals[s]},
+                                                               {network->scenario_scale[s]},
+                                                               network->edge_scale});
+    const double least = least_tree(Relaxation(alone, scenario), most_rounds, control);
+    gains[at] = std::max(double(least - counted - kRounding * size), 0.0);
   });
   return std::accumulate(gains.begin(), gains.end(), 0.0);
 }

@@ -33,12 +33,18 @@ class Relaxation {
  public:
   // Starts from each scenario's dual ascent on an even share of the first-stage costs.
   Relaxation(std::shared_ptr<const Network> network, Control& control);
+  // Goes on from `scenario`, in a network that has no other, and no first stage.
+  Relaxation(std::shared_ptr<const Network> alone, const Scenario& scenario)
+      : network(std::move(alone)),
+        scenarios{scenario},
+        choices(network->now.size(), Choice::kWaits),
+        bought(network->now.size()) {}
 
   // A bound on the node's plans that cost less than `limit`, from the prices as they stand. It
   // also closes the choices, and if `thorough` the arcs, that no such plan can have.
   double price(double limit, bool thorough, Control& control);
-  // What exact trees add to the bound that `price` has just given, for `most_work` steps each.
-  double exact_gain(double most_work, Control& control) const;
+  // What exact trees add to the bound that `price` has just given, in `most_rounds` each.
+  double exact_gain(int most_rounds, Control& control) const;
   // Moves the point and the prices. Call `price` before, and after.
   void sweep(int count, double primal_step, Control& control);
   // Adds rows that the point breaks by more than `tolerance`, and returns the most that it does.

@@ -10,7 +10,7 @@ from tests.enumeration import shared_data
 from tests.methods.steiner_tree.instances import all_totals, covering, grid, optimum, small
 
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 200))
-pytestmark = pytest.mark.filterwarnings("ignore:.*self-loop")
+pytestmark = pytest.mark.filterwarnings("ignore:.*self-loop", "ignore:.*starting plan")
 
 
 def solve(instance, **options):

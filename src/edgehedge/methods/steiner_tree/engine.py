@@ -17,6 +17,7 @@ _PLAN_SHARE = 0.15  # of the relaxation's work, for plans
 # A node is split once its bound gains under this share of its gap in so many rounds: the few if
 # its point costs about the bound, which shows the relaxation solved, and otherwise the many.
 _STALL, _FEW_ROUNDS, _MANY_ROUNDS = 0.1, 3, 24
+_OWN_ROUNDS = 150  # for the search of one fractional scenario, each far cheaper than a node's
 _NEAR = 0.2  # of the gap
 _PLUNGE = 0.5  # a child with this share of the whole gap is explored next, for the plans below it
 _SHRUNK, _CLOSING_ROUNDS = 0.6, 8  # arcs are ruled out when the gap has shrunk so, or this often
@@ -101,7 +102,7 @@ class _Branching:
                 continue
             if not (children := node.split_edge(search.model.now)):
                 self._plans.polish()
-                gain = relaxation.exact_gain(BRIEF_WORK, search.control)
+                gain = relaxation.exact_gain(_OWN_ROUNDS, search.control)
                 self._tighten(node, cost + gain)
                 if node.bound - self._cutoff < gap / 2 and not is_stuck:
                     continue
