@@ -107,10 +107,10 @@ def test_known_optima(name, best):
 
 
 def test_threads_and_memory_change_nothing(monkeypatch):
-    instance = grid(1, 7, 6)
-    one, three = solve(instance, threads=1), solve(instance, threads=3)
+    instance = grid(1, 12, 20)  # large enough for every kernel to use the threads
+    one, three = (solve(instance, threads=count, gap=0.12) for count in (1, 3))
     assert (one.first_stage, one.second_stage) == (three.first_stage, three.second_stage)
-    assert (one.status, one.bound) == ("optimal", three.bound)
+    assert (one.status, one.bound) == ("gap_limit", three.bound)
     best = solve(instance := covering(3, 9, 18)).value
     monkeypatch.setattr(engine, "_MOST_BYTES", 0)
     assert_proves(solve(instance), best)

@@ -44,6 +44,13 @@ def test_a_plain_steinlib_file_has_one_stage():
     assert eh.solve(instance, **STEINER).first_stage == [0, 1]
 
 
+def test_a_request_log_gives_terminals(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("u,v,now,later\na,b,3,4\nb,c,2,3\nb,d,2,3\n")
+    (log := tmp_path / "log.csv").write_text("scenario,vertex\nx,a\nx,c\nx,c\ny,a\ny,d\n")
+    result = eh.solve(eh.read(edges, requests=log), **STEINER)
+    assert (result.value, result.first_stage) == (6, [0])
+
+
 def test_a_vienna_file():
     instance = eh.read(shared_data("steiner/I056-5s.sstp.gz"))
     assert (len(instance.vertices), instance.scenarios.shape) == (1991, (5, 3176))
