@@ -1,6 +1,6 @@
 """Data with the structure of planners' own, beside HiGHS, SCIP and an earlier release.
 
-`python -m benchmarks.structured PART ...` runs only some of: goals, peers, depots, random.
+`python -m benchmarks.structured PART ...` runs only some of: goals, peers, depots, random, large.
 EDGEHEDGE_RELEASE names the Python of an environment with the release to compare with.
 """
 
@@ -18,6 +18,7 @@ from edgehedge.generators import families, structured
 from edgehedge.result import relative_gap
 
 CAP, PEER_CAP = 60.0, 30.0
+COMPARED = "shape", "goal", "s", "release s", "faster"
 Rows = Iterator[Sequence[object]]
 
 
@@ -128,22 +129,31 @@ def random() -> None:
     shapes += [Shape("general", size) for size in ((60, 400, 10), (100, 500, 20))]
     shapes += [Shape("uncorrelated", (50, 100))]
     shapes += [Shape("grid", (side, 10, 20)) for side in (10, 30, 60)]
-    large = [Shape(family, (500, 100), 0.0025) for family in ("uncorrelated", "correlated")]
-    large += [Shape("general", (n, 5 * n, 20), 0.01) for n in (5000, 50_000, 100_000)]
 
-    def rows() -> Rows:
-        for shape in shapes:  # so quick that more seeds are needed, and one process
-            instances = [shape.instance(FRESH_SEEDS[0] + index) for index in range(15)]
-            ours, theirs = beside_release(instances, time_limit=CAP, **shape.options)
-            yield shape, shape.goal, seconds(ours), seconds(theirs), seconds(theirs) / seconds(ours)
-        for shape in large:
-            ours, theirs = shape.runs(FRESH_SEEDS[:3])
-            yield shape, shape.goal, seconds(ours), seconds(theirs), seconds(theirs) / seconds(ours)
+    def row(shape: Shape) -> Sequence[object]:
+        """Each instance's least time of three, since a busy moment outlasts the quickest runs."""
+        instances = [shape.instance(FRESH_SEEDS[0] + index) for index in range(15)]
+        turns = [beside_release(instances, time_limit=CAP, **shape.options)]
+        for _ in range(2 * (seconds(turns[0][0]) < 0.1)):
+            turns.append(beside_release(instances, time_limit=CAP, **shape.options))
+        ours, theirs = ([*map(min, zip(*side, strict=True))] for side in zip(*turns, strict=True))
+        return compared(shape, ours, theirs)
 
-    print_table("Random weights", ("shape", "goal", "s", "release s", "faster"), rows())
+    print_table("Random weights", COMPARED, map(row, shapes))
 
 
-PARTS = {part.__name__: part for part in (goals, peers, depots, random)}
+def large() -> None:
+    shapes = [Shape(family, (500, 100), 0.0025) for family in ("uncorrelated", "correlated")]
+    shapes += [Shape("general", (n, 5 * n, 20), 0.01) for n in (5000, 50_000, 100_000)]
+    rows = (compared(shape, *shape.runs(FRESH_SEEDS[:3])) for shape in shapes)
+    print_table("Random weights, large", COMPARED, rows)
+
+
+def compared(shape: Shape, ours: list[Run], theirs: list[Run]) -> Sequence[object]:
+    return shape, shape.goal, seconds(ours), seconds(theirs), seconds(theirs) / seconds(ours)
+
+
+PARTS = {part.__name__: part for part in (goals, peers, depots, random, large)}
 
 
 def main(parts: Sequence[str] = tuple(PARTS)) -> None:

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from edgehedge.parallel import cgroups
+from edgehedge.parallel import cgroups, resources
 from edgehedge.parallel.resources import memory_limit, thread_count
 
 MB = 1 << 20
@@ -51,6 +51,7 @@ CASES = {
 def test_control_groups_limit_cores_and_memory(
     tmp_path, monkeypatch, membership, files, cores, memory
 ):
+    monkeypatch.setattr(resources, "_core_quotas", resources._core_quotas.__wrapped__)
     monkeypatch.setattr(cgroups, "_ROOT", str(tmp_path))
     monkeypatch.setattr(cgroups, "_MEMBERSHIP", str(tmp_path / "membership"))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)

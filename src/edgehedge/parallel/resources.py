@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import cache
 
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
@@ -16,7 +17,13 @@ def thread_count(threads: int | None, name: str = "threads") -> int:
     if threads is not None:
         return min(whole_number(threads, name, least=1), _MOST_THREADS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *cgroups.core_limits()])
+    return min([cores or 1, *_core_quotas(os.getpid())])
+
+
+@cache
+def _core_quotas(process: int) -> list[int]:
+    """Once for each process, since reading them takes as long as a tiny solve."""
+    return list(cgroups.core_limits())
 
 
 def require_bytes(needed: float, what: str, advice: str) -> None:
