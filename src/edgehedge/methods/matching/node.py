@@ -13,6 +13,8 @@ from edgehedge.methods.matching.pacing import Pacing
 OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
 
 OPENING, CLOSING = 2.0, 0.6  # haste, to find a new optimum and to settle the bound on it
+# Under risk, a node that needed more sweeps than these gives its children longer rounds.
+_USUAL_SWEEPS, _MOST_PATIENCE = 200, 6.0
 _WHOLE = 0.02  # an amount within this of a whole number is not split
 _LEAST_SWEEPS = 30  # starting a round costs about ten
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
@@ -49,7 +51,7 @@ class Node:
         self.scale = scale
         self.lp = Relaxation(context.network, prices, scale)
         self.lp.add_odd_sets(odd_sets)
-        self.threads = context.control.threads
+        self.threads, self.patience = context.control.threads, context.patience
         self.sweeps = self._unscanned = 0
         self.bound = self.estimate = self.residual = math.inf
         self.decide_edges(context.model.fixed.tolist(), [])
@@ -69,6 +71,8 @@ class Node:
         """A copy to narrow down."""
         child = self.copy()
         child.sweeps, child.pacing.is_cautious = 0, False
+        if self.context.model.statement.risk:
+            child.patience = max(self.patience, min(self.sweeps / _USUAL_SWEEPS, _MOST_PATIENCE))
         return child
 
     def bound_vertices(self, vertices: list[int], least: list[int], most: list[int]) -> None:
@@ -102,7 +106,7 @@ class Node:
         is_hurried = self.pacing.is_climbing or self.pacing.is_landing
         grown = 0 if is_hurried else _ROUND_GROWTH * self.sweeps
         estimate, residual = self.estimate, self.residual
-        self._sweep(max(_LEAST_SWEEPS * self.context.patience, grown), haste)
+        self._sweep(max(_LEAST_SWEEPS * self.patience, grown), haste)
         is_due = _SCAN_SHARE * self._unscanned * self.context.rows > self.context.network.scanned
         if may_skip := not is_due and not self.pacing.is_starved:
             self._price(0, 0.0)
@@ -117,7 +121,7 @@ class Node:
     def probe(self, sweeps: float, haste: float, bonus: Floats | None = None) -> None:
         """A round on the cores alone, for its estimate. `bonus` rewards taking each vertex."""
         # Prices run away on a core that cannot meet the demands, and no scan would show it.
-        self._sweep(sweeps * self.context.patience, haste, bonus, not self.context.has_demands)
+        self._sweep(sweeps * self.patience, haste, bonus, not self.context.has_demands)
         self._price(0, 0.0)
 
     def scan(self) -> None:
