@@ -19,6 +19,7 @@ from edgehedge.kernels import Control
 from edgehedge.kernels.flows import FlowGraph
 
 CAP = 60.0
+SEEDS = range(9006, 9011)  # the five before them were used for tuning under risk
 AVERSE = {"risk": 0.5, "tail": 0.1}
 PROOFS: list[tuple[Any, dict[str, Any]]] = [
     (staffing, {"minimize": True}),
@@ -30,7 +31,7 @@ PROOFS: list[tuple[Any, dict[str, Any]]] = [
 Rows = Iterator[Sequence[object]]
 
 
-def proofs(side: int = 20, cap: float = CAP, seeds: Sequence[int] = FRESH_SEEDS) -> Rows:
+def proofs(side: int = 20, cap: float = CAP, seeds: Sequence[int] = SEEDS) -> Rows:
     """A run that reaches the cap counts as the cap, on either side."""
     for family, rules in PROOFS:
         ours, theirs = [], []

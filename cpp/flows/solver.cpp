@@ -55,6 +55,26 @@ bool Solver::load(const double* weights) {
   return true;
 }
 
+// Where a side's demands exceed all that the other has, some penalty is sure to be paid. Starting
+// at the least one spares each search from finding that out across the whole graph.
+void Solver::price_shortage(int side) {
+  int64_t lack = 0;
+  double least = kInfinity;
+  const auto is_needy = [&](int v) {
+    return network_.side[v] == side && wishes_[v].threshold(1) < 0;
+  };
+  for (int v = 0; v < network_.vertex_count(); ++v) {
+    const int most = std::min(wishes_[v].capacity, stop_[v] - network_.starts[v]);
+    if (network_.side[v] != side) lack -= most;
+    if (!is_needy(v)) continue;
+    lack += std::min(wishes_[v].demand, most);
+    least = std::min(least, wishes_[v].penalty);
+  }
+  for (int v = 0; lack > 0 && least < kInfinity && v < network_.vertex_count(); ++v) {
+    if (is_needy(v)) price_[v] = -least;
+  }
+}
+
 // Each vertex of the side that wants fewer edges takes its best ones, until one does not fit.
 void Solver::choose_greedily() {
   int64_t wanted[2] = {};
@@ -63,12 +83,14 @@ void Solver::choose_greedily() {
     const int count = wish.penalty > 0 ? std::min(wish.demand, wish.capacity) : wish.capacity;
     wanted[network_.side[v]] += std::min(count, stop_[v] - network_.starts[v]);
   }
+  const int choosing = wanted[1] < wanted[0];
+  price_shortage(!choosing);
   for (int v = 0; v < network_.vertex_count(); ++v) {
-    if (network_.side[v] != (wanted[1] < wanted[0])) continue;
+    if (network_.side[v] != choosing) continue;
     const Wish& wish = wishes_[v];
     heap_.clear();
     for (int i = network_.starts[v]; i < stop_[v]; ++i) {
-      heap_.emplace_back(-arcs_[i].weight, arcs_[i].half);
+      heap_.emplace_back(price_[arcs_[i].to] - arcs_[i].weight, arcs_[i].half);
     }
     const int most = std::min(wish.capacity, int(heap_.size()));
     std::partial_sort(heap_.begin(), heap_.begin() + most, heap_.end());
@@ -78,7 +100,8 @@ void Solver::choose_greedily() {
     for (; fits && k < most && -heap_[k].first > wish.threshold(k + 1); ++k) {
       const int half = heap_[k].second, other = network_.ends[half ^ 1];
       price = -heap_[k].first;
-      if ((fits = degree_[other] < wishes_[other].capacity)) flip(half / 2);
+      fits = wishes_[other].threshold(degree_[other] + 1) <= price_[other];
+      if (fits) flip(half / 2);
     }
     // An edge that did not fit ties at the price, so the vertex is left wanting one more.
     if (wish.capacity > 0) price_[v] = fits ? std::min(price, wish.threshold(k + 1)) : price;

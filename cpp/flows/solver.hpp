@@ -32,6 +32,7 @@ class Solver {
   };
 
   bool load(const double* weights);
+  void price_shortage(int side);
   void choose_greedily();
   void choose_at(const double* start);
   bool repair(int source, bool gains);
