@@ -11,6 +11,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
 import edgehedge as eh
 from benchmarks.harness import SHARED_DATA, isolated, print_table, timed
 
@@ -78,7 +80,8 @@ def file_rows(paths: Sequence[Path], part: Part, runs: list[Run]) -> Iterator[Se
     for path in paths:
         run, megabytes = isolated(solved, path, part, timeout=part.seconds + 120)
         runs.append(run._replace(megabytes=megabytes))
-        gap = "proved" if run.is_proved else f"{100 * run.gap:.2g}%"
+        percent = np.format_float_positional(100 * run.gap, 2, fractional=False)
+        gap = "proved" if run.is_proved else f"{percent}%"
         figures = f"{run.cost:.4f}", f"{run.bound:.4f}", gap, f"{run.seconds:.2f}"
         yield name_of(path), *figures, round(megabytes)
 

@@ -16,7 +16,7 @@ import highspy
 import pyscipopt
 
 from benchmarks.harness import cap_memory, peak_megabytes
-from edgehedge import Instance
+from edgehedge import InputError, Instance
 from edgehedge.methods.mip.extensive import extensive_form
 from edgehedge.methods.mip.highs import FORM_ARRAYS, loaded
 from edgehedge.model.model import Model
@@ -129,7 +129,9 @@ def race(
                 break
             receiver = waiting.pop([*waiting].index(ready[0]))  # type: ignore[arg-type]
             try:
-                answers.append(receiver.recv())
+                if isinstance(answer := receiver.recv(), InputError):
+                    raise answer
+                answers.append(answer)
             except EOFError:  # running out of memory loses the race; any other failure is ours
                 runners[receiver].join()
                 if runners[receiver].exitcode == 1:
@@ -178,5 +180,7 @@ def _run(
     cap_memory()
     try:
         sender.send(solver(*args, **rules)._replace(megabytes=peak_megabytes()))
+    except InputError as error:  # the form is too large to build
+        sender.send(error)
     except MemoryError:
         return
