@@ -9,14 +9,14 @@ threshold is fixed from other draws, which makes its goal a mean again, and if a
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgehedge.analysis.evaluation import committed_model
-from edgehedge.analysis.scenarios import Sampler, Source
+from edgehedge.analysis.scenarios import Sampler
 from edgehedge.analysis.simulation import (
     Simulation,
     Trial,
@@ -39,7 +39,7 @@ from edgehedge.result import Result
 from edgehedge.solve import options
 from edgehedge.solve.api import note_terminals, solve_model
 from edgehedge.solve.options import UNSTATED_TAIL
-from edgehedge.statement import TERMINALS, Statement
+from edgehedge.statement import Statement
 
 # Each step has its own draws: a plan must not be judged on the scenarios that chose it.
 _PROPOSING, _CHOOSING, _REPLICATING, _SCORING, _THRESHOLD = range(1, 6)
@@ -125,13 +125,8 @@ def sample_average(
     candidates = whole_number(candidates, "candidates", least=1)
     count = whole_number(count, "count", least=2)
     confidence = share(confidence, "confidence")
-    seed = whole_number(seed, "seed", least=0)
-    trial = Trial(
-        Source.checked(instance, sampler, missing, TERMINALS in model.rules),
-        replace(model.statement, fixed=()),
-        seed,
-    )
-    solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, seed, alpha))
+    trial = Trial.checked(instance, model, sampler, missing, seed)
+    solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, trial.seed, alpha))
     with sharing(trial, workers=workers, client=client) as pool:
         first = model.fixed
         before = candidates if first_stage is None else 0

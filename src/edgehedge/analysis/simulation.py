@@ -54,6 +54,14 @@ class Trial:
     statement: Statement
     seed: int
 
+    @classmethod
+    def checked(
+        cls, instance: Instance, model: Model, sampler: Sampler | None, missing: Missing, seed: int
+    ) -> "Trial":
+        seed = whole_number(seed, "seed", least=0)
+        source = Source.checked(instance, sampler, missing, TERMINALS in model.rules)
+        return cls(source, replace(model.statement, fixed=()), seed)
+
     def outcomes(self, sample: Instance, first: Indices) -> Floats:
         """Each scenario's outcome in the caller's sense; NaN if it cannot complete `first`."""
         model = Model.build(sample, self.statement)
@@ -109,12 +117,7 @@ def simulate(
     require_available(model)
     count = whole_number(count, "count", least=2)
     confidence = share(confidence, "confidence")
-    seed = whole_number(seed, "seed", least=0)
-    trial = Trial(
-        Source.checked(instance, sampler, missing, TERMINALS in model.rules),
-        replace(model.statement, fixed=()),
-        seed,
-    )
+    trial = Trial.checked(instance, model, sampler, missing, seed)
     is_native = model.problem.is_native
     with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:
         (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
