@@ -158,11 +158,11 @@ void DenseMatcher::start_warm() {
     if (j != kNone) columns.mates[j] = i;
   }
   // A column without a mate may be new, and so rises rather than upset the rows.
-  for (int j = 0; j < width; ++j) {
-    if (columns.mates[j] != kNone) continue;
-    for (int i = 0; i < rows.size(); ++i) {
+  for (int i = 0; i < rows.size(); ++i) {
+    if (rows.mates[i] == kNone) continue;
+    for (int j = 0; j < width; ++j) {
       const double need = weights_[size_t(i) * width + j] - rows.duals[i];
-      if (rows.mates[i] != kNone && need > columns.duals[j])
+      if (columns.mates[j] == kNone && need > columns.duals[j])
         refuse_infinite(columns.duals[j] = need);
     }
   }

@@ -4,8 +4,17 @@
 
 namespace edgehedge::matching {
 
+namespace {
+
+constexpr double kCellsPerTabledEdge = 1.5;  // an emptier table is slower to read than a list
+
+}  // namespace
+
 Layout::Layout(const Graph& graph, std::span<const Role> all_roles)
-    : graph(graph), place(graph.vertex_count(), kNone), dense(graph.is_dense()) {
+    : graph(graph),
+      place(graph.vertex_count(), kNone),
+      dense(graph.is_dense() && graph.members(0).size() * graph.members(1).size() <=
+                                    kCellsPerTabledEdge * graph.edge_count()) {
   vertices.reserve(all_roles.size());
   roles.reserve(all_roles.size());
   const auto add_vertex = [&](int v) {
@@ -18,12 +27,15 @@ Layout::Layout(const Graph& graph, std::span<const Role> all_roles)
     const int u = place[graph.tail(e)], v = place[graph.head(e)];
     if (u != v && u != kNone && v != kNone) edges.push_back({std::min(u, v), std::max(u, v), e});
   };
-  if (!dense) {
+  const auto add_all_edges = [&] {
+    edges.reserve(graph.edge_count());
+    for (int e = 0; e < graph.edge_count(); ++e) add_edge(e);
+  };
+  if (!graph.is_dense()) {
     for (int v = 0; v < graph.vertex_count(); ++v) {
       if (all_roles[v] != Role::kBlocked) add_vertex(v);
     }
-    edges.reserve(graph.edge_count());
-    for (int e = 0; e < graph.edge_count(); ++e) add_edge(e);
+    add_all_edges();
     return;
   }
 
@@ -45,6 +57,10 @@ Layout::Layout(const Graph& graph, std::span<const Role> all_roles)
   }
   height = int(kept[turned].size());
   width = int(kept[!turned].size());
+  if (!dense) {
+    add_all_edges();
+    return;
+  }
   for (int e : graph.spares()) add_edge(e);
   if (!turned && height + width == graph.vertex_count()) return;
   const size_t stride = graph.members(1).size();

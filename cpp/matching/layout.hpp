@@ -17,7 +17,7 @@ struct Layout {
   const int* table() const { return own_table.empty() ? graph.table() : own_table.data(); }
 
   const Graph& graph;
-  std::vector<int> vertices;  // the graph's vertex at each place; if dense, the rows come first
+  std::vector<int> vertices;  // the graph's vertex at each place; any rows come first
   std::vector<int> place;     // the reverse; kNone if blocked
   std::vector<Role> roles;    // by place
   bool any_required = false;
@@ -28,7 +28,7 @@ struct Layout {
   std::vector<Ends> edges;  // between places; if dense, only those that the table lacks
 
   bool dense;
-  int height = 0, width = 0;
+  int height = 0, width = 0;   // 0 unless the graph is dense, though its table may be too empty
   std::vector<int> own_table;  // empty if the graph's will do
 };
 

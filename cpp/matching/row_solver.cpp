@@ -1,5 +1,7 @@
 #include "matching/row_solver.hpp"
 
+#include <numeric>
+
 #include "runtime/simd.hpp"
 
 namespace edgehedge::matching {
@@ -10,6 +12,7 @@ namespace {
 constexpr double kIllConditioned = 0x1p16;
 // A matrix with fewer useful cells than one in this many goes to the sparse kernel.
 constexpr size_t kCellsPerUsefulEdge = 24;
+constexpr size_t kCellsPerListedEdge = 12;  // likewise, where the matrix has yet to be filled
 
 int edge_in(const int* table, size_t cell) { return table ? table[cell] : int(cell); }
 
@@ -97,13 +100,10 @@ RowSolver::Summary RowSolver::summarise(const Row& row) const {
 
 bool RowSolver::run(const Row& row, double cap) {
   edges_.clear();
-  if (!layout_.dense) {
-    for (const auto [u, v, e] : layout_.edges) {
-      const double weight = row.weights[e] - (prices_[u] + prices_[v]);
-      if (is_useful(u, v, weight)) edges_.push_back({u, v, e, std::min(weight, cap)});
-    }
-    return run_sparse(row);
-  }
+  if (!layout_.dense) return run_listed(row, cap);
+  lines_.resize(layout_.vertices.size());
+  std::iota(lines_.begin(), lines_.end(), 0);
+  height_ = layout_.height;
   if (!layout_.table() && !row.prices && cap == kInfinity) {
     return run_dense(row, row.weights, layout_.table());
   }
@@ -118,6 +118,49 @@ bool RowSolver::run(const Row& row, double cap) {
     }
   }
   return run_sparse(row);
+}
+
+// Where whole vertices have no useful edge, the matrix of the others may be dense after all.
+bool RowSolver::run_listed(const Row& row, double cap) {
+  const double least = row.prices || layout_.any_required ? -kInfinity : 0;
+  useful_.resize(layout_.edges.size());
+  size_t count = 0;
+  for (const Layout::Ends& ends : layout_.edges) {
+    useful_[count] = ends;
+    count += row.weights[ends.id] > least;
+  }
+  const auto for_each_useful = [&](auto&& visit) {
+    for (const auto [u, v, e] : std::span(useful_).first(count)) {
+      const double weight = row.weights[e] - (prices_[u] + prices_[v]);
+      if (is_useful(u, v, weight)) visit(Edge{u, v, e, std::min(weight, cap)});
+    }
+  };
+  if (layout_.height > 0) choose_lines({useful_.data(), count});
+  const size_t width = lines_.size() - height_;
+  if (height_ == 0 || width == 0 || height_ * width > count * kCellsPerListedEdge) {
+    for_each_useful([&](const Edge& edge) { edges_.push_back(edge); });
+    return run_sparse(row);
+  }
+  matrix_.assign(height_ * width, -kInfinity);
+  table_.resize(matrix_.size());
+  for_each_useful([&](const Edge& edge) {
+    const size_t cell = line_of_[edge.u] * width + (line_of_[edge.v] - height_);
+    if (edge.weight > matrix_[cell]) matrix_[cell] = edge.weight, table_[cell] = edge.id;
+  });
+  return run_dense(row, matrix_.data(), table_.data());
+}
+
+void RowSolver::choose_lines(std::span<const Layout::Ends> edges) {
+  line_of_.assign(layout_.vertices.size(), 0);
+  for (const auto [u, v, e] : edges) line_of_[u] = line_of_[v] = 1;
+  lines_.clear();
+  height_ = 0;
+  for (int place = 0; place < int(line_of_.size()); ++place) {
+    if (!line_of_[place] && layout_.roles[place] != Role::kRequired) continue;
+    line_of_[place] = int(lines_.size());
+    lines_.push_back(place);
+    height_ += place < layout_.height;
+  }
 }
 
 size_t RowSolver::fill_matrix(const Row& row, double cap) {
@@ -145,37 +188,40 @@ size_t RowSolver::fill_matrix(const Row& row, double cap) {
 
 bool RowSolver::run_dense(const Row& row, const double* matrix, const int* table) {
   const Graph& graph = layout_.graph;
-  const int height = layout_.height, width = layout_.width;
-  const int* vertices = layout_.vertices.data();
+  const int height = height_, width = int(lines_.size()) - height;
+  const auto vertex = [&](int line) { return layout_.vertices[lines_[line]]; };
   auto &rows = dense_.rows, &columns = dense_.columns;
-  rows.roles.assign(layout_.roles.begin(), layout_.roles.begin() + height);
-  columns.roles.assign(layout_.roles.begin() + height, layout_.roles.end());
+  rows.roles.resize(height);
+  columns.roles.resize(width);
+  for (int i = 0; i < height; ++i) rows.roles[i] = layout_.roles[lines_[i]];
+  for (int j = 0; j < width; ++j) columns.roles[j] = layout_.roles[lines_[height + j]];
   if (row.start_duals) {
     rows.duals.resize(height);
     rows.mates.assign(height, kNone);
     columns.duals.resize(width);
-    for (int j = 0; j < width; ++j) columns.duals[j] = row.start_duals[vertices[height + j]];
+    for (int j = 0; j < width; ++j) columns.duals[j] = row.start_duals[vertex(height + j)];
     for (int i = 0; i < height; ++i) {
-      const int v = vertices[i], e = row.start_edge_at[v];
+      const int v = vertex(i), e = row.start_edge_at[v];
       rows.duals[i] = row.start_duals[v];
       if (e < 0 || e >= graph.edge_count()) continue;
       const int place = layout_.place[graph.tail(e) == v ? graph.head(e) : graph.tail(e)];
-      if (place >= height) rows.mates[i] = place - height;
+      const auto mate = std::lower_bound(lines_.begin() + height, lines_.end(), place);
+      if (mate != lines_.end() && *mate == place)
+        rows.mates[i] = int(mate - lines_.begin()) - height;
     }
   }
   dense_.start(matrix, row.start_duals);
   if (!dense_.settle(control_)) return false;
+  for (int v : layout_.vertices) row.duals[v] = 0, row.edge_at[v] = kNone;
   for (int j = 0; j < width; ++j) {
-    row.duals[vertices[height + j]] = std::max(floor_[height + j], columns.duals[j]);
-    row.edge_at[vertices[height + j]] = kNone;
+    row.duals[vertex(height + j)] = std::max(floor_[lines_[height + j]], columns.duals[j]);
   }
   for (int i = 0; i < height; ++i) {
-    row.duals[vertices[i]] = std::max(floor_[i], rows.duals[i]);
-    row.edge_at[vertices[i]] = kNone;
+    row.duals[vertex(i)] = std::max(floor_[lines_[i]], rows.duals[i]);
     const int j = rows.mates[i];
-    if (j == kNone || !is_useful(i, height + j, matrix[size_t(i) * width + j])) continue;
-    row.edge_at[vertices[i]] = row.edge_at[vertices[height + j]] =
-        edge_in(table, size_t(i) * width + j);
+    const size_t cell = size_t(i) * width + j;
+    if (j == kNone || !is_useful(lines_[i], lines_[height + j], matrix[cell])) continue;
+    row.edge_at[vertex(i)] = row.edge_at[vertex(height + j)] = edge_in(table, cell);
   }
   return true;
 }

@@ -29,6 +29,8 @@ class alignas(64) RowSolver {
   };
 
   bool run(const Row& row, double cap);
+  bool run_listed(const Row& row, double cap);
+  void choose_lines(std::span<const Layout::Ends> edges);
   bool run_dense(const Row& row, const double* matrix, const int* table);
   bool run_sparse(const Row& row);
   size_t fill_matrix(const Row& row, double cap);
@@ -42,6 +44,10 @@ class alignas(64) RowSolver {
   std::vector<double> matrix_, prices_, floor_, duals_;  // all but the matrix by place
   std::vector<int> table_, edge_at_;
   std::vector<Edge> edges_;
+  std::vector<Layout::Ends> useful_;
+  std::vector<int> lines_,
+      line_of_;  // the places of the matrix's rows and columns, and the reverse
+  int height_ = 0;
 };
 
 }  // namespace edgehedge::matching

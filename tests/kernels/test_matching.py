@@ -76,6 +76,23 @@ def test_larger_bipartite_graphs_are_proved_cold_and_warm():
                     assert_proved(ends, row, blocked, required, found.edge_at[0], found.duals[0])
 
 
+def test_absent_vertices_and_parallel_edges_in_a_thin_table_equal_scipy():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        left, right = rng.integers(5, 50, 2)
+        ends = rng.integers(0, (left, right), (left * right // 2, 2)) + np.array([0, left])
+        graph, found = MatchingGraph(left + right, ends), None
+        for _ in range(3):
+            is_absent, blocked = rng.random((2, left + right)) < [[rng.random()], [0.1]]
+            weights = np.where(is_absent[ends[:, 1]], np.nan, rng.integers(-2, 9, len(ends)))
+            found = graph.solve(weights[None], Control(), blocked, start=found)
+            table = np.zeros((left + right,) * 2)
+            np.fmax.at(table, tuple(ends.T), weights * ~blocked[ends].any(axis=1))
+            assert found.totals[0] == table[linear_sum_assignment(table, maximize=True)].sum()
+            case = ends, np.fmax(weights, -np.inf), blocked, np.zeros_like(blocked)
+            assert_proved(*case, found.edge_at[0], found.duals[0])
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (7, 7), (60, 60), (33, 70), (70, 33), (150, 150)])
 def test_assignments_equal_scipy(shape):
     left, right = shape

@@ -59,7 +59,7 @@ class MatchingGraph:
         """For each row of `weights[k, m]`, the heaviest matching that avoids the `blocked`
         vertices and covers the other `required` ones.
 
-        An edge of weight −inf is unavailable. With `prices[k, n]`, edge uv weighs
+        An edge of weight −inf or NaN is unavailable. With `prices[k, n]`, edge uv weighs
         `weights[i, e] - prices[i, u] - prices[i, v]`. An edge that gains nothing is matched only
         to cover a required vertex. `start` is an earlier answer, for any weights and masks, or
         just a guess at the duals.
