@@ -52,7 +52,7 @@ class LocalSearch {
   Recourse& recourse_;
   int64_t effort_;
   Control& control_;
-  std::vector<double> worth_;
+  Recourse::Worth worth_;
   std::vector<uint8_t> changed_;
   std::unordered_map<uint64_t, Failure> failures_;
 };
@@ -78,19 +78,22 @@ bool LocalSearch::round() {
 }
 
 std::vector<Move> LocalSearch::promising_moves() {
-  recourse_.appraise(finder_.vertices(), worth_);
+  std::vector<int> mates;
+  for (int v : finder_.vertices()) {
+    const int e = edge_at_[v];
+    mates.push_back(e != kNone && graph_.tail(e) == v ? graph_.head(e) : kNone);
+  }
+  recourse_.appraise(finder_.vertices(), mates, worth_);
   std::vector<Move> moves;
   int64_t count = 0;
   for (int v : finder_.vertices()) {
     if (++count % 256 == 0) control_.check();
-    for (const Move& move : finder_.from(v, worth_)) {
+    for (const Move& move : finder_.from(v, worth_.alone)) {
       if (!is_hopeless(move, move.margin)) moves.push_back(move);
     }
-    // A freed edge's ends may be worth more together than apart.
     const int e = edge_at_[v];
     if (e == kNone || graph_.tail(e) != v) continue;
-    Move drop{-now_[e], recourse_.most_gain(v, graph_.head(e)) - now_[e], v, graph_.head(e), 1,
-              {e}};
+    Move drop{-now_[e], worth_.with_mate[v] - now_[e], v, graph_.head(e), 1, {e}};
     if (drop.margin > 0 && !is_hopeless(drop, drop.margin)) moves.push_back(drop);
   }
   std::ranges::stable_sort(moves, std::greater(), &Move::margin);

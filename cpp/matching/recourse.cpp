@@ -1,5 +1,7 @@
 #include "matching/recourse.hpp"
 
+#include <array>
+
 #include "matching/core.hpp"
 #include "matching/row_solver.hpp"
 #include "runtime/parallel.hpp"
@@ -11,6 +13,8 @@ namespace {
 // The scenarios tried so far are a sample. A change is given up once their shortfall is this many
 // standard errors above what it can afford, taking a shortfall's deviation to equal its mean.
 constexpr double kStandardErrors = 2;
+
+constexpr size_t kShares = 4;  // of the scenarios; fixed, so that sums do not depend on threads
 
 struct Workspace {
   RowSolver solver;
@@ -57,12 +61,31 @@ double Recourse::worth_in(const SparseMatcher& matcher, int v) const {
   return matcher.role(v) == Role::kBlocked ? matcher.entry_dual(v, roles_[v]) : matcher.dual(v);
 }
 
-void Recourse::appraise(std::span<const int> vertices, std::vector<double>& worth) const {
-  worth.assign(roles_.size(), 0.0);
-  for (size_t s = 0; s < matchers_.size(); ++s) {
-    if (probabilities_[s] == 0) continue;
-    for (int v : vertices) worth[v] += probabilities_[s] * worth_in(matchers_[s], v);
-    if (vertices.size() > 1000) control_.check();
+void Recourse::appraise(std::span<const int> vertices, std::span<const int> mates,
+                        Worth& worth) const {
+  const size_t n = roles_.size(), count = matchers_.size();
+  std::array<Worth, kShares> shares;
+  const int workers = worker_count(control_, kShares, 10.0 * count * vertices.size());
+  parallel_for(control_, kShares, workers, [&](size_t share, int) {
+    Worth& sums = shares[share] = {std::vector<double>(n), std::vector<double>(n)};
+    std::vector<double> own(n);
+    for (size_t s = share; s < count; s += kShares) {
+      const double chance = probabilities_[s];
+      if (chance == 0) continue;
+      for (int v : vertices) sums.alone[v] += chance * (own[v] = worth_in(matchers_[s], v));
+      for (size_t i = 0; i < vertices.size(); ++i) {
+        const int v = vertices[i], mate = mates[i];
+        if (mate == kNone) continue;
+        sums.with_mate[v] +=
+            chance * std::max(own[v] + own[mate], matchers_[s].weight_between(v, mate));
+      }
+      if (vertices.size() > 1000) control_.check();
+    }
+  });
+  worth = std::move(shares[0]);
+  for (const Worth& share : std::span(shares).subspan(1)) {
+    for (int v : vertices)
+      worth.alone[v] += share.alone[v], worth.with_mate[v] += share.with_mate[v];
   }
 }
 

@@ -26,8 +26,14 @@ class Recourse {
 
   bool is_feasible() const { return feasible_; }
 
-  // For each of `vertices`, the least that taking it costs, or the most that freeing it gains.
-  void appraise(std::span<const int> vertices, std::vector<double>& worth) const;
+  // By vertex: the least that taking it costs, or the most that freeing it gains; and the most that
+  // freeing it with its mate gains, which can be more than the two apart.
+  struct Worth {
+    std::vector<double> alone, with_mate;
+  };
+
+  // For `vertices` only. Their `mates` are those in the first stage, or kNone to leave one out.
+  void appraise(std::span<const int> vertices, std::span<const int> mates, Worth& worth) const;
 
   // By the duals, the most that can be gained if `a` and `b` each go from free to taken or back.
   double most_gain(int a, int b);
