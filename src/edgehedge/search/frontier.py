@@ -14,13 +14,15 @@ class Frontier(Generic[Node]):
     def __init__(self, *, newest_first: bool = True) -> None:
         """`newest_first` breaks ties in priority."""
         self.closed = -math.inf  # the best bound on what has been given up
-        self._heap: list[tuple[float, int, float, Node]] = []
+        # A waiting node is in both heaps. Once it has left, its entry in the other is skipped.
+        self._waiting: dict[int, tuple[float, Node]] = {}
+        self._by_priority: list[tuple[float, int]] = []
+        self._by_bound: list[tuple[float, int]] = []
         self._stack: list[tuple[float, float, Node]] = []  # with the best bound from there down
         self._order = itertools.count(0, -1 if newest_first else 1)
-        self._is_by_bound = True
 
     def __len__(self) -> int:
-        return len(self._heap) + len(self._stack)
+        return len(self._waiting) + len(self._stack)
 
     @property
     def is_diving(self) -> bool:
@@ -29,8 +31,8 @@ class Frontier(Generic[Node]):
     @property
     def bound(self) -> float:
         """On the open and the closed nodes alike."""
-        bounds = [entry[2] for entry in (self._heap[:1] if self._is_by_bound else self._heap)]
-        return max(self.closed, *bounds, self._stack[-1][0] if self._stack else -math.inf)
+        waiting = self._waiting[self._first(self._by_bound)][0] if self._waiting else -math.inf
+        return max(self.closed, waiting, self._stack[-1][0] if self._stack else -math.inf)
 
     def push(
         self, node: Node, bound: float, *, priority: float | None = None, dive: bool = False
@@ -41,19 +43,20 @@ class Frontier(Generic[Node]):
                 (max(bound, self._stack[-1][0]) if self._stack else bound, bound, node)
             )
         else:
-            self._is_by_bound &= priority is None
-            key = -bound if priority is None else -priority
-            heapq.heappush(self._heap, (key, next(self._order), bound, node))
+            self._waiting[ticket := next(self._order)] = bound, node
+            heapq.heappush(self._by_bound, (-bound, ticket))
+            heapq.heappush(self._by_priority, (-(bound if priority is None else priority), ticket))
 
     def pop(self, *, loosest: bool = False) -> tuple[float, Node]:
         """The next node and its bound; with `loosest`, the one with the highest bound."""
         if self._stack:
             return self._stack.pop()[1:]
-        if not loosest:
-            return heapq.heappop(self._heap)[2:]
-        entry = self._heap.pop(max(range(len(self._heap)), key=lambda at: self._heap[at][2]))
-        heapq.heapify(self._heap)
-        return entry[2:]
+        return self._waiting.pop(self._first(self._by_bound if loosest else self._by_priority))
 
     def close(self, bound: float) -> None:
         self.closed = max(self.closed, bound)
+
+    def _first(self, heap: list[tuple[float, int]]) -> int:
+        while heap[0][1] not in self._waiting:
+            heapq.heappop(heap)
+        return heap[0][1]
