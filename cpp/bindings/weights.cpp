@@ -1,4 +1,8 @@
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
 
 #include "bindings/arrays.hpp"
 #include "weights/passes.hpp"
@@ -32,6 +36,21 @@ NB_MODULE(_weights, module) {
         return weights::maximise(table_of(cells), sign, into.data(), control);
       },
       unlocked);
+  module.def("survey_terms", [](Input<double, 2> cells, Input<double> chances, double step,
+                                double rounding, int threads) {
+    require(chances.size() == cells.shape(0), "the arrays' shapes disagree");
+    nb::gil_scoped_release released;
+    Control control(threads);
+    const auto rows =
+        weights::survey_terms(table_of(cells), chances.data(), step, rounding, control);
+    double gain = 0, loss = 0;
+    std::vector<size_t> off_step;
+    for (size_t row = 0; row < rows.size(); ++row) {
+      gain = std::max(gain, rows[row].gain), loss = std::max(loss, rows[row].loss);
+      if (!rows[row].are_on_step) off_step.push_back(row);
+    }
+    return std::tuple{gain, loss, off_step};
+  });
   module.def("summarise",
              [](Input<double, 2> cells, Input<double> chances, double floor, int threads) {
                require(chances.size() == cells.shape(0), "the arrays' shapes disagree");

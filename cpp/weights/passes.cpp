@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <limits>
 
 #include "runtime/parallel.hpp"
@@ -44,7 +45,38 @@ EDGEHEDGE_VECTORISED void add_row(const double* __restrict cells, size_t count, 
   }
 }
 
+EDGEHEDGE_VECTORISED Terms survey_row(const double* cells, size_t count, double chance, double step,
+                                      double rounding) {
+  constexpr double kWhole = 0x1p52;  // adding it rounds to a whole number
+  const double per_step = 1 / step;
+  double gain = 0, loss = 0;
+  size_t on_step = 0;
+#pragma omp simd reduction(max : gain, loss) reduction(+ : on_step)
+  for (size_t i = 0; i < count; ++i) {
+    const double product = chance * cells[i], term = std::abs(product) < kInfinity ? product : 0;
+    const double steps = std::abs(term) * per_step;
+    gain = term > gain ? term : gain;
+    loss = -term > loss ? -term : loss;
+    on_step += std::abs((steps + kWhole) - kWhole - steps) <= rounding * steps;
+  }
+  return {gain, loss, on_step == count};
+}
+
 }  // namespace
+
+std::vector<Terms> survey_terms(Table table, const double* chances, double step, double rounding,
+                                Control& control) {
+  std::vector<Terms> terms(table.rows);
+  const double steps = double(table.rows * table.width);
+  in_pieces(table.rows, 1 + kCells / (table.width + 1), steps, control,
+            [&](size_t top, size_t rows) {
+              for (size_t row = top; row < top + rows; ++row) {
+                terms[row] = survey_row(table.cells + row * table.width, table.width, chances[row],
+                                        step, rounding);
+              }
+            });
+  return terms;
+}
 
 bool is_maximisable(Table table, Control& control) {
   const size_t count = table.rows * table.width;

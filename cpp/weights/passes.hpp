@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 #include "runtime/control.hpp"
 
@@ -22,5 +23,14 @@ bool maximise(Table table, double sign, double* into, Control& control);
 // is, whatever its chance.
 void summarise(Table table, const double* chances, double floor, double* largest, double* mean,
                Control& control);
+
+// Of one row's terms, chance × cell, leaving out those that are not finite.
+struct Terms {
+  double gain, loss;  // the largest of each, or 0
+  bool are_on_step;   // each is a multiple of the step, to within `rounding` of its size
+};
+
+std::vector<Terms> survey_terms(Table table, const double* chances, double step, double rounding,
+                                Control& control);
 
 }  // namespace edgehedge::weights

@@ -57,3 +57,10 @@ def test_rounding_forgives_a_bound_that_fell_just_short():
     assert round_down(8 - 1e-12, 0.5) == pytest.approx(8)
     assert round_down(7.9, 0.0) == 7.9
     assert round_down(-math.inf, 0.5) == -math.inf
+
+
+@pytest.mark.parametrize("odd_one, step", [(0.5, 0.125), (math.pi, 0), (math.nan, 0.25)])
+def test_one_weight_in_the_last_scenario_can_change_the_step(odd_one, step):
+    later = np.arange(4000.0).reshape(4, 1000)
+    later[3, 777] = odd_one
+    assert step_of(np.ones(1000), later) == step

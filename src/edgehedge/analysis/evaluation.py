@@ -125,7 +125,7 @@ def _complete(search: Search, client: Any) -> None:
 def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:
     model = search.model
     graph = graph_only(model.instance) if model.problem.is_native else model.instance
-    parts = row_chunks(len(model.later), len(model.now), 1 << 19)
+    parts = row_chunks(model.scenario_count, len(model.now), 1 << 19)
     chunks = ((rows, model.later[rows]) for rows in parts)
     shared = model.problem, graph, model.fixed
     for answers in ordered_map(_complete_chunk, chunks, *shared, client=client):

@@ -68,7 +68,7 @@ def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS
     bounds, unproved, deadline = [], 0, time.perf_counter() + seconds
     for scenario, row in enumerate(model.later):
         problem = model.problem.in_scenarios(slice(scenario, scenario + 1))
-        share = max(deadline - time.perf_counter(), 0.0) / (len(model.later) - scenario)
+        share = max(deadline - time.perf_counter(), 0.0) / (model.scenario_count - scenario)
         if (alone := _alone(model, problem, row, control, share)) is None:
             return None
         bounds.append(alone.value if alone.is_optimal else alone.bound)
@@ -112,7 +112,7 @@ def all_now(model: Model, control: Control) -> float | None:
         chosen = alone.plan.first if alone and alone.plan else None
     else:
         chosen = unclocked(model.best_addition, model.now, NO_EDGES, control)
-    return None if chosen is None else model.value(Plan(chosen, [NO_EDGES] * len(model.later)))
+    return None if chosen is None else model.value(Plan(chosen, [NO_EDGES] * model.scenario_count))
 
 
 def completed_value(model: Model, first: Indices, control: Control) -> float | None:
@@ -146,7 +146,7 @@ def mean_weights(model: Model) -> tuple[Floats, Floats]:
     mean is over the scenarios that have the edge.
     """
     total, size, chance = np.zeros((3, len(model.now)))
-    for rows in row_chunks(len(model.later), len(model.now)):
+    for rows in row_chunks(model.scenario_count, len(model.now)):
         present = model.later[rows] > -np.inf
         terms = model.probabilities[rows, None] * np.where(present, model.later[rows], 0.0)
         total += terms.sum(axis=0)

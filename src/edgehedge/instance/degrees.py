@@ -67,14 +67,12 @@ def degree_table(instance: Instance, first: Indices, second: Sequence[Indices]) 
     """The edges at each vertex, with a row for each of `second`."""
     count = len(instance.vertices)
     table = np.empty((len(second), count), dtype=np.int32)
-    table[:] = np.bincount(instance.ends[first].ravel(), minlength=count)
+    table[:] = np.bincount(instance.ends.take(first, 0).ravel(), minlength=count)
     for rows in row_chunks(len(second), count, cells=1 << 17):
         stages = second[rows]
-        offsets = np.repeat(np.arange(len(stages)) * count, [len(added) for added in stages])
-        cells = instance.ends[np.concatenate(stages)] + offsets[:, None]
-        table[rows] += np.bincount(cells.ravel(), minlength=table[rows].size).reshape(
-            len(stages), count
-        )
+        offsets = (np.arange(len(stages)) * count).repeat([2 * len(one) for one in stages])
+        cells = instance.ends.take(np.concatenate(stages), 0).ravel() + offsets
+        table[rows] += np.bincount(cells, minlength=table[rows].size).reshape(len(stages), count)
     return table
 
 

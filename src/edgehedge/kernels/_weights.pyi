@@ -5,3 +5,6 @@ def maximise(cells: Floats, sign: float, into: Floats, threads: int, /) -> bool:
 def summarise(
     cells: Floats, chances: Floats, floor: float, threads: int, /
 ) -> tuple[Floats, Floats]: ...
+def survey_terms(
+    cells: Floats, chances: Floats, step: float, rounding: float, threads: int, /
+) -> tuple[float, float, list[int]]: ...

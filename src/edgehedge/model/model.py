@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, Indices, accurate_sum, row_sums, weight_spread
 from edgehedge.errors import InputError, counted
@@ -42,6 +43,9 @@ class Model:
     """`now` has a weight per edge and `later` a row per scenario; neither may be written to.
 
     There is always a scenario: an instance without any gets one in which nothing is available.
+    `stated_later` is `later`, but may have NaN for −inf. Code that reads only it spares a large
+    instance a copy of its weights.
+
     Every plan's first stage contains `fixed`. A forbidden edge weighs −inf now, as does one at a
     vertex whose capacity can be 0, and a self-loop always does.
     """
@@ -50,7 +54,7 @@ class Model:
     statement: Statement
     problem: BatchProblem
     now: Floats
-    later: Floats
+    stated_later: Floats
     probabilities: Floats
     threads: int = 1  # for the passes over all weights
 
@@ -60,18 +64,32 @@ class Model:
         instance = two_sided(instance) if statement.problem == "assignment" else instance
         problem.validate(instance)
         problem = problem.on(instance)
-        (now,) = _maximised(
-            instance, instance.first_stage[None, :], minimize, 1, staged=False
-        ).copy()
-        now[list(statement.forbidden)] = -np.inf
+        (now,) = _maximised(instance, instance.first_stage[None, :], minimize, 1, staged=False)
+        if statement.forbidden:
+            now[list(statement.forbidden)] = -np.inf
         if ABSENCES in problem.rules:
             now[(problem.degrees(instance).room[instance.ends] == 0).any(axis=1)] = -np.inf
-        if len(instance.scenarios):
-            later = _maximised(instance, instance.scenarios, minimize, threads, staged=True)
-            probabilities = instance.probabilities
-        else:
+        later, probabilities = instance.scenarios, instance.probabilities
+        if not len(later):
             later, probabilities = np.full((1, len(now)), -np.inf), np.ones(1)
-        return cls(instance, statement, problem, now, later, probabilities, threads)
+        elif minimize or len(_loops(instance)):
+            later = _maximised(instance, later, minimize, threads, staged=True)
+        model = cls(instance, statement, problem, now, later, probabilities, threads)
+        if later is instance.scenarios and model.heaviest_later.max(initial=0) == np.inf:
+            _maximised(instance, later, minimize, threads, staged=True)  # names the weight
+        return model
+
+    @cached_property
+    def later(self) -> Floats:
+        if is_maximisable(self.stated_later, self.threads):
+            return self.stated_later
+        later = np.empty(self.stated_later.shape)
+        maximise(self.stated_later, 1.0, later, self.threads)
+        return later
+
+    @property
+    def scenario_count(self) -> int:
+        return len(self.stated_later)
 
     @property
     def ends(self) -> Indices:
@@ -117,11 +135,11 @@ class Model:
     @cached_property
     def _summary(self) -> tuple[Floats, Floats]:
         floor = 0.0 if self.problem.edges_are_optional else -np.inf
-        return summarise(self.later, self.probabilities, floor, self.threads)
+        return summarise(self.stated_later, self.probabilities, floor, self.threads)
 
     @cached_property
     def spread(self) -> float:
-        return weight_spread(self.now, self.later)
+        return weight_spread(self.now, self.stated_later)
 
     def obstacle(self, scenario: int, weights: Floats) -> str:
         """Why the fixed edges cannot be completed in this scenario, on these weights."""
@@ -139,7 +157,7 @@ class Model:
         if sum(map(len, plan.second)) <= _LONG_STAGE * len(plan.second):
             terms = self.terms(plan)[1]
         else:
-            later = _weighted(self.probabilities, row_sums(self.later, plan.second))
+            later = _weighted(self.probabilities, self._later_sums(plan))
             terms = np.concatenate([self.now[plan.first], later])
         if PENALTIES in self.rules:
             terms = np.concatenate([terms, -self.probabilities * self.penalties(plan)])
@@ -165,23 +183,28 @@ class Model:
     def magnitude(self, plan: Plan) -> float:
         """The sum of the sizes of the goal's terms, which sets the size of its rounding."""
         later = [
-            np.abs(row[added]).sum() for row, added in zip(self.later, plan.second, strict=True)
+            np.abs(row[added]).sum()
+            for row, added in zip(self.stated_later, plan.second, strict=True)
         ]
         chances = self.goal_probabilities(self.totals(plan))
         return float(np.abs(self.now[plan.first]).sum() + chances @ (later + self.penalties(plan)))
 
     def terms(self, plan: Plan) -> tuple[Indices, Floats]:
         """Each use of an edge, and what it adds to the plan's value."""
-        scenarios = np.arange(len(plan.second)).repeat([len(added) for added in plan.second])
+        scenarios = np.arange(len(plan.second)).repeat([*map(len, plan.second)])
         edges = np.concatenate([plan.first, *plan.second])
-        weights = self.later[scenarios, edges[len(plan.first) :]]
+        weights = np.fmax(self.stated_later[scenarios, edges[len(plan.first) :]], -np.inf)
         later = _weighted(self.probabilities[scenarios], weights)
         return edges, np.concatenate([self.now[plan.first], later])
 
     def totals(self, plan: Plan) -> Floats:
         """What the plan is worth in each scenario, penalties included."""
-        later = row_sums(self.later, plan.second) - self.penalties(plan)
+        later = self._later_sums(plan) - self.penalties(plan)
         return accurate_sum(self.now[plan.first]) + later
+
+    def _later_sums(self, plan: Plan) -> Floats:
+        sums: Floats = np.fmax(row_sums(self.stated_later, plan.second), -np.inf)
+        return sums
 
     def first_stage_fault(self, first: Indices) -> str | None:
         """The rule that this first stage breaks, whatever the scenarios add to it."""
@@ -219,7 +242,7 @@ class Model:
 
     def fault(self, plan: Plan) -> str | None:
         """Why `plan` is no plan."""
-        is_whole = len(plan.second) == len(self.later)
+        is_whole = len(plan.second) == self.scenario_count
         if not is_whole or not self.problem.are_feasible(self.instance, plan.first, plan.second):
             return "its stages do not make a solution in every scenario"
         return self.first_stage_fault(plan.first)
@@ -233,7 +256,8 @@ class Model:
         """The best plan with this first stage; None if it breaks a rule or cannot be completed."""
         if self.rules - EDGE_RULES and self.first_stage_fault(first):
             return None
-        answers = self.problem.complete_each(self.instance, self.later, first, control)
+        later = self.stated_later if self.problem.reads_blanks else self.later
+        answers = self.problem.complete_each(self.instance, later, first, control)
         second = [added for added in answers if added is not None]
         return Plan(first, second) if len(second) == len(answers) else None
 
@@ -243,13 +267,13 @@ def _weighted(chances: Floats, weights: Floats) -> Floats:
     return np.multiply(chances, weights, out=weights, where=weights > -np.inf)
 
 
+def _loops(instance: Instance) -> NDArray[np.intp]:
+    return np.flatnonzero(instance.ends[:, 0] == instance.ends[:, 1])
+
+
 def _maximised(
     instance: Instance, weights: Floats, minimize: bool, threads: int, *, staged: bool
 ) -> Floats:
-    """`weights` itself where nothing has to change, so that a large instance is not copied."""
-    loops = np.flatnonzero(instance.ends[:, 0] == instance.ends[:, 1])
-    if not minimize and not len(loops) and is_maximisable(weights, threads):
-        return weights
     signed = np.empty(weights.shape)
     if not maximise(weights, -1.0 if minimize else 1.0, signed, threads):
         row, edge = np.unravel_index(signed.argmax(), signed.shape)
@@ -259,5 +283,6 @@ def _maximised(
             f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
             f"an unavailable edge is {-weights[row, edge]} or a blank"
         )
-    signed[:, loops] = -np.inf
+    if len(loops := _loops(instance)):
+        signed[:, loops] = -np.inf
     return signed

@@ -10,15 +10,13 @@ def worst_case(totals: Floats, probabilities: Floats, tail: float) -> Floats:
 
     With a `tail` of 0, all of it goes to the worst scenario of positive probability.
     """
-    possible = np.flatnonzero(probabilities > 0)
-    order = possible[np.argsort(totals[possible], kind="stable")]
-    shares = np.zeros(len(totals))
+    order, shares = totals.argsort(kind="stable"), np.zeros(len(totals))
+    chances = probabilities[order]
     if tail == 0:
-        shares[order[0]] = 1.0
+        shares[order[(chances > 0).argmax()]] = 1.0
     else:
-        chances = probabilities[order]
-        before = np.concatenate([[0.0], np.cumsum(chances[:-1])])
-        shares[order] = np.clip(tail - before, 0.0, chances)
+        before = np.concatenate([[0.0], chances[:-1].cumsum()])
+        shares[order] = np.minimum(np.maximum(tail - before, 0.0), chances)
     return shares / accurate_sum(shares)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, row_chunks
 from edgehedge.kernels import Control
+from edgehedge.kernels._weights import survey_terms
 from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.statement import PENALTIES
@@ -24,24 +25,47 @@ def common_step(model: Model, control: Control | None = None) -> float:
     """The greatest common divisor of every w₀ and p·w, up to rounding; 0.0 if there is none."""
     if not model.allows(Shortcut.ROUND_TO_STEP):
         return 0.0
-    base, divisor, gain, loss = 0.0, 1, 0.0, 0.0
-    for terms in _terms(model):
-        if control:
-            control.check()
+    divisor = _Divisor(control)
+    if not all(map(divisor.include, _early_terms(model))):
+        return 0.0
+    # The step is usually final by now, and one compiled pass finds the rows that say otherwise.
+    later, chances = model.stated_later, model.probabilities
+    gain, loss, rows = survey_terms(later, chances, divisor.step, _ROUNDING, model.threads)
+    if not all(map(divisor.include, _later_terms(model, rows))):
+        return 0.0
+    lesser = min(max(gain, divisor.gain), max(loss, divisor.loss))
+    cancelled = lesser * model.problem.size_range(model.instance)[1] * model.scenario_count
+    return divisor.step if cancelled <= _MOST_CANCELLED * divisor.step else 0.0
+
+
+class _Divisor:
+    """The greatest common divisor of the terms so far, and their largest gain and loss."""
+
+    def __init__(self, control: Control | None) -> None:
+        self.gain = self.loss = self._base = 0.0
+        self._parts, self._control = 1, control
+
+    @property
+    def step(self) -> float:
+        return self._base / self._parts
+
+    def include(self, terms: Floats) -> bool:
+        """False if there is no such divisor."""
+        if self._control:
+            self._control.check()
         terms = terms[np.isfinite(terms) & (terms != 0)]
         if not len(terms):
-            continue
-        gain, loss = max(gain, float(terms.max())), max(loss, -float(terms.min()))
+            return True
+        self.gain = max(self.gain, float(terms.max()))
+        self.loss = max(self.loss, -float(terms.min()))
         sizes = np.abs(terms)
-        base = base or float(sizes.min())
-        while len(sizes := _off_step(sizes, base / divisor)):
-            finer = _denominator(float(sizes.min()) / (base / divisor), _FINEST // divisor)
+        self._base = self._base or float(sizes.min())
+        while len(sizes := _off_step(sizes, self.step)):
+            finer = _denominator(float(sizes.min()) / self.step, _FINEST // self._parts)
             if finer < 2:
-                return 0.0
-            divisor *= finer
-    step = base / divisor
-    cancelled = min(gain, loss) * model.problem.size_range(model.instance)[1] * len(model.later)
-    return step if cancelled <= _MOST_CANCELLED * step else 0.0
+                return False
+            self._parts *= finer
+        return True
 
 
 def round_down(bound: float, step: float) -> float:
@@ -56,20 +80,25 @@ def short_of_step(value: float, step: float) -> float:
     return value + max(0.0, (1 - 10 * _SLACK) * step - 2 * _DRIFT * abs(value))
 
 
-def _terms(model: Model) -> Iterator[Floats]:
+def _early_terms(model: Model) -> Iterator[Floats]:
     """A sample comes first: it is enough to reject real-valued weights."""
-    likeliest = model.probabilities.argmax()
-    later = model.probabilities[likeliest] * model.later[likeliest, :_SAMPLE]
+    likeliest = int(model.probabilities.argmax())
+    later = model.probabilities[likeliest] * model.stated_later[likeliest, :_SAMPLE]
     yield np.concatenate([model.now[:_SAMPLE], later])
     if PENALTIES in model.rules:
         yield -np.outer(np.unique(model.probabilities), np.unique(model.degrees.charge)).ravel()
+    for left in range(0, len(model.now), _CELLS):
+        yield model.now[left : left + _CELLS]
+    yield from _later_terms(model, [likeliest])
+
+
+def _later_terms(model: Model, rows: list[int]) -> Iterator[Floats]:
     width = len(model.now)
     for left in range(0, width, _CELLS):
-        columns = slice(left, left + _CELLS)
-        yield model.now[columns]
-        for rows in row_chunks(len(model.later), width, _CELLS):
+        for part in row_chunks(len(rows), width, _CELLS):
+            cells = model.stated_later[rows[part], left : left + _CELLS]
             with np.errstate(invalid="ignore"):  # probability 0 times unavailable
-                terms = model.probabilities[rows, None] * model.later[rows, columns]
+                terms = model.probabilities[rows[part], None] * cells
             yield terms
 
 

@@ -27,6 +27,8 @@ class Capacitated(MatchingProblem):
     Weights with other rows need `in_scenarios` or `in_common` first.
     """
 
+    reads_blanks = False
+
     def __init__(self, plain: MatchingProblem, instance: Instance) -> None:
         self.name = plain.name
         self._degrees = degrees = plain.degrees(instance)

@@ -22,7 +22,7 @@ class MatchingProblem(BatchProblem):
     """Edges that share no vertex, and that cover the `required` vertices."""
 
     structure = Structure.MATCHING
-    is_native = True
+    is_native = reads_blanks = True
 
     def required(self, instance: Instance) -> Mask:
         return np.zeros(len(instance.vertices), dtype=np.bool_)

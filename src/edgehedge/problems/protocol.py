@@ -70,6 +70,7 @@ class BatchProblem(ABC):
     structure = Structure.UNKNOWN
     edges_are_optional = False  # any part of a solution is one, so a bad later weight is free
     is_native = False  # reads only the instance's graph, releases the GIL, and is trusted
+    reads_blanks = False  # `complete_each` takes NaN for −inf
     needs_costs = False  # it can only be minimised
     rules: frozenset[str] = frozenset()  # that the facts about vertices put in force
 

@@ -27,11 +27,11 @@ def perfect_foresight(search: Search) -> None:
     Raises `Infeasible` if some scenario has no solution even so.
     """
     model = search.model
-    later = np.empty(len(model.later))
+    later = np.empty(model.scenario_count)
     cells = max(1 << 21, 2 * search.control.threads * len(model.now))
-    for rows in row_chunks(len(model.later), len(model.now), cells=cells):
+    for rows in row_chunks(model.scenario_count, len(model.now), cells=cells):
         weights, problem = (
-            np.maximum(model.later[rows], model.now),
+            np.fmax(model.stated_later[rows], model.now),
             model.problem.in_scenarios(rows),
         )
         answers = problem.complete_each(model.instance, weights, model.fixed, search.control)

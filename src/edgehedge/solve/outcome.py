@@ -17,6 +17,8 @@ from edgehedge.search.bounds import heaviest_edges_bound
 from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
 from edgehedge.statement import RULE_KEYWORDS, Status
 
+_SHORT_STAGE = 40  # edges; Python sorts so few sooner than NumPy begins to
+
 
 def run_to_result(
     search: Search,
@@ -116,7 +118,9 @@ def _verdict(search: Search, ending: Status, cause: str) -> tuple[Status, str]:
 
 
 def _as_lists(stages: Sequence[Indices], edge_count: int) -> list[list[int]]:
-    if sum(map(len, stages)) <= 2 * edge_count:
+    if (size := sum(map(len, stages))) <= _SHORT_STAGE * len(stages):
+        return [sorted(added.tolist()) for added in stages]
+    if size <= 2 * edge_count:
         return [np.sort(added).tolist() for added in stages]
     shared = np.arange(edge_count).astype(object)  # one int for each edge, not for each use
     return [shared[np.sort(added)].tolist() for added in stages]

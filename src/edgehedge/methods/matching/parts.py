@@ -55,8 +55,8 @@ class Parts:
         )
         fixed = tuple(np.flatnonzero(np.isin(edges, model.fixed)).tolist())
         statement = replace(model.statement, minimize=False, fixed=fixed, forbidden=())
-        now, later = model.now[edges], np.ascontiguousarray(model.later[:, edges])
-        return replace(model, instance=graph, statement=statement, now=now, later=later)
+        now, later = model.now[edges], np.ascontiguousarray(model.stated_later[:, edges])
+        return replace(model, instance=graph, statement=statement, now=now, stated_later=later)
 
 
 def solve_apart(

@@ -133,7 +133,7 @@ def useless_below(model: Model, value: float) -> float:
     Leaving such columns out keeps one weight of −1e15 from setting the scale for all the others.
     """
     gain = max(float(model.now.max(initial=0.0)), 0.0)
-    for rows in row_chunks(*model.later.shape):
+    for rows in row_chunks(*model.stated_later.shape):
         gain += model.probabilities[rows] @ model.later[rows].max(axis=1, initial=0.0)
     most = model.problem.size_range(model.instance)[1]
     return -2 * (most * gain + abs(value))

@@ -46,7 +46,7 @@ class _Matchings(Formulation):
 
     def size(self) -> Size:
         n, edges = self.model.vertex_count, len(self.first) + int(self._uses.sum())
-        rows = n * (len(self.model.later) + 1)
+        rows = n * (self.model.scenario_count + 1)
         return Size(rows, edges + n, 2 * edges + rows)
 
     def _first_stage(self, form: Builder, now: Indices) -> Callable[[Indices, Indices], None]:
@@ -75,7 +75,7 @@ class _Degrees(_Matchings):
     """An integer counts a vertex's commitments; a scenario adds to them, or pays for the lack."""
 
     def size(self) -> Size:
-        n, r = self.model.vertex_count, len(self.model.later)
+        n, r = self.model.vertex_count, self.model.scenario_count
         edges = len(self.first) + int(self._uses.sum())
         shared = int(self._uses[self.first][self._is_shared[self.first]].sum())
         rows = n + 2 * n * r + shared
@@ -135,7 +135,7 @@ class _Flows(Formulation):
     _integer_later = False
 
     def size(self) -> Size:
-        n, r = self.model.vertex_count, len(self.model.later)
+        n, r = self.model.vertex_count, self.model.scenario_count
         later = int(self._uses.sum())
         uses = self._uses.copy()
         uses[self.first] = r

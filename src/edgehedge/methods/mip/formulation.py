@@ -46,7 +46,7 @@ class Formulation(ABC):
         if scaled and model.statement.risk:
             self._parts, self.offset = common_parts(model)
         self.neglected = largest = 0.0
-        for rows in row_chunks(*model.later.shape):
+        for rows in row_chunks(*model.stated_later.shape):
             self._uses += (usable := self._usable(rows)).sum(axis=0)
             if model.statement.risk:
                 usable &= model.probabilities[rows, None] > 0
@@ -62,7 +62,7 @@ class Formulation(ABC):
         self.largest_later = float(largest)  # of the weights in the CVaR's rows
         self.tail_unit = row_unit(largest) if scaled else 1.0
         if uniform:
-            self._uses[self._uses > 0] = len(model.later)
+            self._uses[self._uses > 0] = model.scenario_count
 
     def require_room(self, bytes_each: int, advice: str) -> None:
         """Refuse a form that is too large, at `bytes_each` for each row, column and entry."""

@@ -36,12 +36,12 @@ class ScaledJob:
         costs, risk = form.costs, model.statement.risk
         # Each column in which two plans differ may hide a reduced cost within the tolerance.
         size = max(model.vertex_count, model.problem.size_range(model.instance)[1])
-        hidden = PRUNING_TOLERANCE + DUAL_TOLERANCE * 2 * (len(model.later) + 1) * size
+        hidden = PRUNING_TOLERANCE + DUAL_TOLERANCE * 2 * (model.scenario_count + 1) * size
         self.worst_loss = -float(costs.min(initial=0.0))
         largest = float(np.abs(costs).max(initial=0.0))
         if risk:  # the weights in the CVaR's rows count as costs
             in_rows = self._formulation.largest_later
-            self.worst_loss = max(self.worst_loss, in_rows / len(model.later))
+            self.worst_loss = max(self.worst_loss, in_rows / model.scenario_count)
             largest = max(largest, in_rows)
         self._slack = 0.0
         if largest:

@@ -21,7 +21,7 @@ class TerminalFlows(Formulation):
 
     def size(self) -> Size:
         model = self.model
-        n, r = model.vertex_count, len(model.later)
+        n, r = model.vertex_count, model.scenario_count
         m = len(np.union1d(self.first, np.flatnonzero(self._uses)))
         counts = [max(len(stage) - 1, 0) for stage in rooted_terminals(model)]
         flows = r * max(counts) if self._uniform else sum(counts)

@@ -106,7 +106,7 @@ class Relaxation:
         """The bound at these prices, the open edges that each scenario chooses now, and what each
         scenario's edges weigh without the prices."""
         model, candidates, plain = self._model, self.moves.candidates, self._search.model
-        count = len(model.later)
+        count = model.scenario_count
         if plain.statement.risk:
             model = equalised(replace(plain, probabilities=chances))
             shifts = shifts + count * (chances - plain.probabilities)[:, None] * self._now

@@ -66,7 +66,9 @@ def heuristic_plans(search: Search) -> Iterator[Plan | None]:
     if s1 and s2:
         phi1 = _potential(model, s1.first, model.now[s1.first])  # step 5
         phi2 = np.zeros(model.vertex_count)
-        for chance, row, added in zip(model.probabilities, model.later, s2.second, strict=True):
+        for chance, row, added in zip(
+            model.probabilities, model.stated_later, s2.second, strict=True
+        ):
             search.control.check()
             phi2 += _potential(model, added, chance * row[added])  # step 8
         worthy = phi1 >= search.alpha * phi2
@@ -81,7 +83,7 @@ def decide_now(search: Search) -> Plan | None:
     added = model.best_addition(model.now, model.fixed, search.control)
     if added is None:
         return None
-    return Plan(np.concatenate([model.fixed, added]), [added[:0]] * len(model.later))
+    return Plan(np.concatenate([model.fixed, added]), [added[:0]] * model.scenario_count)
 
 
 def wait(search: Search) -> Plan | None:
@@ -92,17 +94,22 @@ def wait(search: Search) -> Plan | None:
 def globally_feasible(search: Search) -> Plan | None:
     """S¹: one solution for all scenarios, each edge taken in the stage where it is worth more."""
     model = search.model
-    expected = model.expected_later
-    added = model.best_addition(np.maximum(model.now, expected), model.fixed, search.control)
+    weights = np.maximum(model.now, model.expected_later)
+    return staged(search, model.best_addition(weights, model.fixed, search.control))
+
+
+def staged(search: Search, added: Indices | None) -> Plan | None:
+    """The plan that takes each of the `added` edges in the stage where it is worth more."""
+    model = search.model
     if added is None:
         return None
-    is_now = model.now[added] > expected[added]  # on a tie the edge waits
+    is_now = model.now[added] > model.expected_later[added]  # on a tie the edge waits
     first, waiting = np.concatenate([model.fixed, added[is_now]]), added[~is_now]
     if model.rules & LIMIT_RULES and model.first_stage_fault(first):
         return model.completed(affordable(model, first), search.control)
     if model.problem.edges_are_optional:
-        return Plan(first, [waiting[row[waiting] >= 0] for row in model.later])
-    return Plan(first, [waiting] * len(model.later))
+        return Plan(first, [*map(waiting.compress, model.stated_later[:, waiting] >= 0)])
+    return Plan(first, [waiting] * model.scenario_count)
 
 
 def _potential(model: Model, edges: Indices, weights: Floats) -> Floats:

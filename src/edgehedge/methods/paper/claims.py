@@ -24,7 +24,7 @@ def one_scenario_plan(model: Model, control: Control) -> Plan | None:
 def settle_one_scenario(search: Search) -> bool:
     """Whether Claim 1 applies, and has given an optimal plan."""
     model = search.model
-    if len(model.later) > 1 or not model.allows(Shortcut.ONE_SCENARIO):
+    if model.scenario_count > 1 or not model.allows(Shortcut.ONE_SCENARIO):
         return False
     if found := search.offer(one_scenario_plan(model, search.control)):
         search.prove_optimal()
@@ -53,4 +53,4 @@ def equalised(model: Model) -> Model:
     later = model.later.copy()
     # An unavailable edge stays so, even in a scenario of probability 0.
     np.multiply(later, count * model.probabilities[:, None], out=later, where=later > -np.inf)
-    return replace(model, later=later, probabilities=np.full(count, 1 / count))
+    return replace(model, stated_later=later, probabilities=np.full(count, 1 / count))

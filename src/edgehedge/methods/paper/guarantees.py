@@ -17,7 +17,7 @@ def apx_ratio(model: Model) -> float | None:
     """The best of Theorem 6's r/(2r − 1) and, for a plain matching, Theorem 7's ratios."""
     if not _conditions_hold(model):
         return None
-    parts = len(model.later)  # each theorem splits the second stages into this many solutions
+    parts = model.scenario_count  # each theorem splits the second stages into this many solutions
     if isinstance(model.problem, Matching):
         ends = model.ends[model.ends[:, 0] != model.ends[:, 1]]
         degree = max(1, int(np.bincount(ends.ravel()).max(initial=0)))

@@ -42,9 +42,9 @@ def _search(search: Search) -> None:
     core = root_part(shifted, limits, risk, negligible, control)
     search.check()
 
-    count = len(model.later)
+    count = model.scenario_count
     shares = np.ones(count) if risk else model.probabilities + IDLE_SHARE / count
-    step = common_step(shifted, control)
+    step = common_step(shifted, control) if len(core) else 0.0
     settings = Settings(control, shares, step, len(core), model.first_stage_fault, negligible)
     if core.is_coupled or core.settled == -math.inf:
         searches = [Branching(core, search.plan.first, settings, search.value - constant)]
@@ -57,7 +57,7 @@ def _search(search: Search) -> None:
         value = math.fsum([constant, core.settled, *(each.value for each in searches)])
         doubt = math.fsum([core.doubt, *(each.bound - each.value for each in searches)])
         is_last = not turns or doubt <= search.slack
-        if value > offered and (is_last or work >= _WORK_PER_OFFER * model.later.size):
+        if value > offered and (is_last or work >= _WORK_PER_OFFER * model.stated_later.size):
             first = np.concatenate([core.taken, *(each.best for each in searches)])
             search.offer(model.completed(first, control))
             offered, work = value, 0

@@ -29,7 +29,7 @@ def _offer_frugal_plan(search: Search) -> None:
     """With later edges free, the best plan is the one that spends least, or commits least."""
     model, control = search.model, search.control
     budget, most = model.statement.budget, model.statement.max_commitments
-    count = len(model.later)
+    count = model.scenario_count
     free = replace(
         model, statement=Statement(fixed=model.statement.fixed), probabilities=np.zeros(count)
     )

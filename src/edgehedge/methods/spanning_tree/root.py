@@ -22,8 +22,12 @@ def without_constant(model: Model) -> tuple[Model, float]:
 
     The subtraction is exact, since it only brings each weight nearer to 0.
     """
+    if len(model.now) and abs(model.now[0]) < _LARGE_CONSTANT:
+        return model, 0.0
     low, high = math.inf, -math.inf
-    for weights in chain([model.now], (model.later[r] for r in row_chunks(*model.later.shape))):
+    for weights in chain(
+        [model.now], (model.later[r] for r in row_chunks(*model.stated_later.shape))
+    ):
         low = min(low, weights.min(initial=math.inf, where=weights > -np.inf))
         high = max(high, weights.max(initial=-math.inf))
         if low < _LARGE_CONSTANT and high > -_LARGE_CONSTANT:
@@ -32,7 +36,9 @@ def without_constant(model: Model) -> tuple[Model, float]:
         return model, 0.0
     constant = float(math.trunc(low if low > 0 else high))
     size = model.problem.size_range(model.instance)[0]
-    return replace(model, now=model.now - constant, later=model.later - constant), constant * size
+    return replace(
+        model, now=model.now - constant, stated_later=model.later - constant
+    ), constant * size
 
 
 def root_part(

@@ -40,7 +40,10 @@ class Limits:
         margin = 2 * BUDGET_ROUNDING * (abs(budget) - 2 * costs[costs < 0].sum())
         step = common_step(
             replace(
-                model, statement=Statement(), later=model.later[:1, :0], probabilities=np.ones(1)
+                model,
+                statement=Statement(),
+                stated_later=model.later[:1, :0],
+                probabilities=np.ones(1),
             )
         )
         room = round_down(budget + margin, step) + margin

@@ -31,7 +31,7 @@ def network_of(model: Model) -> tuple[Network, float]:
     """The network, in which the fixed edges are free; and what they weigh."""
     now, chances = model.now.copy(), model.probabilities
     now[model.fixed] = 0.0
-    later = np.full(model.later.shape, -np.inf)
+    later = np.full(model.stated_later.shape, -np.inf)
     np.multiply(chances[:, None], model.later, out=later, where=model.later > -np.inf)
 
     costs = -np.maximum(model.now, model.later.max(axis=0))

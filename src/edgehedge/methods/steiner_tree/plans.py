@@ -40,7 +40,7 @@ class Plans:
         search = self._search
         self._build(NO_EDGES if search.start is None else search.start, None)
         if search.start is not None:
-            self.complete(search.start, MOST_WORK / len(search.model.later))
+            self.complete(search.start, MOST_WORK / search.model.scenario_count)
 
     def follow(self, node: Relaxation) -> bool:
         """Whether rounding the node's point gives a better plan."""
@@ -74,7 +74,7 @@ class Plans:
         first = np.union1d(self._planner.first_stage(), model.fixed).astype(np.int32)
         is_later = np.ones(len(model.now), dtype=bool)
         is_later[first] = False
-        trees = split_rows(*self._planner.trees(), np.ones(len(model.later), dtype=bool))
+        trees = split_rows(*self._planner.trees(), np.ones(model.scenario_count, dtype=bool))
         second = [tree[is_later[tree]] for tree in trees if tree is not None]
         if len(rows := np.flatnonzero(model.probabilities < _UNLIKELY / len(second))):
             unlikely = steiner_problem(model).in_scenarios(rows)

@@ -26,7 +26,7 @@ def exact_first_stage(model: Model, control: Control, *, quick: bool = False) ->
     touched = len(np.unique(model.ends[edges]))
     budget = _BUDGET - touched * _CELLS_PER_VERTEX
     if quick:
-        budget = min(budget, touched * len(model.later) * _QUICK_CELLS)
+        budget = min(budget, touched * model.scenario_count * _QUICK_CELLS)
     if budget < 0 or len(edges) > 2 * touched:  # too large, or mostly cycles and parallel edges
         return None
     try:
@@ -38,7 +38,7 @@ def exact_first_stage(model: Model, control: Control, *, quick: bool = False) ->
     branching = np.isin(trees, trees[forest.forks])
     first = [model.fixed]
     if (kept := undecided & branching).any():
-        part, r = forest.part(kept), len(model.later)
+        part, r = forest.part(kept), model.scenario_count
         budget -= int(part.forks.sum()) * 3**r + len(part.now) * r * 2**r
         if budget < 0 or tree.table_bytes(len(part.now), r) > 1 << 27:
             return None

@@ -72,7 +72,7 @@ def rooted_forest(model: Model, edges: Indices, roots: Iterable[int] = ()) -> Fo
     now_edges, now = np.full(len(vertices), -1, dtype=np.int32), np.zeros(len(vertices))
     now_edges[places] = edges[heaviest]
     now[places] = np.maximum(model.now[edges[heaviest]], 0.0)
-    later = np.zeros((len(vertices), len(model.later)))
+    later = np.zeros((len(vertices), model.scenario_count))
     np.maximum.at(later, below, model.later[:, edges].T)
     later *= model.probabilities
     return Forest(vertices, position[above], now_edges, now, later)
