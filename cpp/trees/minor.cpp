@@ -72,8 +72,7 @@ std::pair<Minor, std::vector<double>> decide(const Minor& minor, std::span<const
 
   std::vector<double> needed(minor.scenarios + 1, settled.total());
   struct Scratch {
-    DisjointSets merged;
-    QuickSets spanned;
+    DisjointSets merged, spanned;
     std::vector<int32_t> label;
     std::vector<OwnEdge> spare;
   };

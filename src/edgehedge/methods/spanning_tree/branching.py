@@ -46,6 +46,9 @@ _EFFORTS = {
     (True, True): Effort(6, 40, 0.05, patience=3),
     (False, True): Effort(4, 24, 0.2),
 }
+# A bound is rounded down to a step. Within a few of them, polish and trials seldom change it.
+_FEW_STEPS = 30
+_COARSE_EFFORTS = {True: Effort(4, 8, 0.1), False: Effort(4, 4, 0.3)}
 
 
 @dataclass
@@ -114,7 +117,7 @@ class Branching:
         """Closes the node, or replaces it by two."""
         self._explored += 1
         is_root, parent_bound = branch is None, self._node_bound
-        has_chores = self._explored % _CHORES_EVERY == 0
+        has_chores = self._explored % (2 if self._is_coarse(part) else _CHORES_EVERY) == 0
         if has_chores:
             part = yield from self._largest_piece(self._reduced(part))
         while len(part):
@@ -148,7 +151,6 @@ class Branching:
     def _lower(self, part: Part, is_root: bool) -> Generator[int, None, Bound]:
         """Lowers the node's bound for as long as that pays."""
         bound = Bound(part, self._settings.shares, self._control)
-        effort = _EFFORTS[is_root, part.is_coupled]
 
         def is_open() -> bool:
             self._node_bound = min(self._node_bound, bound.value)
@@ -159,6 +161,8 @@ class Branching:
 
         if self._node_bound == math.inf:
             bound.evaluate()
+        is_coarse = self._is_coarse(part)
+        effort = _COARSE_EFFORTS[is_root] if is_coarse else _EFFORTS[is_root, part.is_coupled]
         stalls = 0
         while is_open() and stalls <= effort.patience:
             before = bound.value if bound.value < math.inf else self._node_bound
@@ -181,6 +185,10 @@ class Branching:
             self._at_nodes.lower(bound, self.value, self._cutoff(part))
             is_open()
         return bound
+
+    def _is_coarse(self, part: Part) -> bool:
+        gap = self._node_bound - self.value
+        return not part.is_coupled and gap < _FEW_STEPS * self._settings.step
 
     def _reduced(self, part: Part) -> Part:
         return reduced(part, self._settings.negligible, self._control, _WORTHWHILE)
@@ -224,7 +232,10 @@ class Branching:
         return replace(part, taken=np.concatenate(taken), settled=settled, doubt=doubt)
 
     def _branch(self, part: Part, usage: Floats, decided: Decisions) -> None:
-        edge = self._chooser.choose(part, usage, decided == OPEN, self._node_bound - self.value)
+        if self._is_coarse(part):
+            edge = self._chooser.guess(part, usage, decided == OPEN)
+        else:
+            edge = self._chooser.choose(part, usage, decided == OPEN, self._node_bound - self.value)
         for choice in (DROP, TAKE) if usage[edge] > 0.5 else (TAKE, DROP):
             decisions = decided.copy()
             decisions[edge] = choice

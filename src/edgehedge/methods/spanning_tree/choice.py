@@ -33,8 +33,7 @@ class Chooser:
 
     def choose(self, part: Part, usage: Floats, is_open: Mask, gap: float) -> int:
         """One of the open candidates about which the scenarios disagree most."""
-        disagreement = np.where(is_open, np.abs(usage * (1 - usage)) + 1e-6, 0)
-        disagreement /= disagreement.max()
+        disagreement = _disagreement(usage, is_open)
         eligible = np.flatnonzero(disagreement > _ELIGIBLE)
         if len(eligible) == 1 or not 0 < gap < np.inf:
             return int(eligible[0])
@@ -46,6 +45,18 @@ class Chooser:
             if len(small := part.decide(decisions, self._control)):
                 self._try(small, np.searchsorted(small.edges, part.edges[untried]), best, gap)
         return int(eligible[(self._scores(rows, gap) * np.sqrt(disagreement[eligible])).argmax()])
+
+    def guess(self, part: Part, usage: Floats, is_open: Mask) -> int:
+        """With no trials: a disputed candidate whose gain hangs much on the others."""
+        every = np.ones(len(part), dtype=bool)
+        with np.errstate(invalid="ignore"):
+            swing = most_gains(part, ~every, self._control) - least_gains(
+                part, every, self._control
+            )
+        is_finite = np.isfinite(swing)
+        widest = swing[is_finite].max(initial=0.0) or 1.0
+        shares = np.where(is_finite, swing, widest).clip(0) / widest + 1e-9
+        return int((_disagreement(usage, is_open) * shares).argmax())
 
     def _try(self, part: Part, candidates: NDArray[np.intp], best: float, gap: float) -> None:
         """Those first whose gain hangs most, both ways, on the other candidates."""
@@ -66,3 +77,10 @@ class Chooser:
         falls = np.fmax(np.minimum(self._falls[rows], gap), 0) / gap + _LEAST_FALL
         scores: Floats = np.sqrt(falls.prod(axis=1))
         return scores
+
+
+def _disagreement(usage: Floats, is_open: Mask) -> Floats:
+    """As a share of the greatest."""
+    disagreement = np.where(is_open, np.abs(usage * (1 - usage)) + 1e-6, 0)
+    shares: Floats = disagreement / disagreement.max()
+    return shares
