@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "matching_lp/influence.hpp"
 #include "matching_lp/odd_cycles.hpp"
 #include "matching_lp/odd_sets.hpp"
 #include "matching_lp/opening.hpp"
@@ -66,6 +67,15 @@ auto copy_of(const Owner& owner) {
   return to_numpy(owner.*Field);
 }
 
+template <class Test>
+auto vertices_where(const Relaxation& lp, Test&& holds) {
+  std::vector<int> found;
+  for (int v = 0; v < int(lp.taken.size()); ++v) {
+    if (holds(v)) found.push_back(v);
+  }
+  return to_numpy(std::move(found));
+}
+
 void bind_state(nb::class_<Relaxation>& relaxation) {
   const auto owned = nb::rv_policy::automatic;
   relaxation.def_prop_ro("bytes", &Relaxation::bytes)
@@ -86,14 +96,32 @@ void bind_state(nb::class_<Relaxation>& relaxation) {
       .def_prop_ro("column_count",
                    [](const Relaxation& lp) {
                      size_t count = 0;
-                     for (const Stage& stage : lp.stages) count += stage.core.size();
+                     for (const Stage& stage : lp.stages) count += stage.core_size();
                      return count;
                    })
+      .def("free_vertices",
+           [](const Relaxation& lp) {
+             return vertices_where(lp, [&](int v) { return lp.least[v] != lp.most[v]; });
+           })
+      .def("split_vertices",
+           [](const Relaxation& lp, double whole) {
+             return vertices_where(
+                 lp, [&](int v) { return std::abs(lp.taken[v] - std::rint(lp.taken[v])) > whole; });
+           })
+      .def_prop_ro("has_free_vertex", [](const Relaxation& lp) { return lp.least != lp.most; })
+      .def_prop_ro("has_open_edge", [](const Relaxation& lp) { return !lp.open_edges.empty(); })
+      .def("influence",
+           [](const Relaxation& lp, Input<int> vertices) {
+             require(std::ranges::all_of(view(vertices),
+                                         [&](int v) { return size_t(v) < lp.taken.size(); }),
+                     "no such vertex");
+             return to_numpy(influence(lp, view(vertices)));
+           })
       .def("first_stage_uses",
            [](const Relaxation& lp) {
              std::vector<int> edges;
              std::vector<double> uses;
-             for (const Column& column : lp.stages[0].core) {
+             for (const Column& column : lp.stages[0].awake) {
                edges.push_back(column.edge);
                uses.push_back(column.use);
              }
@@ -158,27 +186,28 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
   relaxation
       .def(
           "price",
-          [](Relaxation& lp, int per_vertex, double entering, double staying, Control& control,
-             int threads) {
-            require(per_vertex >= 0 && entering >= 0 && threads > 0, "bad pricing rule");
-            return price(lp, {per_vertex, entering, staying}, control, threads);
+          [](Relaxation& lp, const PricingRule& rule, Control& control, int threads) {
+            require(threads > 0, "a thread is needed");
+            return price(lp, rule, control, threads);
           },
           unlocked)
+      // One call for both: each return to Python may wait for another thread's turn there.
       .def(
           "sweep",
-          [](Relaxation& lp, int count, double balance, bool is_cautious,
-             const std::optional<Input<double>>& bonus, Control& control, int threads) {
-            require(count > 0 && balance > 0 && threads > 0, "bad sweep settings");
+          [](Relaxation& lp, int count, double balance, double deepest, bool is_cautious,
+             const std::optional<Input<double>>& bonus, const PricingRule& pricing,
+             Control& control, int threads) {
+            require(count > 0 && balance > 0 && deepest > 0 && threads > 0, "bad sweep settings");
             require(lp.is_priced, "a sweep must follow a pricing");
             require(!bonus || bonus->size() == lp.taken.size(),
                     "a bonus for each vertex is needed");
-            const SweepRule rule{count, balance, is_cautious,
+            const SweepRule rule{count, balance, deepest, is_cautious,
                                  bonus ? view(*bonus) : std::span<const double>()};
             const Movement moved = sweep(lp, rule, control, threads);
-            return std::pair{moved.uses, moved.prices};
+            return std::tuple{moved.uses, moved.prices, price(lp, pricing, control, threads)};
           },
-          "count"_a, "balance"_a, "is_cautious"_a, "bonus"_a.none(), "control"_a, "threads"_a,
-          unlocked)
+          "count"_a, "balance"_a, "deepest"_a, "is_cautious"_a, "bonus"_a.none(), "pricing"_a,
+          "control"_a, "threads"_a, unlocked)
       .def(
           "renew_cuts",
           [](Relaxation& lp, const std::optional<OddSetRule>& sets,
@@ -186,13 +215,15 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
             require(threads > 0 && (!sets || sets->least_excess > 0) &&
                         (!cycles || (cycles->least_excess > 0 && cycles->longest_path > 0)),
                     "bad separation rule");
+            std::optional<nb::gil_scoped_release> released;
+            if (sets || cycles) released.emplace();
             std::vector<Cut> found, more;
             if (sets) found = find_odd_sets(lp, *sets, control, threads);
             if (cycles) more = find_odd_cycles(lp, *cycles, control, threads);
             std::ranges::move(more, std::back_inserter(found));
             return lp.renew_cuts(std::move(found));
           },
-          "sets"_a.none(), "cycles"_a.none(), "control"_a, "threads"_a, unlocked);
+          "sets"_a.none(), "cycles"_a.none(), "control"_a, "threads"_a);
 }
 
 }  // namespace
@@ -205,6 +236,12 @@ NB_MODULE(_matching_lp, module) {
       .def(nb::init<double, int, int>(), "least_excess"_a, "largest_exact"_a, "largest_grown"_a);
   nb::class_<CycleRule>(module, "CycleRule")
       .def(nb::init<double, int, int>(), "least_excess"_a, "longest_path"_a, "arcs_per_search"_a);
+
+  nb::class_<PricingRule>(module, "PricingRule")
+      .def("__init__", [](PricingRule* self, int per_vertex, double entering, double staying) {
+        require(per_vertex >= 0 && entering >= 0, "bad pricing rule");
+        new (self) PricingRule{per_vertex, entering, staying};
+      });
 
   nb::class_<Checkpoint>(module, "Checkpoint");
   nb::class_<Priced>(module, "Priced")
@@ -226,27 +263,31 @@ NB_MODULE(_matching_lp, module) {
                      for (const auto& edges : shared.network->listed) count += 3 * edges.size();
                      return count;
                    })
-      .def("opening_prices", [](const SharedNetwork& shared, Input<double> common, int passes,
-                                Control& control) {
-        const Network& net = *shared.network;
-        require(common.size() == net.penalty.size(), "a price for each vertex is needed");
-        std::vector<double> prices;
-        {
-          nb::gil_scoped_release unlocked;
-          prices = opening_prices(net, view(common), passes, control);
-        }
-        return to_numpy(std::move(prices), {size_t(net.stage_count()), size_t(net.vertex_count)});
-      });
+      .def("opening",
+           [](const SharedNetwork& shared, Input<double> common, int passes, Control& control) {
+             const Network& net = *shared.network;
+             require(common.size() == net.penalty.size(), "a price for each vertex is needed");
+             Opening found;
+             {
+               nb::gil_scoped_release unlocked;
+               found = find_opening(net, view(common), passes, control);
+             }
+             const size_t stages = net.stage_count(), n = net.vertex_count;
+             return std::pair{to_numpy(std::move(found.prices), {stages, n}),
+                              to_numpy(std::move(found.emphasis), {stages, n})};
+           });
 
   nb::class_<Relaxation> relaxation(module, "Relaxation");
   relaxation
       .def("__init__",
            [](Relaxation* self, const SharedNetwork& shared, Input<double, 2> prices,
-              Input<double> scale) {
+              Input<double> scale, Input<float, 2> emphasis) {
              const Network& net = *shared.network;
              require(prices.shape(0) == net.share.size() && prices.shape(1) == net.penalty.size(),
                      "a price for each stage and vertex is needed");
-             new (self) Relaxation(shared.network, view(prices), checked_scale(net, scale));
+             require(emphasis.size() == prices.size(), "an emphasis for each price is needed");
+             new (self) Relaxation(shared.network, view(prices),
+                                   Scale(net, checked_scale(net, scale), view(emphasis)));
            })
       .def(
           "copy", [](const Relaxation& lp) { return lp; },

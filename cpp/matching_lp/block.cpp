@@ -9,216 +9,154 @@
 namespace edgehedge {
 namespace {
 
-constexpr float kStrongestPush = 1e6f;  // in edges a sweep; keeps a huge weight finite
-constexpr float kNoDemand = 1e6f;       // the width of a row that has no lower side
+constexpr float kNoDemand = 1e6f;  // the width of a row that has no lower side
 // A column's pace slows its prices, so one that rests at a bound, or just did, gets less than 1.
 constexpr float kIdlePace = 0.3f, kWokenPace = 0.5f;
-constexpr int kSmallRows = 160;
+constexpr size_t kInterleaved = 8;
 constexpr float kNever = -std::numeric_limits<float>::infinity();
 constexpr double kDenseEntry = 0.5;  // a dense row's weight in the steps, beside 1 for a vertex
-
-struct ColumnArrays {
-  int count;
-  const int *tail, *head;
-  const float *step, *push, *low, *high;
-  float* use;
-};
-
-struct RowArrays {
-  int count;
-  const float *step, *slope, *kink, *width;
-  float* price;
-};
-
-// `pull` comes with each column's charges, if `kCharged`, and leaves with its reflected use.
-template <bool kCharged, bool kBounded>
-EDGEHEDGE_INLINE void move_uses(const ColumnArrays& columns, const float* __restrict price,
-                                Blend blend, float* __restrict pull) {
-  const int *tail = columns.tail, *head = columns.head, whole = padded(columns.count);
-  const float *step = columns.step, *push = columns.push, *low = columns.low, *high = columns.high;
-  float* use = columns.use;
-#pragma omp simd
-  for (int j = 0; j < whole; ++j) {
-    float charge = price[tail[j]] + price[head[j]];
-    if constexpr (kCharged) charge += pull[j];
-    const float before = blend.kept * use[j];
-    float moved = blend.kept * (use[j] - step[j] * charge) + push[j];
-    moved = moved > low[j] ? moved : low[j];
-    if constexpr (kBounded) moved = moved < high[j] ? moved : high[j];
-    pull[j] = 2 * moved - before;
-    use[j] = blend.stepped * moved - blend.before * before;
-  }
-}
-
-template <bool kRanged>
-EDGEHEDGE_INLINE void move_prices(const RowArrays& rows, const float* __restrict load, Blend blend,
-                                  float share, float* __restrict charges) {
-  const float *step = rows.step, *slope = rows.slope, *kink = rows.kink, *width = rows.width;
-  float* price = rows.price;
-  const int count = rows.count;
-#pragma omp simd
-  for (int v = 0; v < count; ++v) {
-    const float before = blend.kept * price[v], upper = before + step[v] * load[v] + slope[v];
-    float moved = upper > kink[v] ? upper : kink[v];
-    if constexpr (kRanged) moved = moved < upper + width[v] ? moved : upper + width[v];
-    price[v] = blend.stepped * moved - blend.before * before;
-    charges[v] += share * price[v];
-  }
-}
-
-EDGEHEDGE_VECTORISED void move_stage(const ColumnArrays& columns, const RowArrays& rows,
-                                     Blend blend, bool is_charged, const float* __restrict taken,
-                                     float share, float* __restrict pull, float* __restrict load,
-                                     float* __restrict charges) {
-  if (columns.high) {
-    move_uses<true, true>(columns, rows.price, blend, pull);
-  } else if (is_charged) {
-    move_uses<true, false>(columns, rows.price, blend, pull);
-  } else {
-    move_uses<false, false>(columns, rows.price, blend, pull);
-  }
-  const float sign = share < 0 ? -1 : 1;
-#pragma omp simd
-  for (int v = 0; v < rows.count; ++v) load[v] = sign * taken[v];
-  const int *tail = columns.tail, *head = columns.head;
-  for (int j = 0, count = columns.count; j < count; ++j) {
-    const float use = pull[j];
-    load[tail[j]] += use;
-    load[head[j]] += use;
-  }
-  if (rows.width) {
-    move_prices<true>(rows, load, blend, share, charges);
-  } else {
-    move_prices<false>(rows, load, blend, share, charges);
-  }
-}
-
-EDGEHEDGE_VECTORISED bool find_gains(int count, const int* tail, const int* head,
-                                     const float* reduced, const float* __restrict price,
-                                     float kept, float* __restrict gain) {
-  int any = 0;
-#pragma omp simd reduction(| : any)
-  for (int j = 0; j < count; ++j) {
-    gain[j] = reduced[j] - kept * (price[tail[j]] + price[head[j]]);
-    any |= gain[j] > 0;
-  }
-  return any;
-}
 
 float narrowed(double value) { return float(std::clamp(value, -1e30, 1e30)); }
 
 }  // namespace
 
+void BlockMemory::reset(const Network& net, std::span<const Stage> stages) {
+  size_t packs = 0;
+  for (const Stage& stage : stages) packs += padded(int(stage.core_size())) / kPack;
+  const size_t rows = stages.size() * padded(net.vertex_count + 1);
+  swept.reset(5 * sizeof(float) * rows + (sizeof(Pack) + kPack * sizeof(float)) * packs);
+  watched.reset(sizeof(SleepingPack) * packs);
+}
+
+void Block::allocate(const Network& net, BlockMemory& memory) {
+  rows_.count = padded(net.vertex_count + 1);
+  const auto zeros = [&] {
+    return std::fill_n(memory.swept.take<float>(rows_.count), rows_.count, 0.0f) - rows_.count;
+  };
+  for (float** array : {&rows_.price, &rows_.step, &rows_.slope, &rows_.kink}) *array = zeros();
+  rows_.width = stage_ > 0 && net.has_demands ? zeros() : nullptr;
+  room_ = padded(std::min(count_ + sleepers_, std::max(count_, net.vertex_count) + count_ / 2));
+  packs_ = memory.swept.take<Pack>(room_ / kPack);
+  high_ = net.is_single ? nullptr : memory.swept.take<float>(room_);
+  sleeping_ = memory.watched.take<SleepingPack>(padded(sleepers_) / kPack);
+}
+
 void Block::load(Relaxation& lp, int stage, const Paces& pace, Couplings& shared, Charges& links,
-                 BlockScratch& scratch) {
+                 BlockMemory& memory, BlockScratch& scratch) {
   stage_ = stage;
   share_ = float(lp.network->share[stage]);
-  size_ = int(lp.stages[stage].core.size());
-  allocate(*lp.network);
+  woken_.clear();
   sort_columns(lp, pace, scratch);
+  allocate(*lp.network, memory);
+  load_sleepers(lp);
   load_columns(lp, pace, scratch);
   load_cuts(lp, shared, scratch);
   load_links(lp, pace, shared, links, scratch);
   load_dense(lp, scratch);
   load_rows(lp, pace, scratch);
-  // Until here, `use_step_` has counted each column's entries, and `push_` is its reduced weight.
-  for (int j = 0; j < count_; ++j) {
-    use_step_[j] = scratch.pace[j] / use_step_[j];
-    const float push = use_step_[j] * push_[j];
-    push_[j] = std::min(std::max(push, -kStrongestPush), kStrongestPush);
-  }
-}
-
-void Block::allocate(const Network& net) {
-  const int columns = padded(size_);
-  const bool is_ranged = stage_ == 0 || net.has_demands;
-  rows_ = padded(net.vertex_count + 1);
-  ends_.resize(2 * size_t(columns));
-  tail_ = ends_.data(), head_ = tail_ + columns;
-  constexpr size_t kAlignment = 16;  // floats; whole, aligned vectors load quickest
-  numbers_.assign(size_t(5 + !net.is_single) * columns + size_t(4 + is_ranged) * rows_ + kAlignment,
-                  0);
-  float* next = numbers_.data();
-  next += kAlignment - reinterpret_cast<uintptr_t>(next) / sizeof(float) % kAlignment;
-  const auto take = [&](int count) { return std::exchange(next, next + count); };
-  for (float** array : {&price_, &price_step_, &slope_, &kink_}) *array = take(rows_);
-  width_ = is_ranged ? take(rows_) : nullptr;
-  for (float** array : {&use_, &use_step_, &push_, &low_, &asleep_}) *array = take(columns);
-  high_ = net.is_single ? nullptr : take(columns);
+  set_column_steps(packs(), scratch.pace.data());
 }
 
 // Only a column with no entry but its two vertices' may sleep, so that waking it is simple.
 void Block::sort_columns(Relaxation& lp, const Paces& pace, BlockScratch& scratch) {
   const Network& net = *lp.network;
-  std::vector<Column>& core = lp.stages[stage_].core;
-  const int n = net.vertex_count, size = int(core.size()), whole = padded(size);
+  std::vector<Column>& awake = lp.stages[stage_].awake;
+  std::vector<Sleeper>& asleep = lp.stages[stage_].asleep;
+  const int n = net.vertex_count;
+  const PieceIndex& index = scratch.index;
   scratch.index.build(lp.cuts->pieces_of(stage_), n);
   const bool may_sleep =
       !pace.is_cautious && net.is_single && (stage_ == 0 ? net.limits.empty() : !net.has_risk);
-  scratch.core.resize(size);
-  int awake = 0, asleep = size;
-  for (const Column& column : core) {
-    const int u = net.tail[column.edge], v = net.head[column.edge];
-    const bool sleeps = may_sleep & (column.use == 0) & (column.reduced < 0) & (v < n) &
-                        !scratch.index.may_hold(u, v);
-    asleep -= sleeps;
-    const int j = sleeps ? asleep : awake;
-    awake += !sleeps;
-    scratch.core[j] = column;
-    tail_[j] = u, head_[j] = v, asleep_[j] = column.reduced;
+  if (!may_sleep || !lp.cuts->pieces_of(stage_).empty()) {
+    std::erase_if(asleep, [&](const Sleeper& sleeper) {
+      if (may_sleep && !index.may_hold(sleeper.tail, sleeper.head)) return false;
+      awake.push_back(lp.column(stage_, sleeper.edge, sleeper.ceiling));
+      return true;
+    });
   }
-  std::ranges::copy(scratch.core, core.begin());
-  count_ = awake;
-  std::fill_n(asleep_, awake, kNever);
-  for (int j = size; j < whole; ++j) tail_[j] = head_[j] = n, asleep_[j] = kNever;
+  if (may_sleep) {
+    int* idle = scratch.gaining.data();
+    int count = 0;
+    for (int j = 0; j < int(awake.size()); ++j) {
+      const Column& column = awake[j];
+      idle[count] = j;
+      count += (column.use == 0) & (column.reduced < 0) & (column.head < n);
+    }
+    while (count-- > 0) {
+      Column& column = awake[idle[count]];
+      if (index.may_hold(column.tail, column.head)) continue;
+      asleep.push_back({column.edge, column.tail, column.head, column.reduced});
+      column = awake.back();
+      awake.pop_back();
+    }
+  }
+  count_ = int(awake.size()), sleepers_ = int(asleep.size());
 }
 
-void Block::wake(Relaxation& lp, float kept, const Paces& pace, BlockScratch& scratch) {
-  const int first = count_ / 16 * 16, size = size_;
-  if (count_ == size) return;
-  float* gain = scratch.pull.data();
-  if (!find_gains(padded(size) - first, &tail_[first], &head_[first], &asleep_[first], price_, kept,
-                  gain + first)) {
-    return;
+void Block::load_sleepers(const Relaxation& lp) {
+  const std::vector<Sleeper>& asleep = lp.stages[stage_].asleep;
+  const int n = lp.network->vertex_count;
+  for (unsigned j = 0; j < unsigned(padded(sleepers_)); ++j) {
+    const Sleeper sleeper = int(j) < sleepers_ ? asleep[j] : Sleeper{0, n, n, kNever};
+    SleepingPack& pack = sleeping_[j / kPack];
+    pack.tail[j % kPack] = sleeper.tail, pack.head[j % kPack] = sleeper.head;
+    pack.ceiling[j % kPack] = sleeper.ceiling;
   }
-  std::vector<Column>& core = lp.stages[stage_].core;
-  for (int j = count_; j < size; ++j) {
-    if (gain[j] <= 0) continue;
-    const int place = count_++;
-    std::swap(core[j], core[place]);
-    std::swap(tail_[j], tail_[place]), std::swap(head_[j], head_[place]);
-    asleep_[j] = asleep_[place], asleep_[place] = kNever;
-    const float t = kWokenPace * pace(tail_[place], head_[place]);
-    use_step_[place] = t / 2;
-    push_[place] = t / 2 * core[place].reduced;
-    for (int v : {tail_[place], head_[place]}) {
-      const float slower = 1 / (1 + t * price_step_[v]);
-      price_step_[v] *= slower, slope_[v] *= slower;
-      if (width_) width_[v] *= slower;
+}
+
+inline void Block::set_column(int place, const Column& column, float step) const {
+  Pack& pack = packs_[unsigned(place) / kPack];
+  const unsigned i = unsigned(place) % kPack;
+  pack.tail[i] = column.tail, pack.head[i] = column.head;
+  pack.use[i] = 0, pack.step[i] = step, pack.push[i] = column.reduced;
+  pack.low[i] = float(-column.use);
+}
+
+void Block::wake(float kept, const Paces& pace, BlockScratch& scratch) {
+  const std::span sleeping(sleeping_, padded(sleepers_) / kPack);
+  const int gaining = find_gaining(sleeping, rows_.price, kept, scratch.gaining.data());
+  for (int j : std::span(scratch.gaining).first(std::min(gaining, room_ - count_))) {
+    const float ceiling = std::exchange(sleeping[j / kPack].ceiling[j % kPack], kNever);
+    const int u = sleeping[j / kPack].tail[j % kPack], v = sleeping[j / kPack].head[j % kPack];
+    if (count_ % kPack == 0) packs_[count_ / kPack] = {};
+    const float t = kWokenPace * pace(u, v);
+    set_column(count_++, {0, u, v, t / 2 * ceiling, 0, 0}, t / 2);
+    woken_.push_back(j);
+    for (int end : {u, v}) {
+      const float slower = 1 / (1 + t * rows_.step[end]);
+      rows_.step[end] *= slower, rows_.slope[end] *= slower;
+      if (rows_.width) rows_.width[end] *= slower;
     }
   }
 }
 
+// The padding has no pace, and so never moves.
 void Block::load_columns(const Relaxation& lp, const Paces& pace, BlockScratch& scratch) {
   const Network& net = *lp.network;
-  const std::vector<Column>& core = lp.stages[stage_].core;
+  const Column* core = lp.stages[stage_].awake.data();
   const int n = net.vertex_count;
-  if (int(scratch.pace.size()) < count_) scratch.pace.resize(count_);
   scratch.start_load.assign(n + 1, 0);
+  double* start_load = scratch.start_load.data();
   const bool has_fixed = stage_ == 0 && !lp.fixed_edges.empty();
+  const float paces[] = {1, pace.is_cautious ? 1 : kIdlePace};
   for (int j = 0; j < count_; ++j) {
-    const auto [edge, reduced, use] = core[j];
-    const int u = tail_[j], v = head_[j];
-    const bool is_idle = reduced < 0 ? use == 0 : !net.is_single && use >= 1 && v < n;
-    float t = pace(u, v) * (is_idle && !pace.is_cautious ? kIdlePace : 1);
-    if (has_fixed && lp.is_fixed(edge)) t = 0;
+    const Column& column = core[j];
+    const int u = column.tail, v = column.head;
+    bool is_idle = (column.reduced < 0) & (column.use == 0);
+    if (high_) {
+      is_idle |= column.reduced >= 0 && column.use >= 1 && v < n;
+      high_[j] = float((v < n ? 1 : net.demand(stage_)[u]) - column.use);
+    }
+    const float t = has_fixed && lp.is_fixed(column.edge) ? 0 : pace(u, v) * paces[is_idle];
     scratch.pace[j] = t;
-    price_step_[u] += t, price_step_[v] += t;
-    scratch.start_load[u] += use, scratch.start_load[v] += use;
-    use_step_[j] = v < n ? 2 : 1;
-    push_[j] = reduced;
-    low_[j] = float(-use);
-    if (!net.is_single) high_[j] = float((v < n ? 1 : net.demand(stage_)[u]) - use);
+    rows_.step[u] += t, rows_.step[v] += t;
+    start_load[u] += column.use, start_load[v] += column.use;
+    set_column(j, column, v < n ? 2 : 1);
+  }
+  for (int j = count_; j < padded(count_); ++j) {
+    scratch.pace[j] = 0;
+    set_column(j, {}, 1);
+    if (high_) high_[j] = 0;
   }
 }
 
@@ -228,15 +166,22 @@ void Block::load_cuts(const Relaxation& lp, Couplings& shared, BlockScratch& scr
   piece_count_ = int(pieces.size());
   members_.clear();
   if (pieces.empty()) return;
-  const std::vector<Column>& core = lp.stages[stage_].core;
+  const std::vector<Column>& core = lp.stages[stage_].awake;
+  std::vector<Membership>& found = scratch.members;
+  found.clear();
   for (int j = 0; j < count_; ++j) {
-    scratch.index.for_each_holding(tail_[j], head_[j], [&](int local) {
+    scratch.index.for_each_holding(core[j].tail, core[j].head, [&](int local) {
       const int piece = first_piece_ + local;
-      members_.push_back({piece, j});
+      found.push_back({piece, j});
       shared.piece_load[piece] += scratch.pace[j];
       shared.piece_start[piece] += core[j].use;
-      use_step_[j] += shared.piece_weight[piece] / share_;
+      step(j) += shared.piece_weight[piece] / share_;
     });
+  }
+  // Neighbours in the list share a column or a piece, and would wait for each other's sums.
+  const size_t stride = found.size() / kInterleaved + 1;
+  for (size_t first = 0; first < stride; ++first) {
+    for (size_t k = first; k < found.size(); k += stride) members_.push_back(found[k]);
   }
 }
 
@@ -246,34 +191,34 @@ void Block::load_links(const Relaxation& lp, const Paces& pace, const Couplings&
   links_.clear();
   if (shared.partner.empty()) return;
   if (stage_ == 0) {
-    for (int j = 0; j < count_; ++j) use_step_[j] += links.by_partner[j];
+    for (int j = 0; j < count_; ++j) step(j) += links.by_partner[j];
     return;
   }
-  const std::vector<Column>&core = lp.stages[stage_].core, &first = lp.stages[0].core;
+  const std::vector<Column>&core = lp.stages[stage_].awake, &first = lp.stages[0].awake;
   for (int j = 0; j < count_; ++j) {
     const int partner = shared.partner[core[j].edge];
     if (partner < 0) continue;
-    const float step = 1 / (scratch.pace[j] + pace(tail_[j], head_[j]));
-    const float slope = step * float(core[j].use + first[partner].use - 1);
-    links_.push_back({j, partner, 0, step, slope, -std::max(push_[j], 0.0f)});
-    push_[j] = std::min(push_[j], 0.0f);
-    use_step_[j] += 1;
+    const float rate = 1 / (scratch.pace[j] + pace(core[j].tail, core[j].head));
+    const float slope = rate * float(core[j].use + first[partner].use - 1);
+    links_.push_back({j, partner, 0, rate, slope, -std::max(core[j].reduced, 0.0f)});
+    packs_[j / kPack].push[j % kPack] = std::min(core[j].reduced, 0.0f);
+    step(j) += 1;
     links.by_partner[partner] += share_;
   }
 }
 
 void Block::load_dense(const Relaxation& lp, BlockScratch& scratch) {
   const Network& net = *lp.network;
-  const std::vector<Column>& core = lp.stages[stage_].core;
+  const std::vector<Column>& core = lp.stages[stage_].awake;
   dense.resize(stage_ == 0 ? net.limits.size() : net.has_risk);
   for (size_t k = 0; k < dense.size(); ++k) {
     DenseRow& row = dense[k];
-    row.coefficient.resize(count_);
+    row.coefficient.assign(padded(count_), 0);
     row.start_load = row.price = row.load = 0;
     double paced = 0, paces = 0;
     for (int j = 0; j < count_; ++j) {
-      const double coefficient = stage_ == 0 ? net.limits[k].coefficient[core[j].edge]
-                                             : -net.weight(stage_, core[j].edge) / lp.scale->unit;
+      const double coefficient =
+          stage_ == 0 ? net.limits[k].coefficient[core[j].edge] : -core[j].weight / lp.scale->unit;
       row.coefficient[j] = narrowed(coefficient);
       row.start_load += coefficient * core[j].use;
       paced += double(scratch.pace[j]) * std::abs(row.coefficient[j]);
@@ -281,57 +226,40 @@ void Block::load_dense(const Relaxation& lp, BlockScratch& scratch) {
     }
     const double weight = paced > 0 ? kDenseEntry * paces / paced : 0;
     row.step = paced > 0 ? weight / paced : 0;
-    for (int j = 0; j < count_; ++j) use_step_[j] += float(weight * std::abs(row.coefficient[j]));
+    for (int j = 0; j < count_; ++j) step(j) += float(weight * std::abs(row.coefficient[j]));
   }
 }
 
 void Block::load_rows(const Relaxation& lp, const Paces& pace, BlockScratch& scratch) {
   const Network& net = *lp.network;
   const int n = net.vertex_count;
-  const double *price = lp.stages[stage_].price.data(), per_unit = 1 / lp.scale->unit;
-  const double* capacity = stage_ == 0 ? nullptr : net.capacity(stage_);
-  for (int v = 0; v < n; ++v) {
-    const bool is_free = lp.least[v] < lp.most[v];
-    const float paces = price_step_[v];
-    const float step = price_step_[v] = 1 / (paces + (is_free || paces == 0 ? pace(v, v) : 0));
-    const double others = capacity ? lp.taken[v] - capacity[v] : -lp.taken[v];
-    slope_[v] = step * float(scratch.start_load[v] + others);
-    kink_[v] = narrowed(-price[v] * per_unit);
-  }
-  price_step_[n] = 0;
+  set_row_steps(rows_, lp, stage_, pace, scratch.start_load.data());
   if (stage_ == 0 || !net.has_demands) return;
-  const double* demand = net.demand(stage_);
+  const double *capacity = net.capacity(stage_), *demand = net.demand(stage_);
   for (int v = 0; v < n; ++v) {
-    width_[v] = price_step_[v] * (demand[v] > 0 ? float(capacity[v] - demand[v]) : kNoDemand);
+    rows_.width[v] = rows_.step[v] * (demand[v] > 0 ? float(capacity[v] - demand[v]) : kNoDemand);
   }
 }
 
-bool Block::charge_columns(const Couplings& shared, const Charges& charges, float* extra) {
-  if (members_.empty() && dense.empty() && !high_) return false;
-  std::fill_n(extra, padded(count_), 0.0f);
+void Block::charge_columns(const Couplings& shared, const Charges& charges, float* charge) {
   const float per_share = 1 / share_;
   for (const auto [piece, column] : members_) {
-    extra[column] += per_share * shared.piece_price[piece];
+    charge[column] += per_share * shared.piece_price[piece];
   }
-  for (const Link& link : links_) extra[link.column] += link.change;
+  for (const Link& link : links_) charge[link.column] += link.change;
   for (const DenseRow& row : dense) {
-    for (int j = 0; j < count_; ++j) extra[j] += row.price * row.coefficient[j];
+    add_multiple(row.price, row.coefficient, charge);
   }
   if (stage_ == 0 && !shared.partner.empty()) {
-    for (int j = 0; j < count_; ++j) extra[j] += charges.by_partner[j];
+    for (int j = 0; j < count_; ++j) charge[j] += charges.by_partner[j];
   }
-  return true;
 }
 
 void Block::count_columns(Blend blend, const Block& first, Couplings& shared, Charges& charges,
                           const float* pull) {
   std::fill_n(shared.piece_load.data() + first_piece_, piece_count_, 0.0f);
   for (const auto [piece, column] : members_) shared.piece_load[piece] += pull[column];
-  for (DenseRow& row : dense) {
-    float load = 0;
-    for (int j = 0; j < count_; ++j) load += row.coefficient[j] * pull[j];
-    row.load = load;
-  }
+  for (DenseRow& row : dense) row.load = dot(row.coefficient, pull);
   if (stage_ == 0 && !shared.partner.empty()) reflected_.assign(pull, pull + count_);
   for (Link& link : links_) {
     const float before = blend.kept * link.change;
@@ -345,43 +273,47 @@ void Block::count_columns(Blend blend, const Block& first, Couplings& shared, Ch
 void Block::move(Blend blend, const Block& first, Couplings& shared, Charges& charges,
                  BlockScratch& scratch) {
   float* pull = scratch.pull.data();
-  const bool is_charged = charge_columns(shared, charges, pull);
-  const ColumnArrays columns{count_, tail_, head_, use_step_, push_, low_, high_, use_};
-  const RowArrays rows{rows_, price_step_, slope_, kink_, width_, price_};
-  move_stage(columns, rows, blend, is_charged, shared.taken.data(), stage_ == 0 ? -1 : share_, pull,
-             scratch.load.data(), charges.by_vertex.data());
-  if (is_charged || piece_count_ > 0) count_columns(blend, first, shared, charges, pull);
-}
-
-void Block::prefetch() const {
-  if (rows_ > kSmallRows) return;
-  for (const float* line = price_; line < use_; line += 16) EDGEHEDGE_PREFETCH(line);
-  for (int j = 0; j < count_; j += 16) {
-    for (const float* array : {use_, use_step_, push_, low_}) EDGEHEDGE_PREFETCH(array + j);
-    for (const int* array : {tail_, head_}) EDGEHEDGE_PREFETCH(array + j);
-  }
+  const bool is_coupled = piece_count_ > 0 || high_ || !dense.empty();
+  charge_ends(packs(), rows_.price, pull);
+  if (is_coupled) charge_columns(shared, charges, pull);
+  move_stage(packs(), count_, high_, rows_, blend, shared.taken.data(), stage_ == 0 ? -1 : share_,
+             pull, scratch.load.data(), charges.by_vertex.data());
+  if (is_coupled) count_columns(blend, first, shared, charges, pull);
 }
 
 Movement Block::store(Relaxation& lp) const {
   Stage& state = lp.stages[stage_];
-  Movement squares{0, 0};
-  for (int j = 0; j < count_; ++j) {
-    double& use = state.core[j].use;
-    const bool is_full = high_ && use_[j] >= high_[j];
-    use = use_[j] <= low_[j] ? 0 : is_full ? std::round(use + use_[j]) : use + use_[j];
-    state.core[j].reduced = 0;
-    squares.uses += double(use_[j]) * use_[j] / std::max(use_step_[j], 1e-37f);
+  const size_t loaded = state.awake.size();
+  const double* weights = lp.network->weights(stage_);
+  const auto wake = [&](const Sleeper& sleeper) {
+    EDGEHEDGE_PREFETCH(weights + sleeper.edge);
+    state.awake.push_back({sleeper.edge, sleeper.tail, sleeper.head, 0, 0, 0});
+  };
+  for (int j : woken_) {
+    wake(state.asleep[j]);
+    state.asleep[j].ceiling = kNever;
   }
-  for (int j = count_; j < size_; ++j) {
-    const float one = price_[tail_[j]], other = price_[head_[j]];
-    const float rounding = 0x1p-21f * (std::abs(one) + std::abs(other) - asleep_[j]);
-    state.core[j].reduced = asleep_[j] - (one + other) + rounding;
+  size_t kept = 0;
+  for (const Sleeper sleeper : state.asleep) {
+    const float one = rows_.price[sleeper.tail], other = rows_.price[sleeper.head];
+    const float rounding = 0x1p-21f * (std::abs(one) + std::abs(other) - sleeper.ceiling);
+    const float ceiling = sleeper.ceiling - (one + other) + rounding;
+    state.asleep[kept] = {sleeper.edge, sleeper.tail, sleeper.head, ceiling};
+    kept += ceiling < 0;  // NaN if it has woken
+    if (!(ceiling < 0) & (sleeper.ceiling > kNever)) wake(sleeper);
   }
-  const double unit = lp.scale->unit;
-  for (int v = 0; v < int(state.price.size()); ++v) {
-    state.price[v] = price_[v] == kink_[v] ? 0 : state.price[v] + unit * price_[v];
-    squares.prices += double(price_[v]) * price_[v] / price_step_[v];
+  state.asleep.resize(kept);
+  static constexpr double kKept[] = {0, 1};  // a branch here would be a coin toss
+  for (unsigned j = 0; j < unsigned(count_); ++j) {
+    const float change = packs_[j / kPack].use[j % kPack];
+    double& use = state.awake[j].use;
+    use = std::abs(use + change) * kKept[change > packs_[j / kPack].low[j % kPack]];
+    if (high_ && change >= high_[j]) use = std::round(use);
   }
+  for (Column& column : std::span(state.awake).subspan(loaded))
+    column.weight = weights[column.edge];
+  store_prices(rows_, lp.scale->unit, int(state.price.size()), state.price.data());
+  const Movement squares = squared_movement(packs(), rows_);
   return {share_ * squares.uses, share_ * squares.prices};
 }
 

@@ -8,32 +8,21 @@
 #include <span>
 #include <vector>
 
+#include "matching_lp/arena.hpp"
+#include "matching_lp/block_loops.hpp"
+#include "matching_lp/gathers.hpp"
 #include "matching_lp/piece_index.hpp"
 #include "matching_lp/relaxation.hpp"
 #include "matching_lp/sweeps.hpp"
+#include "runtime/aligned.hpp"
 
 namespace edgehedge {
 
-using Floats = std::vector<float>;
-
-// What is stored is `stepped` × the step's result − `before` × the iterate.
-struct Blend {
-  float kept, stepped, before;
-};
-
-// Steps follow Pock and Chambolle: with any positive pace t_j for each column, the steps
-// t_j / (entries in column j) and 1 / (Σ t_j over row i) converge.
-struct Paces {
-  float operator()(int u, int v) const { return 2 / (balance * (scale[u] + scale[v])); }
-
-  float balance;
-  bool is_cautious;
-  const float* scale;
-};
+using Floats = Aligned<float>;
 
 // A row with an entry for each of a block's columns: a limit, or a scenario's total.
 struct DenseRow {
-  Floats coefficient;
+  std::vector<float> coefficient;  // in whole packs
   double start_load, step;
   float price, load;  // their changes; the sweeper sets the one, and the block the other
 };
@@ -51,42 +40,53 @@ struct Charges {
   Floats by_vertex, by_partner;
 };
 
+struct Membership {
+  int piece, column;
+};
+
 // For one thread.
 struct BlockScratch {
-  Floats pull, load, pace;
+  Floats pull, load, pace;  // `load` is all 0 between sweeps
   std::vector<double> start_load;
-  std::vector<Column> core;
+  std::vector<int> gaining;
+  std::vector<Membership> members;
   PieceIndex index;
+};
+
+// For consecutive blocks. Every sweep reads all of `swept`, and only some read `watched`.
+struct BlockMemory {
+  void reset(const Network& net, std::span<const Stage> stages);
+
+  Arena swept, watched;
 };
 
 class Block {
  public:
   // Scenarios are loaded first: `links` then has the first stage's entries in their rows.
   void load(Relaxation& lp, int stage, const Paces& pace, Couplings& shared, Charges& links,
-            BlockScratch& scratch);
+            BlockMemory& memory, BlockScratch& scratch);
   // One sweep. The first stage's goes first, with `charges` summed; a scenario's adds to them.
   void move(Blend blend, const Block& first, Couplings& shared, Charges& charges,
             BlockScratch& scratch);
   // Lets the sleeping columns whose reduced weights have turned positive join the sweeps.
-  void wake(Relaxation& lp, float kept, const Paces& pace, BlockScratch& scratch);
-  // A small block's arrays end before the processor learns to fetch them ahead.
-  void prefetch() const;
+  void wake(float kept, const Paces& pace, BlockScratch& scratch);
   // Returns the squares of the movement.
   Movement store(Relaxation& lp) const;
 
   std::vector<DenseRow> dense;
 
  private:
-  struct Membership {
-    int piece, column;
-  };
   // The row x_e + y_se ≤ 1.
   struct Link {
     int column, partner;
     float change, step, slope, kink;
   };
 
-  void allocate(const Network& net);
+  std::span<Pack> packs() const { return {packs_, size_t(padded(count_) / kPack)}; }
+  float& step(int column) const { return packs_[column / kPack].step[column % kPack]; }
+  void set_column(int place, const Column& column, float step) const;
+  void allocate(const Network& net, BlockMemory& memory);
+  void load_sleepers(const Relaxation& lp);
   void sort_columns(Relaxation& lp, const Paces& pace, BlockScratch& scratch);
   void load_columns(const Relaxation& lp, const Paces& pace, BlockScratch& scratch);
   void load_cuts(const Relaxation& lp, Couplings& shared, BlockScratch& scratch);
@@ -94,29 +94,23 @@ class Block {
                   BlockScratch& scratch);
   void load_dense(const Relaxation& lp, BlockScratch& scratch);
   void load_rows(const Relaxation& lp, const Paces& pace, BlockScratch& scratch);
-  bool charge_columns(const Couplings& shared, const Charges& charges, float* extra);
+  void charge_columns(const Couplings& shared, const Charges& charges, float* charge);
   void count_columns(Blend blend, const Block& first, Couplings& shared, Charges& charges,
                      const float* pull);
 
   int stage_ = 0, first_piece_ = 0, piece_count_ = 0;
-  // The first `count_` columns of the core are swept. The others sleep: most would stay unused.
-  int count_ = 0, size_ = 0, rows_ = 0;
+  int count_ = 0, room_ = 0, sleepers_ = 0;
   float share_ = 0;
-  // The arrays below lie in these two, padded to whole vectors.
-  std::vector<int> ends_;
-  Floats numbers_;
-  // By column. `high_` is null where the rows bound the uses; `asleep_` is the reduced weight of a
-  // sleeping column, and −∞ for the others.
-  int *tail_, *head_;
-  float *use_, *use_step_, *push_, *low_, *high_, *asleep_;
-  // By vertex. A price is 0 at `kink_`; `width_` is null where no demand needs it.
-  float *price_, *price_step_, *slope_, *kink_, *width_;
-  Floats reflected_;  // of the first stage, for the links
+  // Column j is the stage's awake[j]. Sleepers may join them until there are `room_`, and
+  // leave a ceiling of −∞ behind.
+  Pack* packs_;
+  SleepingPack* sleeping_;
+  float* high_;                   // by column; null where the rows bound the uses
+  RowArrays rows_;                // by vertex; the spare one, and padding, count too
+  std::vector<float> reflected_;  // of the first stage, for the links
+  std::vector<int> woken_;        // the sleepers that the last columns were
   std::vector<Membership> members_;
   std::vector<Link> links_;
 };
-
-// The length of a block's arrays by vertex, the spare one included.
-inline int padded(int count) { return (count + 15) / 16 * 16; }
 
 }  // namespace edgehedge

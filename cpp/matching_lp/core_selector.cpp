@@ -2,46 +2,63 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <utility>
 
+#include "matching_lp/gathers.hpp"
 #include "runtime/simd.hpp"
 
 namespace edgehedge {
 namespace {
 
-constexpr uint32_t kRoundsOnTrust = 16;
-constexpr float kEnoughSpares = 4;
+constexpr float kEnoughSpares = 2;
 constexpr int kBatch = 64;
 constexpr int kLanes = 8;
+constexpr int kAhead = 512;  // weights that are fetched before they are needed
 constexpr int kEdgesPerCheck = 1 << 16;
 // Ties are broken at random within this part of the margin; otherwise all vertices would choose
 // the same few neighbours.
 constexpr double kJitter = 0.05;
 
-// Bit i: whether edge i of the batch may matter to one of its ends. An unavailable edge or a closed
-// end makes the reduced weight −inf or NaN, and so fails.
+// Bit i: whether edge i of the batch is above its ends' bars together. An unavailable edge or a
+// closed end makes a side −∞, +∞ or NaN, and so fails.
 EDGEHEDGE_VECTORISED uint64_t screen_run(int count, const double* weight, double factor,
-                                         double tail_price, double tail_entry, const double* price,
-                                         const double* entry) {
+                                         double tail_bar, const double* bar) {
   uint64_t passed = 0;
 #pragma omp simd reduction(| : passed)
-  for (int64_t i = 0; i < count; ++i) {
-    const double least = entry[i] < tail_entry ? entry[i] : tail_entry;
-    passed |= uint64_t(factor * weight[i] - tail_price - price[i] > least) << i;
-  }
+  for (int64_t i = 0; i < count; ++i)
+    passed |= uint64_t(factor * weight[i] - bar[i] > tail_bar) << i;
   return passed;
 }
 
-EDGEHEDGE_VECTORISED uint64_t screen_edges(int count, const double* weight, double factor,
-                                           const int* tail, const int* head, const double* price,
-                                           const double* entry) {
-  uint64_t passed = 0;
-#pragma omp simd reduction(| : passed)
-  for (int64_t i = 0; i < count; ++i) {
-    const double a = entry[tail[i]], b = entry[head[i]];
-    passed |= uint64_t(factor * weight[i] - price[tail[i]] - price[head[i]] > (a < b ? a : b)) << i;
+EDGEHEDGE_VECTORISED void close_full(int count, const double* price, const int* least,
+                                     const double* capacity, double* __restrict closed) {
+#pragma omp simd
+  for (int v = 0; v < count; ++v) {
+    const double open = price[v];
+    closed[v] = least[v] >= capacity[v] ? kInfinity : open;
   }
-  return passed;
+}
+
+// The allowance outweighs the rounding of a screen, so that none hides an edge that matters.
+EDGEHEDGE_INLINE double bar_of(double price, double entry) {
+  return price * (price > 0 ? 1 - 0x1p-50 : 1 + 0x1p-50) + entry * (entry > 0 ? 0.499 : 0.5);
+}
+
+// A vertex that has enough unused edges takes only better ones than their mean.
+EDGEHEDGE_VECTORISED void find_entries(int count, const Spares* spares, const double* price,
+                                       const double* excess, const float* scale, double unit,
+                                       double margin, double per_excess, double* __restrict entry,
+                                       double* __restrict bar) {
+#pragma omp simd
+  for (int v = 0; v < count; ++v) {
+    const float held = spares[v].count;
+    const double mean = unit * (spares[v].total / (held > 1 ? held : 1));
+    const double usual = margin * scale[v], most = per_excess * excess[v];
+    const double raised = mean < most ? mean : most;
+    entry[v] = (held >= kEnoughSpares) & (raised > usual) ? raised : usual;
+    bar[v] = bar_of(price[v], entry[v]);
+  }
 }
 
 double unit_hash(uint32_t key) {
@@ -54,9 +71,10 @@ double unit_hash(uint32_t key) {
 
 CoreSelector::CoreSelector(const Network& net)
     : net_(net),
-      price_(net.vertex_count + kLanes),
+      price_(net.vertex_count + 1),
       excess_(net.vertex_count + 1),
-      entry_(net.vertex_count + kLanes),
+      entry_(net.vertex_count),
+      bar_(net.vertex_count + kLanes),
       choice_count_(net.vertex_count),
       marks_(net.tail.size() / 64 + 2) {}
 
@@ -66,17 +84,18 @@ CoreSelector::Found CoreSelector::renew(Relaxation& lp, int stage, const Pricing
   rule_ = rule;
   stage_ = stage;
   later_gain_ = later_gain.data();
-  std::vector<Column>& core = lp.stages[stage].core;
+  Stage& state = lp.stages[stage];
   begin(lp, piece_price);
-  review_core(lp, core);
+  const bool is_plain = stage > 0 && net_.is_single && net_.penalised.empty();
+  is_plain ? price_awake<true>(lp, state.awake) : price_awake<false>(lp, state.awake);
   if (rule.per_vertex > 0) {
-    raise_entries();
+    review_core(state);
+    set_entries();
     stage == 0 ? scan_first_stage(lp) : scan_scenario(control);
+    admit(state.awake);
   }
-  if (stage > 0) add_shortfalls(core);
-  admit(core);
-  for (int edge : marked_) marks_[edge / 64] = 0;
-  marked_.clear();
+  stage == 0 ? add_fixed(lp, state.awake) : add_shortfalls(lp, state.awake);
+  std::fill(marks_.begin() + (rule.per_vertex > 0 ? 0 : net_.edge_count / 64), marks_.end(), 0);
   return found_;
 }
 
@@ -96,32 +115,23 @@ void CoreSelector::begin(const Relaxation& lp, const double* piece_price) {
   open_reduced_.clear();
   choices_.resize(std::max(choices_.size(), size_t(n) * rule_.per_vertex));
   std::ranges::fill(excess_, 0.0);
-  spares_.assign(n + 1, {});
-  const double *price = lp.stages[stage_].price.data(), margin = -rule_.entering * unit_;
-  for (int v = 0; v < n; ++v) entry_[v] = margin * scale_[v];
+  const double* price = lp.stages[stage_].price.data();
   if (stage_ == 0) {
     for (int v = 0; v < n; ++v) price_[v] = lp.most[v] == 0 ? kInfinity : price[v];
     return;
   }
-  const double* capacity = net_.capacity(stage_);
-  for (int v = 0; v < n; ++v) {
-    const double open = price[v];
-    price_[v] = lp.least[v] >= capacity[v] ? kInfinity : open;
-  }
-}
-
-inline double CoreSelector::reduced_weight(int edge) const {
-  return less_prices(factor_ * weights_[edge], net_.tail[edge], net_.head[edge]);
+  close_full(n, price, lp.least.data(), net_.capacity(stage_), price_.data());
 }
 
 inline double CoreSelector::less_prices(double weight, int u, int v) const {
-  double reduced = weight - price_[u] - price_[v];
+  double reduced = factor_ * weight - price_[u] - price_[v];
   index_.for_each_holding(u, v, [&](int piece) { reduced -= piece_price_[piece]; });
   return reduced;
 }
 
-double CoreSelector::first_stage_reduced(const Relaxation& lp, int edge) const {
-  double reduced = reduced_weight(edge) - (net_.is_single ? 0 : later_gain_[edge]);
+inline double CoreSelector::less_first_stage_prices(const Relaxation& lp, double reduced,
+                                                    int edge) const {
+  if (!net_.is_single) reduced -= later_gain_[edge];
   for (size_t k = 0; k < net_.limits.size(); ++k) {
     reduced -= lp.limit_prices[k] * net_.limits[k].coefficient[edge];
   }
@@ -129,92 +139,94 @@ double CoreSelector::first_stage_reduced(const Relaxation& lp, int edge) const {
 }
 
 // Where a vertex has one edge at most, half of the largest reduced weight at each covers them all.
-inline void CoreSelector::count(int edge, double reduced) {
-  const int u = net_.tail[edge], v = net_.head[edge];
+inline void CoreSelector::cover(int u, int v, double reduced) {
+  const double half = reduced / 2, one = excess_[u], other = excess_[v];
+  excess_[u] = one > half ? one : half;
+  excess_[v] = other > half ? other : half;
+}
+
+inline void CoreSelector::count(int edge, int u, int v, double reduced) {
   if (net_.is_single) {
-    excess_[u] = std::max(excess_[u], reduced / 2);
-    excess_[v] = std::max(excess_[v], reduced / 2);
+    cover(u, v, reduced);
   } else if (reduced > 0) {
     excess_[u] += reduced;
     if (stage_ > 0) later_gain_[edge] += net_.share[stage_] * reduced;
   }
 }
 
-inline Column CoreSelector::column(int edge, double reduced, double use) const {
-  return {edge, float(std::min(std::max(reduced * per_unit_, -1e30), 1e30)), use};
+// With limits that are not constants, compilers clamp without branching.
+inline float CoreSelector::narrowed(double reduced) const {
+  const double scaled = reduced * per_unit_, raised = scaled > -widest_ ? scaled : -widest_;
+  return float(raised < widest_ ? raised : widest_);
 }
 
-inline void CoreSelector::mark(int edge) {
-  marks_[edge / 64] |= uint64_t{1} << (edge % 64);
-  marked_.push_back(edge);
-}
-
-inline void CoreSelector::refresh(const Relaxation& lp, Column& stale, double weight) {
-  const int edge = stale.edge;
-  const double reduced = stage_ == 0
-                             ? first_stage_reduced(lp, edge)
-                             : less_prices(factor_ * weight, net_.tail[edge], net_.head[edge]);
-  const bool is_edge = !net_.is_shortfall(edge), is_open = reduced > -kInfinity;
-  stale = column(edge, reduced, is_open ? stale.use : 0);
-  if (!is_open) return;
-  if (is_edge) count(edge, reduced);
-  // The row x + y ≤ 1 takes a positive reduced weight as its price, and is full.
-  const bool is_linked = !net_.is_single && stage_ > 0 && reduced > 0 && is_edge;
-  found_.used_gain += is_linked ? reduced : stale.use * reduced;
-}
-
-void CoreSelector::review_core(const Relaxation& lp, std::vector<Column>& core) {
-  const bool has_fixed = stage_ == 0 && !lp.fixed_edges.empty();
-  if (has_fixed)
-    std::erase_if(core, [&](const Column& column) { return lp.is_fixed(column.edge); });
-  // A sleeping column comes with a ceiling on its reduced weight, which drifts slowly upwards.
-  const float trusted_below = lp.rounds % kRoundsOnTrust == 0 ? -1e38f : 0;
-  stale_.resize(core.size());
-  size_t stale = 0;
-  for (size_t j = 0; j < core.size(); ++j) {
-    stale_[stale].column = int(j);
-    stale += !(core[j].reduced < trusted_below) | (core[j].use > 0);
+// `kPlain`: a scenario in which every column is an edge, and every vertex has one at most.
+// The sleepers add nothing to the bound: their ceilings are negative.
+template <bool kPlain>
+void CoreSelector::price_awake(const Relaxation& lp, std::vector<Column>& awake) {
+  if (stage_ == 0 && !lp.fixed_edges.empty()) {
+    std::erase_if(awake, [&](const Column& column) { return lp.is_fixed(column.edge); });
   }
-  // A loop of its own lets the cache misses overlap.
-  for (Stale& one : std::span(stale_).first(stale))
-    one.weight = net_.weight(stage_, core[one.column].edge);
-  for (const auto [weight, j] : std::span(stale_).first(stale)) refresh(lp, core[j], weight);
+  const bool has_links = !kPlain && !net_.is_single && stage_ > 0;
+  double used_gain = 0;
+  for (Column& column : awake) {
+    double reduced = less_prices(column.weight, column.tail, column.head);
+    if (!kPlain && stage_ == 0) reduced = less_first_stage_prices(lp, reduced, column.edge);
+    column.reduced = narrowed(reduced);
+    if (!(reduced > -kInfinity)) {  // an end is closed
+      column.use = 0;
+    } else if (!kPlain && net_.is_shortfall(column.edge)) {
+      mark(column.edge);
+      used_gain += column.use * reduced;
+    } else {
+      kPlain ? cover(column.tail, column.head, reduced)
+             : count(column.edge, column.tail, column.head, reduced);
+      // The row x + y ≤ 1 takes a positive reduced weight as its price, and is full.
+      used_gain += has_links && reduced > 0 ? reduced : column.use * reduced;
+    }
+  }
+  found_.used_gain = used_gain;
+}
+
+// Far columns leave, and the others are marked, so that the scan passes them by.
+void CoreSelector::review_core(Stage& state) {
+  spares_.assign(net_.vertex_count + 1, {});
   const float margin = float(-rule_.staying / 2);
+  const auto stays_unused = [&](const auto& column, float reduced) {
+    const int u = column.tail, v = column.head;
+    const bool is_near = reduced > margin * (scale_[u] + scale_[v]);
+    const Spares one{is_near * reduced, float(is_near)};
+    for (int end : {u, v}) spares_[end].total += one.total, spares_[end].count += one.count;
+    return is_near;
+  };
   size_t kept = 0;
-  for (const Column column : core) {
-    const int u = net_.tail[column.edge], v = net_.head[column.edge];
-    const bool is_near = column.reduced > margin * (scale_[u] + scale_[v]);
-    core[kept] = column;
-    kept += (column.use > 0) | is_near;
-    if (rule_.per_vertex == 0 && v < net_.vertex_count) continue;
+  for (const Sleeper sleeper : state.asleep) {
+    mark(sleeper.edge);
+    state.asleep[kept] = sleeper;
+    kept += stays_unused(sleeper, sleeper.ceiling);
+  }
+  state.asleep.resize(kept);
+  std::erase_if(state.awake, [&](const Column& column) {
     mark(column.edge);
-    const float is_spare = is_near & (column.use == 0);
-    for (int end : {u, v})
-      spares_[end].total += is_spare * column.reduced, spares_[end].count += is_spare;
-  }
-  core.resize(kept);
-  for (int edge : has_fixed ? std::span<const int>(lp.fixed_edges) : std::span<const int>()) {
-    const double reduced = first_stage_reduced(lp, edge);
-    excess_[net_.tail[edge]] += reduced;  // no open edge can add to it, unless edges are summed
-    found_.used_gain += reduced;
-    core.push_back(column(edge, 0, 1));
-  }
+    return column.use == 0 && !stays_unused(column, column.reduced);
+  });
 }
 
-// A vertex that has enough unused edges takes only better ones than their mean.
-void CoreSelector::raise_entries() {
-  for (int v = 0; v < net_.vertex_count; ++v) {
-    if (spares_[v].count < kEnoughSpares) continue;
-    const double mean = unit_ * spares_[v].total / spares_[v].count;
-    entry_[v] = std::max(entry_[v], std::min(mean, net_.is_single ? 2 * excess_[v] : 0));
-  }
+inline void CoreSelector::set_entry(int vertex, double entry) {
+  entry_[vertex] = entry;
+  bar_[vertex] = bar_of(price_[vertex], entry);
 }
 
-void CoreSelector::consider(int edge, double reduced) {
-  count(edge, reduced);
-  const double jitter = kJitter * unit_ * rule_.entering * unit_hash(uint32_t(edge) ^ salt_);
-  for (int vertex : {net_.tail[edge], net_.head[edge]}) {
-    // key ≤ reduced, so `entry_` never hides an edge that would raise a largest reduced weight.
+void CoreSelector::set_entries() {
+  find_entries(net_.vertex_count, spares_.data(), price_.data(), excess_.data(), scale_, unit_,
+               -rule_.entering * unit_, net_.is_single ? 2 : 0, entry_.data(), bar_.data());
+}
+
+void CoreSelector::consider(const Available& edge, double reduced) {
+  count(edge.edge, edge.tail, edge.head, reduced);
+  const double jitter = kJitter * unit_ * rule_.entering * unit_hash(uint32_t(edge.edge) ^ salt_);
+  for (int vertex : {edge.tail, edge.head}) {
+    // key ≤ reduced, so an entry is at most twice the excess, and hides no edge that it lacks.
     const double key = reduced - jitter * scale_[vertex];
     if (!(key > entry_[vertex])) continue;
     Choice* best = &choices_[size_t(vertex) * rule_.per_vertex];
@@ -224,24 +236,24 @@ void CoreSelector::consider(int edge, double reduced) {
     chosen += chosen < rule_.per_vertex;
     int place = chosen - 1;
     for (; place > 0 && best[place - 1].key < key; --place) best[place] = best[place - 1];
-    best[place] = {key, reduced, edge};
+    best[place] = {key, reduced, edge.weight, edge.edge, edge.tail ^ edge.head ^ vertex};
     if (chosen < rule_.per_vertex) continue;
-    entry_[vertex] = net_.is_single ? best[chosen - 1].key : std::min(best[chosen - 1].key, 0.0);
+    set_entry(vertex, net_.is_single ? best[chosen - 1].key : std::min(best[chosen - 1].key, 0.0));
   }
 }
 
 void CoreSelector::scan_listed(std::span<const Available> edges) {
-  for (const auto [weight, edge, u, v] : edges) {
-    const double reduced = factor_ * weight - price_[u] - price_[v];
-    if (reduced > std::min(entry_[u], entry_[v]) && !is_marked(edge)) offer(edge, weight);
+  for (const Available& edge : edges) {
+    const bool passes = factor_ * edge.weight - bar_[edge.head] > bar_[edge.tail];
+    if (passes && !is_marked(edge.edge)) offer(edge);
   }
 }
 
-inline void CoreSelector::offer(int edge, double weight) {
-  const int u = net_.tail[edge], v = net_.head[edge];
-  const double reduced = less_prices(factor_ * weight, u, v);
-  // An edge of no weight is of no use unless it meets a demand.
-  const bool is_useful = (weight > 0) | (demand_[u] + demand_[v] > 0);
+// An edge of no weight is of no use unless it meets a demand.
+inline void CoreSelector::offer(const Available& edge) {
+  const int u = edge.tail, v = edge.head;
+  const double reduced = less_prices(edge.weight, u, v);
+  const bool is_useful = (edge.weight > 0) | (demand_[u] + demand_[v] > 0);
   if (is_useful & (reduced > std::min(entry_[u], entry_[v]))) consider(edge, reduced);
 }
 
@@ -250,18 +262,17 @@ void CoreSelector::scan_scenario(Control& control) {
   demand_ = net_.demand(stage_);
   if (!net_.listed.empty()) return scan_listed(net_.listed[stage_ - 1]);
   const int edge_count = net_.edge_count;
+  const double* const end = net_.later.data() + net_.later.size();
   int next_check = kEdgesPerCheck;
-  const auto consider_passed = [&](int first, uint64_t passed) {
-    const int word = first / 64, bit = first % 64;
-    passed &= ~(marks_[word] >> bit | marks_[word + 1] << 1 << (63 - bit));
-    for (; passed; passed &= passed - 1) {
-      const int edge = first + std::countr_zero(passed);
-      offer(edge, weights_[edge]);
-    }
+  const auto unmarked = [&](int first, int count, uint64_t passed) {
+    const double* batch = weights_ + first;
+    if (end - batch > kAhead + kBatch) prefetch(batch + kAhead, batch + kAhead + count);
     if (first >= next_check) {
       control.check();
       next_check = first + kEdgesPerCheck;
     }
+    const unsigned word = unsigned(first) / 64, bit = unsigned(first) % 64;
+    return passed & ~(marks_[word] >> bit | marks_[word + 1] << 1 << (63 - bit));
   };
   for (const Run& run : net_.runs) {
     if (price_[run.tail] == kInfinity) continue;
@@ -269,48 +280,72 @@ void CoreSelector::scan_scenario(Control& control) {
       const int first = run.first + offset, head = run.head + offset;
       // Whole vectors are quicker, so read on past the run where there is more to read.
       const int count = std::min(kBatch, run.length - offset);
-      const int padded = std::min((count + kLanes - 1) / kLanes * kLanes, edge_count - first);
-      const uint64_t passed = screen_run(padded, weights_ + first, factor_, price_[run.tail],
-                                         entry_[run.tail], &price_[head], &entry_[head]);
-      consider_passed(first, passed & ~uint64_t{0} >> (kBatch - count));
+      const int whole = std::min((count + kLanes - 1) / kLanes * kLanes, edge_count - first);
+      uint64_t passed = screen_run(whole, weights_ + first, factor_, bar_[run.tail], &bar_[head]);
+      passed = unmarked(first, count, passed & ~uint64_t{0} >> (kBatch - count));
+      for (; passed; passed &= passed - 1) {
+        const int i = std::countr_zero(passed);
+        offer({weights_[first + i], first + i, run.tail, head + i});
+      }
     }
   }
   const int scattered = net_.runs.empty() ? edge_count : 0;
   for (int first = 0; first < scattered; first += kBatch) {
-    consider_passed(
-        first, screen_edges(std::min(kBatch, scattered - first), weights_ + first, factor_,
-                            &net_.tail[first], &net_.head[first], price_.data(), entry_.data()));
+    const EdgeBatch batch{std::min(kBatch, scattered - first), net_.is_star[first / kBatch],
+                          &net_.tail[first], &net_.head[first], weights_ + first};
+    if (batch.is_star && price_[batch.tail[0]] == kInfinity) continue;
+    uint64_t passed = unmarked(first, batch.count, screen_edges(batch, factor_, bar_.data()));
+    for (; passed; passed &= passed - 1) {
+      const int i = std::countr_zero(passed);
+      offer({batch.weight[i], first + i, batch.tail[i], batch.head[i]});
+    }
   }
 }
 
 void CoreSelector::scan_first_stage(const Relaxation& lp) {
+  open_reduced_.reserve(lp.open_edges.size());
   for (int edge : lp.open_edges) {
-    const double reduced = first_stage_reduced(lp, edge);
+    const int u = net_.tail[edge], v = net_.head[edge];
+    const double reduced = less_first_stage_prices(lp, less_prices(weights_[edge], u, v), edge);
     open_reduced_.push_back(reduced);
-    const double least = std::min(entry_[net_.tail[edge]], entry_[net_.head[edge]]);
-    if (reduced > least && !is_marked(edge)) consider(edge, reduced);
+    if (reduced > std::min(entry_[u], entry_[v]) && !is_marked(edge)) {
+      consider({weights_[edge], edge, u, v}, reduced);
+    }
+  }
+}
+
+// No open edge can add to the excess at a fixed one, unless edges are summed.
+void CoreSelector::add_fixed(const Relaxation& lp, std::vector<Column>& awake) {
+  for (int edge : lp.fixed_edges) {
+    const Column& column = awake.emplace_back(lp.column(0, edge, 0, 1));
+    const double reduced =
+        less_first_stage_prices(lp, less_prices(column.weight, column.tail, column.head), edge);
+    excess_[column.tail] += reduced;
+    found_.used_gain += reduced;
   }
 }
 
 // They come last, so that their part of the excess is added to the largest reduced weight's.
-void CoreSelector::add_shortfalls(std::vector<Column>& core) {
+void CoreSelector::add_shortfalls(const Relaxation& lp, std::vector<Column>& awake) {
   const double* demand = net_.demand(stage_);
   for (int v : net_.penalised) {
     const double reduced = -factor_ * net_.penalty[v] - price_[v];
     if (demand[v] == 0 || !(reduced > -rule_.staying * unit_ * scale_[v])) continue;
     excess_[v] += demand[v] * std::max(reduced, 0.0);
-    if (!is_marked(net_.edge_count + v)) core.push_back(column(net_.edge_count + v, reduced, 0));
+    const int column = net_.edge_count + v;
+    if (!is_marked(column)) awake.push_back(lp.column(stage_, column, narrowed(reduced)));
   }
 }
 
-void CoreSelector::admit(std::vector<Column>& core) {
+void CoreSelector::admit(std::vector<Column>& awake) {
   for (int v : choosers_) {
     const Choice* best = &choices_[size_t(v) * rule_.per_vertex];
     found_.missed += std::max(0.0, best[0].reduced) / 2;
     for (const Choice& choice : std::span(best, std::exchange(choice_count_[v], 0))) {
       if (is_marked(choice.edge)) continue;
       mark(choice.edge);
-      core.push_back(column(choice.edge, choice.reduced, 0));
+      const auto [tail, head] = std::minmax(v, choice.other_end);
+      awake.push_back({choice.edge, tail, head, narrowed(choice.reduced), 0, choice.weight});
     }
   }
   choosers_.clear();

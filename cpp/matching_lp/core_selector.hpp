@@ -8,6 +8,11 @@
 
 namespace edgehedge {
 
+// The unused edges that a vertex keeps in the core, and their reduced weights.
+struct Spares {
+  float total, count;
+};
+
 class alignas(64) CoreSelector {
  public:
   struct Found {
@@ -30,39 +35,32 @@ class alignas(64) CoreSelector {
 
  private:
   struct Choice {
-    double key, reduced;
-    int edge;
-  };
-
-  // The unused edges that a vertex keeps in the core, and their reduced weights.
-  struct Spares {
-    float total, count;
-  };
-
-  struct Stale {
-    double weight;
-    int column;
+    double key, reduced, weight;
+    int edge, other_end;
   };
 
   void begin(const Relaxation& lp, const double* piece_price);
-  void refresh(const Relaxation& lp, Column& stale, double weight);
-  void review_core(const Relaxation& lp, std::vector<Column>& core);
-  void raise_entries();
+  template <bool kPlain>
+  void price_awake(const Relaxation& lp, std::vector<Column>& awake);
+  void review_core(Stage& state);
+  void set_entries();
   void scan_scenario(Control& control);
   void scan_listed(std::span<const Available> edges);
   void scan_first_stage(const Relaxation& lp);
-  void add_shortfalls(std::vector<Column>& core);
-  void admit(std::vector<Column>& core);
+  void add_fixed(const Relaxation& lp, std::vector<Column>& awake);
+  void add_shortfalls(const Relaxation& lp, std::vector<Column>& awake);
+  void admit(std::vector<Column>& awake);
 
   double less_prices(double weight, int u, int v) const;
-  double reduced_weight(int edge) const;
-  double first_stage_reduced(const Relaxation& lp, int edge) const;
-  void count(int edge, double reduced);
-  void offer(int edge, double weight);
-  void consider(int edge, double reduced);
-  Column column(int edge, double reduced, double use) const;
-  bool is_marked(int edge) const { return marks_[edge / 64] >> (edge % 64) & 1; }
-  void mark(int edge);
+  double less_first_stage_prices(const Relaxation& lp, double reduced, int edge) const;
+  void cover(int u, int v, double reduced);
+  void count(int edge, int u, int v, double reduced);
+  void offer(const Available& edge);
+  void consider(const Available& edge, double reduced);
+  void set_entry(int vertex, double entry);
+  float narrowed(double reduced) const;
+  bool is_marked(unsigned edge) const { return marks_[edge / 64] >> (edge % 64) & 1; }
+  void mark(unsigned edge) { marks_[edge / 64] |= uint64_t{1} << (edge % 64); }
 
   const Network& net_;
   PricingRule rule_{};
@@ -70,18 +68,17 @@ class alignas(64) CoreSelector {
   const double *weights_ = nullptr, *demand_ = nullptr;
   const float* scale_ = nullptr;
   double* later_gain_ = nullptr;
-  double factor_ = 1, unit_ = 1, per_unit_ = 1;
+  double factor_ = 1, unit_ = 1, per_unit_ = 1, widest_ = 1e30;
   uint32_t salt_ = 0;
   Found found_{};
   PieceIndex index_;
   std::vector<double> piece_price_, price_, excess_, open_reduced_;
-  std::vector<Stale> stale_;
   std::vector<Spares> spares_;
   std::vector<double> entry_;    // what an edge must beat to matter to the vertex
+  std::vector<double> bar_;      // price + entry / 2, less its rounding
   std::vector<Choice> choices_;  // per_vertex for each vertex, best first
   std::vector<int> choice_count_, choosers_;
   std::vector<uint64_t> marks_;  // a bit for each column that has been priced as part of the core
-  std::vector<int> marked_;
 };
 
 }  // namespace edgehedge

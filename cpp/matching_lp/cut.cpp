@@ -6,6 +6,7 @@
 namespace edgehedge {
 
 Cut::Cut(std::vector<Row> rows, const Network& net) {
+  auto& [capacity, fingerprint, share, anchor] = summary;
   std::ranges::sort(rows);
   size_t kept = 0;
   for (const Row& row : rows) {
@@ -25,7 +26,7 @@ Cut::Cut(std::vector<Row> rows, const Network& net) {
     const int first = int(vertices.size());
     for (size_t i = begin; i < end; ++i) vertices.push_back(rows[i].vertex);
     pieces.push_back({rows[begin].stage, first, int(vertices.size())});
-    share = std::min(share, net.share[rows[begin].stage]);
+    share = std::min(share, float(net.share[rows[begin].stage]));
   }
 
   for (const Row& row : rows) {
@@ -44,12 +45,24 @@ Cut::Cut(std::vector<Row> rows, const Network& net) {
   }
 }
 
-Cut Cut::odd_set(std::span<const int> vertices, int stage, const Network& net) {
-  std::vector<Row> rows;
-  rows.reserve(2 * vertices.size());
-  for (int v : vertices) rows.push_back({0, v});
-  for (int v : vertices) rows.push_back({stage == 0 ? Row::kMostTaken : stage, v});
-  return Cut(std::move(rows), net);
+// Half the sum of each vertex's row now and its row in the scenario, or z ≤ 1 for the first stage.
+Cut Cut::odd_set(std::span<const int> members, int stage, const Network& net) {
+  Cut cut;
+  cut.vertices.assign(members.begin(), members.end());
+  std::ranges::sort(cut.vertices);
+  cut.vertices.erase(std::unique(cut.vertices.begin(), cut.vertices.end()), cut.vertices.end());
+  const int size = int(cut.vertices.size());
+  cut.pieces = {{0, 0, size}, {stage, 0, size}};
+  cut.pieces.resize(stage == 0 ? 1 : 2);
+  Summary& summary = cut.summary;
+  summary = {0, mixed(0, ~uint64_t(stage)), float(std::min(1.0, net.share[stage])),
+             cut.vertices.back()};
+  for (int v : cut.vertices) {
+    summary.capacity += stage == 0 ? net.most_taken[v] : net.capacity(stage)[v];
+    summary.fingerprint = mixed(summary.fingerprint, v);
+  }
+  summary.capacity = std::floor(summary.capacity / 2);
+  return cut;
 }
 
 }  // namespace edgehedge

@@ -32,6 +32,12 @@ struct Cut {
   struct Term {
     int vertex, coefficient;
   };
+  struct Summary {
+    double capacity = 0;
+    uint64_t fingerprint = 0;  // equal for equal cuts
+    float share = 1;           // the least of its stages'
+    int anchor = 0;            // one of its vertices
+  };
 
   // Valid for any rows whatever. A row that is given twice cancels.
   Cut(std::vector<Row> rows, const Network& network);
@@ -44,12 +50,12 @@ struct Cut {
   }
 
   std::vector<int> vertices;
-  std::vector<Piece> pieces;
+  std::vector<Piece> pieces;  // by stage
   std::vector<Term> terms;
-  double capacity = 0;
-  double share = 1;          // the least of its stages'
-  int anchor = 0;            // one of its vertices
-  uint64_t fingerprint = 0;  // equal for equal cuts
+  Summary summary;
+
+ private:
+  Cut() = default;
 };
 
 }  // namespace edgehedge

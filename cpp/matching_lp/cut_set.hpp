@@ -1,7 +1,6 @@
 // Cuts, indexed by the stages that they touch. It never changes, so nodes share it.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -10,7 +9,6 @@
 namespace edgehedge {
 
 struct CutSet {
-  using List = std::vector<std::shared_ptr<const Cut>>;
   using Piece = std::span<const int>;  // its vertices
 
   struct Part {
@@ -20,18 +18,32 @@ struct CutSet {
     int cut, vertex, coefficient;
   };
 
-  CutSet(List cuts, int stage_count);
+  explicit CutSet(int stage_count) : first_piece(stage_count + 1) {}
+  // The cuts of `old` that are `kept`, in their order, and then the `added` ones.
+  CutSet(const CutSet& old, const std::vector<bool>& kept, std::span<const Cut* const> added);
+  CutSet(const CutSet&) = delete;  // the pieces point into it
 
   std::span<const Piece> pieces_of(int stage) const {
     return {pieces.data() + first_piece[stage], pieces.data() + first_piece[stage + 1]};
   }
+  size_t bytes() const;
 
-  List list;
+  std::vector<Cut::Summary> list;
   // By stage. Many scenarios' cuts have one piece of the first stage, which is listed once.
   std::vector<Piece> pieces;
   std::vector<int> first_piece;
-  std::vector<Part> parts;
+  std::vector<Part> first_parts;
+  std::vector<int> cut_of;  // by piece; −1 in the first stage
   std::vector<Term> terms;
+
+ private:
+  void add_first_stage(const CutSet& old, std::span<const int> renumbered,
+                       std::span<const Cut* const> added);
+  void add_scenarios(const CutSet& old, std::span<const int> renumbered,
+                     std::span<const Cut* const> added);
+  void add_piece(Piece vertices, int cut);
+
+  std::vector<int> vertices_;
 };
 
 }  // namespace edgehedge

@@ -1,4 +1,4 @@
-// The paths of partly used edges, within one stage, that join two split vertices.
+// The paths of partly used edges, each within one stage, that join two split vertices.
 #pragma once
 
 #include <vector>
@@ -20,6 +20,7 @@ struct Demand {
 };
 
 // A cycle whose slacks sum to s is overfilled by (1 − s) / 2.
-std::vector<Demand> find_demands(const Relaxation& relaxation, int stage, const CycleRule& rule);
+std::vector<Demand> find_demands(const Relaxation& relaxation, const CycleRule& rule,
+                                 Control& control, int threads);
 
 }  // namespace edgehedge

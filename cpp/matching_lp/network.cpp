@@ -31,6 +31,10 @@ Network::Network(std::span<const int> ends, std::span<const double> now,
     }
   }
   if (8 * runs.size() > now.size()) runs = std::vector<Run>();
+  for (int first = 0; first < edge_count; first += 64) {
+    const auto batch = std::span(tail).subspan(first, std::min(64, edge_count - first));
+    is_star.push_back(std::ranges::count(batch, batch[0]) == std::ssize(batch));
+  }
   for (int v = 0; v < vertex_count; ++v) tail[edge_count + v] = v;
   for (size_t s = 0; s < odds.usual.size(); ++s) {
     share.push_back(std::max(odds.usual[s], 0.1 / double(odds.usual.size())));
@@ -45,25 +49,22 @@ Network::Network(std::span<const int> ends, std::span<const double> now,
 
 void Network::list_available(Control& control) {
   constexpr size_t kSample = 1000;
-  constexpr double kMostListed = 0.3;  // of the weights; a listed edge costs three in a row
+  constexpr double kMostListed = 0.1;  // of the weights; a list costs memory, and time to make
   const double floor = has_demands ? -kInfinity : 0;
   size_t useful = 0;
   for (size_t k = 0; k < kSample && !later.empty(); ++k)
     useful += later[k * 2654435761U % later.size()] > floor;
-  if (later.empty() || useful > (runs.empty() ? kMostListed : kMostListed / 3) * kSample) return;
-  listed.resize(stage_count() - 1);
-  const int workers = worker_count(control, long(listed.size()), double(later.size()));
-  std::vector<std::vector<int>> found(workers, std::vector<int>(edge_count));
-  parallel_for(control, long(listed.size()), workers, [&](long scenario, int worker) {
-    const double* weight = weights(int(scenario) + 1);
-    int *edges = found[worker].data(), count = 0;
-    for (int edge = 0; edge < edge_count; ++edge)
-      edges[count] = edge, count += weight[edge] > floor;
-    listed[scenario].reserve(count);
-    for (int edge : std::span(edges, count)) {
-      listed[scenario].push_back({weight[edge], edge, tail[edge], head[edge]});
-    }
+  if (later.empty() || useful > (runs.empty() ? kMostListed : kMostListed / 2) * kSample) return;
+  std::vector<std::vector<Available>> lists(stage_count() - 1);
+  const int workers = worker_count(control, long(lists.size()), double(later.size()));
+  std::vector<std::vector<Available>> found(workers);
+  parallel_for(control, long(lists.size()), workers, [&](long scenario, int worker) {
+    found[worker].clear();
+    for_each_useful(int(scenario) + 1,
+                    [&](const Available& edge) { found[worker].push_back(edge); });
+    lists[scenario] = found[worker];
   });
+  listed = std::move(lists);
 }
 
 void Network::adopt(const Needs& needs) {

@@ -1,6 +1,7 @@
 // The data that all relaxations of one search share. Stage 0 is now; stage s is scenario s − 1.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <limits>
 #include <span>
@@ -62,10 +63,14 @@ class Network {
   const double* demand(int stage) const { return &demand_[(stage - 1) * needs_stride_]; }
   // A scenario's total for demands that exceed the capacities.
   double unavoidable(int stage) const { return unavoidable_[needs_stride_ ? stage - 1 : 0]; }
+  // The edges that are available, less those that can gain nothing in a scenario.
+  template <class Visit>
+  void for_each_useful(int stage, Visit&& visit) const;
 
   int vertex_count, edge_count;
   std::vector<int> tail, head;
   std::vector<Run> runs;                       // empty unless runs are long enough to pay
+  std::vector<bool> is_star;                   // for each 64 edges: whether they have one tail
   std::vector<std::vector<Available>> listed;  // by scenario; empty unless most edges are of no use
   std::vector<double> now;
   std::span<const double> later;  // borrowed
@@ -89,5 +94,20 @@ class Network {
   size_t needs_stride_;
   std::vector<double> capacity_, demand_, unavoidable_;
 };
+
+template <class Visit>
+void Network::for_each_useful(int stage, Visit&& visit) const {
+  if (stage > 0 && !listed.empty()) return void(std::ranges::for_each(listed[stage - 1], visit));
+  constexpr int kBatch = 512;
+  const double *weight = weights(stage), floor = has_demands || stage == 0 ? -kInfinity : 0;
+  for (int first = 0; first < edge_count; first += kBatch) {
+    const int last = std::min(first + kBatch, edge_count);
+    int useful[kBatch], count = 0;
+    for (int edge = first; edge < last; ++edge) useful[count] = edge, count += weight[edge] > floor;
+    for (int edge : std::span(useful, count)) {
+      visit(Available{weight[edge], edge, tail[edge], head[edge]});
+    }
+  }
+}
 
 }  // namespace edgehedge

@@ -25,6 +25,7 @@ class Separator {
     links_.clear();
     gather(0);
     if (stage > 0) gather(stage);
+    drop_trees();
     group_by_piece();
     for (size_t begin = 0, end = 0; begin < links_.size(); begin = end) {
       while (end < links_.size() && piece_of_[links_[end].u] == piece_of_[links_[begin].u]) ++end;
@@ -37,13 +38,38 @@ class Separator {
   }
 
  private:
+  struct End {
+    int degree, neighbours;  // the second is their exclusive or
+  };
+
   // No overfilled set needs a whole edge, or a faint one.
   void gather(int stage) {
-    for (const Column& column : lp_.stages[stage].core) {
+    for (const Column& column : lp_.stages[stage].awake) {
       if (column.use <= rule_.least_excess / 4 || column.use >= 1 - rule_.least_excess) continue;
       if (net_.is_shortfall(column.edge)) continue;
-      links_.push_back({net_.tail[column.edge], net_.head[column.edge], column.use});
+      links_.push_back({column.tail, column.head, column.use});
     }
+  }
+
+  // An overfilled set is still so without a leaf and its neighbour, so only cycles matter.
+  void drop_trees() {
+    ends_.assign(net_.vertex_count, {0, 0});
+    for (const Link& link : links_) {
+      ++ends_[link.u].degree, ends_[link.u].neighbours ^= link.v;
+      ++ends_[link.v].degree, ends_[link.v].neighbours ^= link.u;
+    }
+    for (int start = 0; start < net_.vertex_count; ++start) {
+      for (int leaf = start; ends_[leaf].degree == 1; leaf = ends_[leaf].neighbours) {
+        End& next = ends_[ends_[leaf].neighbours];
+        ends_[leaf].degree = 0, --next.degree, next.neighbours ^= leaf;
+      }
+    }
+    size_t kept = 0;
+    for (const Link link : links_) {
+      links_[kept] = link;
+      kept += (ends_[link.u].degree > 0) & (ends_[link.v].degree > 0);
+    }
+    links_.resize(kept);
   }
 
   void group_by_piece() {
@@ -121,6 +147,7 @@ class Separator {
   std::vector<Cut> found_;
   std::vector<Link> links_, piece_;
   std::vector<int> piece_of_, node_of_, vertices_, members_;
+  std::vector<End> ends_;
   CutTree tree_;
   SetGrower grower_;
 };

@@ -98,12 +98,15 @@ class Pricer {
     const double rows = 10.0 * net_.vertex_count * net_.stage_count();
     const int workers = std::min(threads, worker_count(control_, groups.count(), steps + rows));
     prepare(groups.count(), workers);
-    parallel_for(control_, groups.count(), workers, [&](long group, int worker) {
+    const auto add_group = [&](int group, int worker) {
+      control_.check();
       s_.tallies[group].reset(net_);
       for (int stage = groups.begin(group); stage < groups.begin(group + 1); ++stage) {
+        if (const int next = groups.ahead(stage, group)) lp_.stages[next].prefetch();
         add_stage(stage, s_.selectors[worker], s_.tallies[group]);
       }
-    });
+    };
+    groups.for_each(workers, add_group, [&] { control_.check(); });
     Tally& total = s_.tallies[0];
     for (int group = 1; group < groups.count(); ++group) total.add(s_.tallies[group]);
     add_stage(0, s_.selectors[0], total);
@@ -117,8 +120,12 @@ class Pricer {
     s_.tallies.resize(groups);
     while (int(s_.selectors.size()) < workers) s_.selectors.emplace_back(net_);
     s_.no_needs.resize(net_.vertex_count);
-    s_.piece_price.assign(lp_.cuts->pieces.size(), 0);
-    for (const auto [cut, piece] : lp_.cuts->parts) s_.piece_price[piece] += lp_.cut_prices[cut];
+    const CutSet& cuts = *lp_.cuts;
+    s_.piece_price.assign(cuts.first_piece[1], 0);
+    for (const auto [cut, piece] : cuts.first_parts) s_.piece_price[piece] += lp_.cut_prices[cut];
+    for (int cut : std::span(cuts.cut_of).subspan(cuts.first_piece[1])) {
+      s_.piece_price.push_back(lp_.cut_prices[cut]);
+    }
   }
 
   void add_stage(int stage, CoreSelector& selector, Tally& tally) {
@@ -137,7 +144,7 @@ class Pricer {
     // An edge's charge is a plain sum of cut prices, so its error grows with their number.
     const double roundings = 1 + double(lp_.cut_prices.size()) / 6;
     for (size_t index = 0; index < lp_.cut_prices.size(); ++index) {
-      const Cut& cut = *lp_.cuts->list[index];
+      const Cut::Summary& cut = lp_.cuts->list[index];
       total.bound.add(cut.anchor, lp_.cut_prices[index] * cut.capacity);
       total.size[cut.anchor] += roundings * lp_.cut_prices[index] * cut.capacity;
     }

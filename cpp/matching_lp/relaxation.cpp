@@ -1,10 +1,27 @@
 #include "matching_lp/relaxation.hpp"
 
+#include <bit>
+#include <numeric>
 #include <utility>
+
+#include "runtime/simd.hpp"
 
 namespace edgehedge {
 
-Scale::Scale(std::span<const double> sizes) {
+Stage::Stage(const Stage& other) : price(other.price), factor(other.factor) {
+  const size_t room = other.awake.size() / 3 + 4;
+  awake.reserve(other.awake.size() + room);
+  asleep.reserve(other.asleep.size() + room);
+  awake = other.awake, asleep = other.asleep;
+}
+
+void Stage::prefetch() const {
+  edgehedge::prefetch(awake.data(), awake.data() + awake.size());
+  edgehedge::prefetch(asleep.data(), asleep.data() + asleep.size());
+  edgehedge::prefetch(price.data(), price.data() + price.size());
+}
+
+Scale::Scale(const Network& net, std::span<const double> sizes, std::span<const float> emphasis) {
   constexpr double kWidest = 1e10;  // leaves single precision room for the balance
   std::vector<double> sorted(sizes.begin(), sizes.end());
   std::ranges::nth_element(sorted, sorted.begin() + sorted.size() / 2);
@@ -12,14 +29,24 @@ Scale::Scale(std::span<const double> sizes) {
   for (double size : sizes)
     relative.push_back(float(std::clamp(size / unit, 1 / kWidest, kWidest)));
   relative.push_back(0);
+  const size_t n = sizes.size();
+  const double shares = std::accumulate(net.share.begin(), net.share.end(), 0.0);
+  by_stage.resize(net.stage_count() * (n + 1));
+  mean.resize(n + 1);
+  for (int stage = 0; stage < net.stage_count(); ++stage) {
+    float* row = &by_stage[stage * (n + 1)];
+    const float part = float(net.share[stage] / shares);
+    for (size_t v = 0; v < n; ++v)
+      mean[v] += part * (row[v] = relative[v] * emphasis[stage * n + v]);
+  }
 }
 
 Relaxation::Relaxation(std::shared_ptr<const Network> shared, std::span<const double> prices,
-                       std::span<const double> sizes)
+                       Scale sizes)
     : network(std::move(shared)),
-      scale(std::make_shared<Scale>(sizes)),
+      scale(std::make_shared<Scale>(std::move(sizes))),
       stages(network->stage_count()),
-      cuts(std::make_shared<CutSet>(CutSet::List(), network->stage_count())),
+      cuts(std::make_shared<CutSet>(network->stage_count())),
       limit_prices(network->limits.size()),
       taken(network->vertex_count),
       least(network->vertex_count),
@@ -64,10 +91,12 @@ bool Relaxation::settle() {
   const Network& net = *network;
   std::vector<int> fixed(net.vertex_count), possible(net.vertex_count);
   for (int edge : fixed_edges) ++fixed[net.tail[edge]], ++fixed[net.head[edge]];
+  std::vector<bool> is_open(net.edge_count);
   std::erase_if(open_edges, [&](int edge) {
     const int u = net.tail[edge], v = net.head[edge];
     if (fixed[u] >= most[u] || fixed[v] >= most[v]) return true;
     ++possible[u], ++possible[v];
+    is_open[edge] = true;
     return false;
   });
   for (int v = 0; v < net.vertex_count; ++v) {
@@ -75,50 +104,47 @@ bool Relaxation::settle() {
     if (least[v] > most[v]) return false;
     taken[v] = std::clamp<double>(taken[v], least[v], most[v]);
   }
-  std::erase_if(stages[0].core, [&](const Column& column) {
-    return !std::ranges::binary_search(open_edges, column.edge);
-  });
-  for (int edge : fixed_edges) stages[0].core.push_back({edge, 0, 1});
+  const auto is_decided = [&](const auto& column) { return !is_open[column.edge]; };
+  std::erase_if(stages[0].awake, is_decided);
+  std::erase_if(stages[0].asleep, is_decided);
+  for (int edge : fixed_edges) stages[0].awake.push_back(column(0, edge, 0, 1));
   return true;
 }
 
 void Relaxation::drop_closed_columns(int stage) {
   const Network& net = *network;
   const double* capacity = net.capacity(stage);
-  std::erase_if(stages[stage].core, [&](const Column& column) {
-    const int u = net.tail[column.edge],
-              v = net.is_shortfall(column.edge) ? u : net.head[column.edge];
+  const auto is_closed = [&](const auto& column) {
+    const int u = column.tail, v = net.is_shortfall(column.edge) ? u : column.head;
     return (least[u] >= capacity[u]) | (least[v] >= capacity[v]);
-  });
+  };
+  std::erase_if(stages[stage].awake, is_closed);
+  std::erase_if(stages[stage].asleep, is_closed);
 }
 
 int Relaxation::renew_cuts(std::vector<Cut> found, std::span<const double> prices) {
-  CutSet::List list;
-  std::vector<uint64_t> known;
-  size_t kept = 0;
-  for (size_t index = 0; index < cut_prices.size(); ++index) {
-    if (cut_prices[index] == 0) continue;
-    list.push_back(cuts->list[index]);
-    known.push_back(list.back()->fingerprint);
-    cut_prices[kept++] = cut_prices[index];
+  std::vector<uint64_t> known(std::bit_ceil(2 * (cut_prices.size() + found.size()) + 1));
+  const auto is_new = [&](const Cut::Summary& cut) {
+    const uint64_t key = cut.fingerprint | 1;  // 0 is an empty slot
+    size_t slot = key >> 1;
+    while (known[slot &= known.size() - 1] != 0 && known[slot] != key) ++slot;
+    return std::exchange(known[slot], key) == 0;
+  };
+  std::vector<bool> kept(cut_prices.size());
+  for (size_t cut = 0; cut < kept.size(); ++cut) {
+    if ((kept[cut] = cut_prices[cut] != 0)) is_new(cuts->list[cut]);
   }
-  const size_t before = cut_prices.size();
-  cut_prices.resize(kept);
-  std::ranges::sort(known);
-  std::vector<std::pair<uint64_t, size_t>> order;
-  for (size_t i = 0; i < found.size(); ++i) order.emplace_back(found[i].fingerprint, i);
-  std::ranges::sort(order);
-  for (size_t i = 0; i < order.size(); ++i) {
-    const auto [fingerprint, index] = order[i];
-    if (i > 0 && order[i - 1].first == fingerprint) continue;
-    if (std::ranges::binary_search(known, fingerprint)) continue;
-    list.push_back(std::make_shared<const Cut>(std::move(found[index])));
+  const size_t dropped = std::erase(cut_prices, 0.0);
+  std::vector<const Cut*> added;
+  for (size_t index = 0; index < found.size(); ++index) {
+    if (!is_new(found[index].summary)) continue;
+    added.push_back(&found[index]);
     cut_prices.push_back(prices.empty() ? 0 : prices[index]);
   }
-  if (list.size() == kept && kept == before) return 0;
+  if (added.empty() && dropped == 0) return 0;
   is_priced &= prices.empty();
-  cuts = std::make_shared<CutSet>(std::move(list), network->stage_count());
-  return int(cut_prices.size() - kept);
+  cuts = std::make_shared<CutSet>(*cuts, kept, added);
+  return int(added.size());
 }
 
 Checkpoint Relaxation::checkpoint() const {
@@ -133,21 +159,23 @@ Checkpoint Relaxation::checkpoint() const {
 
 void Relaxation::return_to(const Checkpoint& saved) {
   const double* next = saved.stages.data();
-  for (Stage& stage : stages) {
+  for (int index = 0; index < int(stages.size()); ++index) {
+    Stage& stage = stages[index];
     stage.factor = *next++;
     for (double& price : stage.price) price = *next++;
-    for (Column& column : stage.core) column.reduced = 0;
+    for (const Sleeper& sleeper : stage.asleep)
+      stage.awake.push_back(column(index, sleeper.edge, 0));
+    stage.asleep.clear();
   }
   cuts = saved.cuts, cut_prices = saved.cut_prices, limit_prices = saved.limit_prices;
   is_priced = false;
 }
 
 size_t Relaxation::bytes() const {
-  constexpr size_t kPerCut = 120;  // with its part of an index that few nodes share
-  size_t total = sizeof(int) * open_edges.size() + kPerCut * cut_prices.size();
+  size_t total = sizeof(int) * open_edges.size() + cuts->bytes();
   for (const Stage& stage : stages) {
-    total +=
-        sizeof(Stage) + sizeof(Column) * stage.core.size() + sizeof(double) * stage.price.size();
+    total += sizeof(Stage) + sizeof(Column) * stage.awake.capacity() +
+             sizeof(Sleeper) * stage.asleep.capacity() + sizeof(double) * stage.price.size();
   }
   return total;
 }

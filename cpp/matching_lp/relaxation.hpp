@@ -21,23 +21,43 @@
 namespace edgehedge {
 
 struct Column {
-  int edge;
-  float reduced;  // in the scale's `unit`; after sweeps, a ceiling if negative, and else unknown
-  double use;
+  int edge, tail, head;
+  float reduced;  // in the scale's `unit`, at the last pricing
+  double use, weight;
 };
 
+// An unused column that the sweeps only watch. It stands in no row but its two vertices'.
+struct Sleeper {
+  int edge, tail, head;
+  float ceiling;  // on its reduced weight, in the scale's `unit`; negative
+};
+
+// The core is `awake` and `asleep` together. Edges outside it have use 0.
 struct Stage {
-  std::vector<Column> core;  // edges outside the core have use 0
+  Stage() = default;
+  Stage(const Stage& other);  // with room for the next round's changes
+  Stage& operator=(const Stage&) = default;
+
+  size_t core_size() const { return awake.size() + asleep.size(); }
+  void prefetch() const;
+
+  std::vector<Column> awake;
+  std::vector<Sleeper> asleep;
   std::vector<double> price;
-  double factor;  // q_s ÷ share
+  double factor = 1;  // q_s ÷ share
 };
 
 // The size of the price differences at each vertex, and one size for them all.
 struct Scale {
-  explicit Scale(std::span<const double> sizes);
+  // `emphasis` is by stage and vertex, and multiplies `sizes`.
+  Scale(const Network& network, std::span<const double> sizes, std::span<const float> emphasis);
+
+  const float* in_stage(int stage) const { return &by_stage[stage * relative.size()]; }
 
   double unit;
   std::vector<float> relative;  // to `unit`; the spare vertex has 0
+  // With the emphasis, which only the steps have; and its mean over the stages, by their shares.
+  std::vector<float> by_stage, mean;
 };
 
 // All of a relaxation's prices, to go back to.
@@ -49,14 +69,17 @@ struct Checkpoint {
 
 struct Relaxation {
   // `prices` has a row for each stage, in the units of its weights.
-  Relaxation(std::shared_ptr<const Network> network, std::span<const double> prices,
-             std::span<const double> scale);
+  Relaxation(std::shared_ptr<const Network> network, std::span<const double> prices, Scale sizes);
 
   // These narrow the plans. `settle` must follow, and returns false if none is left.
   void bound_vertex(int vertex, int least, int most);
   bool decide_edges(std::span<const int> taken, std::span<const int> dropped);
   bool settle();
 
+  Column column(int stage, int edge, float reduced, double use = 0) const {
+    const Network& net = *network;
+    return {edge, net.tail[edge], net.head[edge], reduced, use, net.weight(stage, edge)};
+  }
   // Those at a vertex that the first stage fills.
   void drop_closed_columns(int stage);
   bool is_fixed(int edge) const { return std::ranges::binary_search(fixed_edges, edge); }

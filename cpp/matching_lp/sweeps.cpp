@@ -10,7 +10,6 @@
 #include "matching_lp/stage_groups.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/simd.hpp"
-#include "runtime/team.hpp"
 
 namespace edgehedge {
 
@@ -31,6 +30,7 @@ struct Joint {
 };
 
 struct SweepScratch {
+  std::vector<BlockMemory> memory;  // by group, and then the first stage's
   std::vector<Block> blocks;
   std::vector<BlockScratch> threads;
   std::vector<Charges> groups;
@@ -42,8 +42,7 @@ struct SweepScratch {
 
 namespace {
 
-constexpr size_t kCachedRows = 30'000;  // with their columns, about what a core's cache holds
-constexpr int kWakingPeriod = 4;        // sweeps; a look at the sleeping columns costs about one
+constexpr int kWakingPeriod = 6;  // sweeps; a look at the sleeping columns costs about one
 constexpr size_t kColumnsPerCheck = 1'000'000;
 
 // Steps along `rate` × `slope`, within the bounds. `slope` leaves with the reflected step.
@@ -79,29 +78,27 @@ class Sweeper {
         net_(*lp.network),
         cuts_(*lp.cuts),
         rule_(rule),
-        pace_{float(rule.balance), rule.is_cautious, lp.scale->relative.data()},
+        pace_{float(rule.balance), float(std::min(rule.deepest, 1e20)), rule.is_cautious,
+              lp.scale->mean.data()},
         control_(control),
         groups_(net_),
         columns_(count_columns(lp)),
-        workers_(std::min(threads, worker_count(control, groups_.count(), 15.0 * columns_))),
-        team_(workers_),
+        workers_(std::min(threads, worker_count(control, groups_.count(), 2.0 * columns_))),
         s_(scratch) {}
 
   Movement run() {
     load();
     const int period = int(kColumnsPerCheck / (columns_ + 1000)) + 1;
-    const bool is_streamed = size_t(net_.vertex_count) * net_.stage_count() > kCachedRows;
     for (int k = 0; k < rule_.count; ++k) {
       if (k % period == 0) control_.check();
       // The last sweep ends at the plain step's result, which is within the bounds.
       const bool is_last = k + 1 == rule_.count;
       const Blend blend{float(k) / float(k + 1), is_last ? 1.0f : 2.0f, is_last ? 0.0f : 1.0f};
       const bool wakes = k % kWakingPeriod == kWakingPeriod / 2;
-      if (wakes) s_.blocks[0].wake(lp_, blend.kept, pace_, s_.threads[0]);
+      if (wakes) s_.blocks[0].wake(blend.kept, pace_in(0), s_.threads[0]);
       move_first_stage(blend);
       for_each_scenario([&](int stage, int group, BlockScratch& scratch) {
-        if (is_streamed && stage + 2 < net_.stage_count()) s_.blocks[stage + 2].prefetch();
-        if (wakes) s_.blocks[stage].wake(lp_, blend.kept, pace_, scratch);
+        if (wakes) s_.blocks[stage].wake(blend.kept, pace_in(stage), scratch);
         s_.blocks[stage].move(blend, s_.blocks[0], s_.shared, s_.groups[group], scratch);
       });
       move_cut_prices(blend);
@@ -113,18 +110,24 @@ class Sweeper {
  private:
   static size_t count_columns(const Relaxation& lp) {
     size_t columns = 0;
-    for (const Stage& stage : lp.stages) columns += stage.core.size();
+    for (const Stage& stage : lp.stages) columns += stage.core_size();
     return columns;
+  }
+
+  // z has the pace of the mean scale, which is what its rows in all the stages leave room for.
+  Paces pace_in(int stage) const {
+    Paces pace = pace_;
+    pace.scale = lp_.scale->in_stage(stage);
+    return pace;
   }
 
   template <class Body>
   void for_each_scenario(Body&& body) {
-    const auto run_group = [&](int group, int worker) {
+    groups_.for_each(workers_, [&](int group, int worker) {
       for (int stage = groups_.begin(group); stage < groups_.begin(group + 1); ++stage) {
         body(stage, group, s_.threads[worker]);
       }
-    };
-    team_.run(groups_.count(), std::ref(run_group));
+    });
   }
 
   void load() {
@@ -132,12 +135,14 @@ class Sweeper {
     const Floats cut_weight = weigh_cuts();
     for_each_scenario([&](int stage, int group, BlockScratch& scratch) {
       if (stage % 16 == 0 || net_.vertex_count > 1000) control_.check();
+      if (const int next = groups_.ahead(stage, group)) lp_.stages[next].prefetch();
       if (lp_.has_closed_columns) lp_.drop_closed_columns(stage);
-      s_.blocks[stage].load(lp_, stage, pace_, s_.shared, s_.groups[group], scratch);
+      s_.blocks[stage].load(lp_, stage, pace_in(stage), s_.shared, s_.groups[group],
+                            s_.memory[group], scratch);
     });
     lp_.has_closed_columns = false;
     for (Charges& group : s_.groups) drain(group.by_partner, s_.first.by_partner);
-    s_.blocks[0].load(lp_, 0, pace_, s_.shared, s_.first, s_.threads[0]);
+    s_.blocks[0].load(lp_, 0, pace_in(0), s_.shared, s_.first, s_.memory.back(), s_.threads[0]);
     load_joints(cut_weight);
     for (const Stage& stage : lp_.stages) factor_.push_back(stage.factor);
     factor_change_.resize(factor_.size());
@@ -147,14 +152,23 @@ class Sweeper {
   void prepare_scratch() {
     const int rows = padded(net_.vertex_count + 1);
     size_t widest = 0;
-    for (const Stage& stage : lp_.stages) widest = std::max(widest, stage.core.size());
+    for (const Stage& stage : lp_.stages) widest = std::max(widest, stage.core_size());
     s_.blocks.resize(lp_.stages.size());
+    s_.memory.resize(groups_.count() + 1);
+    const std::span stages = lp_.stages;
+    for (int group = 0; group < groups_.count(); ++group) {
+      s_.memory[group].reset(net_,
+                             stages.first(groups_.begin(group + 1)).subspan(groups_.begin(group)));
+    }
+    s_.memory.back().reset(net_, stages.first(1));
     s_.threads.resize(std::max<size_t>(s_.threads.size(), workers_));
     for (BlockScratch& thread : s_.threads) {
       thread.pull.resize(std::max<size_t>(thread.pull.size(), padded(int(widest))));
+      thread.pace.resize(thread.pull.size());
+      thread.gaining.resize(thread.pull.size());
       thread.load.resize(rows);
     }
-    const std::vector<Column>& first = lp_.stages[0].core;
+    const std::vector<Column>& first = lp_.stages[0].awake;
     s_.first = {Floats(rows), Floats(net_.is_single ? 0 : first.size())};
     s_.groups.assign(groups_.count(), s_.first);
     Couplings& shared = s_.shared;
@@ -172,11 +186,30 @@ class Sweeper {
     }
   }
 
+  // Gives each piece the sum over its cuts.
+  void spread(const Floats& by_cut, Floats& by_piece) const {
+    const size_t firsts = cuts_.first_piece[1];
+    std::fill_n(by_piece.begin(), firsts, 0.0f);
+    for (const auto [cut, piece] : cuts_.first_parts) by_piece[piece] += by_cut[cut];
+    for (size_t piece = firsts; piece < by_piece.size(); ++piece) {
+      by_piece[piece] = by_cut[cuts_.cut_of[piece]];
+    }
+  }
+
+  // Adds to each cut the sum over its pieces.
+  template <class Numbers>
+  void collect(const Numbers& by_piece, Numbers& by_cut) const {
+    for (const auto [cut, piece] : cuts_.first_parts) by_cut[cut] += by_piece[piece];
+    for (size_t piece = cuts_.first_piece[1]; piece < by_piece.size(); ++piece) {
+      by_cut[cuts_.cut_of[piece]] += by_piece[piece];
+    }
+  }
+
   // A cut's row counts for as much as the least likely stage in it.
   Floats weigh_cuts() {
     Floats weight;
-    for (const auto& cut : cuts_.list) weight.push_back(float(cut->share));
-    for (const auto [cut, piece] : cuts_.parts) s_.shared.piece_weight[piece] += weight[cut];
+    for (const auto& cut : cuts_.list) weight.push_back(cut.share);
+    spread(weight, s_.shared.piece_weight);
     return weight;
   }
 
@@ -187,11 +220,9 @@ class Sweeper {
     cuts.reset(cuts_.list.size());
     s_.cut_load.assign(cuts_.list.size(), 0);
     std::vector<double> excess;
-    for (const auto& cut : cuts_.list) excess.push_back(-cut->capacity);
-    for (const auto [cut, piece] : cuts_.parts) {
-      cuts.step[cut] += s_.shared.piece_load[piece];
-      excess[cut] += s_.shared.piece_start[piece];
-    }
+    for (const auto& cut : cuts_.list) excess.push_back(-cut.capacity);
+    collect(s_.shared.piece_load, cuts.step);
+    collect(s_.shared.piece_start, excess);
     for (const auto [cut, v, coefficient] : cuts_.terms) {
       excess[cut] += coefficient * lp_.taken[v];
       if (lp_.least[v] == lp_.most[v]) continue;
@@ -201,7 +232,7 @@ class Sweeper {
     }
     const double per_unit = 1 / lp_.scale->unit;
     for (size_t cut = 0; cut < excess.size(); ++cut) {
-      const int v = cuts_.list[cut]->anchor;
+      const int v = cuts_.list[cut].anchor;
       cuts.step[cut] = cut_weight[cut] / std::max(cuts.step[cut], pace_(v, v));
       cuts.push[cut] = cuts.step[cut] * float(excess[cut]);
       cuts.low[cut] = float(std::max(-lp_.cut_prices[cut] * per_unit, -1e30));
@@ -238,12 +269,11 @@ class Sweeper {
     Couplings& shared = s_.shared;
     Floats& load = s_.cut_load;
     std::ranges::fill(load, 0.0f);
-    for (const auto [cut, piece] : cuts_.parts) load[cut] += shared.piece_load[piece];
+    collect(shared.piece_load, load);
     for (const auto [cut, v, coefficient] : terms_)
       load[cut] += float(coefficient) * shared.taken[v];
     move_joint(s_.cuts, blend, 1, load.data());
-    std::ranges::fill(shared.piece_price, 0.0f);
-    for (const auto [cut, piece] : cuts_.parts) shared.piece_price[piece] += s_.cuts.change[cut];
+    spread(s_.cuts.change, shared.piece_price);
   }
 
   void move_dense_prices(Blend blend) {
@@ -277,6 +307,7 @@ class Sweeper {
   Movement store() {
     std::vector<Movement> squares(groups_.count(), {0, 0});
     for_each_scenario([&](int stage, int group, BlockScratch&) {
+      if (const int next = groups_.ahead(stage, group)) lp_.stages[next].prefetch();
       const Movement moved = s_.blocks[stage].store(lp_);
       squares[group].uses += moved.uses, squares[group].prices += moved.prices;
     });
@@ -325,7 +356,6 @@ class Sweeper {
   const StageGroups groups_;
   const size_t columns_;
   const int workers_;
-  Team team_;
   SweepScratch& s_;
   std::vector<CutSet::Term> terms_;  // on free vertices
   std::vector<double> limit_change_, factor_, factor_change_, factor_step_;

@@ -14,6 +14,7 @@ namespace edgehedge {
 struct SweepRule {
   int count;
   double balance;    // prices take steps in proportion to it, and uses in inverse proportion
+  double deepest;    // no price falls by more than this many of its vertex's scale
   bool is_cautious;  // every column is swept, at one pace, as the proof of convergence assumes
   std::span<const double> bonus;  // for taking each vertex, if any; heuristics steer with it
 };
@@ -23,7 +24,7 @@ struct Movement {
   double uses, prices;
 };
 
-// The relaxation must be priced.
+// The relaxation must be priced. With demands, `deepest` holds only in the first stage.
 Movement sweep(Relaxation& relaxation, const SweepRule& rule, Control& control, int threads);
 
 }  // namespace edgehedge

@@ -17,8 +17,23 @@
 #define EDGEHEDGE_INLINE inline
 #endif
 
+// Without the empty statement, GCC deletes a loop that only prefetches.
 #if defined(__GNUC__)
-#define EDGEHEDGE_PREFETCH(address) __builtin_prefetch(address)
+#define EDGEHEDGE_PREFETCH(address) \
+  (__builtin_prefetch(address), __extension__({ asm volatile(""); }))
 #else
-#define EDGEHEDGE_PREFETCH(address)
+#define EDGEHEDGE_PREFETCH(address) void(address)
 #endif
+
+namespace edgehedge {
+
+// A short array ends before the processor learns to fetch it ahead.
+template <class T>
+inline void prefetch(const T* begin, const T* end) {
+  const char* const last = reinterpret_cast<const char*>(end);
+  for (auto* line = reinterpret_cast<const char*>(begin); line < last; line += 64) {
+    EDGEHEDGE_PREFETCH(line);
+  }
+}
+
+}  // namespace edgehedge

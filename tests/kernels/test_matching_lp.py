@@ -6,9 +6,10 @@ import highspy
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 from edgehedge.kernels import Control, Stopped
-from edgehedge.kernels._matching_lp import CycleRule, Network, OddSetRule, Relaxation
+from edgehedge.kernels._matching_lp import CycleRule, Network, OddSetRule, PricingRule, Relaxation
 
 
 def complete_bipartite(side):
@@ -17,6 +18,9 @@ def complete_bipartite(side):
 
 def clique(size):
     return np.array(list(itertools.combinations(range(size), 2)), dtype=np.int32)
+
+
+SCAN, CORES_ONLY = PricingRule(2, 0.3, 0.6), PricingRule(0, 0, 0)
 
 
 class Case:
@@ -31,9 +35,9 @@ class Case:
         self.limits = rules.get("limits", np.empty((0, len(ends) + 1)))
         needs = self.capacity, self.demand, self.penalty
         network = Network(ends, self.now, self.later, self.odds, *needs, self.limits, self.control)
-        prices = network.opening_prices(np.zeros(self.count), 1, self.control)
+        prices, self.emphasis = network.opening(np.zeros(self.count), 1, self.control)
         scale = np.full(self.count, np.abs(self.later[np.isfinite(self.later)]).max())
-        self.lp = Relaxation(network, prices, scale)
+        self.lp = Relaxation(network, prices, scale, self.emphasis)
         self.price()
 
     @classmethod
@@ -44,16 +48,18 @@ class Case:
         return cls(ends, weights[0], weights[1:], **options)
 
     def price(self):
-        return self.lp.price(2, 0.3, 0.6, self.control, self.control.threads)
+        return self.lp.price(SCAN, self.control, self.control.threads)
 
-    def rounds(self, count, sweeps=60, odd_sets=None, cycles=False, is_cautious=False):
+    def rounds(
+        self, count, sweeps=60, odd_sets=None, cycles=False, is_cautious=False, deepest=np.inf
+    ):
         run = self.control, self.control.threads
         rules = (
             odd_sets and OddSetRule(0.01, *odd_sets),
             CycleRule(0.02, 5, 3000) if cycles else None,
         )
         for _ in range(count):
-            self.lp.sweep(sweeps, 0.1, is_cautious, None, *run)
+            self.lp.sweep(sweeps, 0.1, deepest, is_cautious, None, CORES_ONLY, *run)
             self.lp.renew_cuts(*rules, *run)
             yield self.price()
 
@@ -129,6 +135,37 @@ def test_bounds_fall_to_the_linear_optimum_and_never_below(ends, options):
         assert_converges(Case.random(ends, 5, seed, **options), is_cautious=seed == 3)
 
 
+def test_no_price_falls_further_than_it_may_and_the_bounds_still_converge():
+    case = Case.random(complete_bipartite(9), 5, 0)
+    before, allowed = case.lp.prices(), 1e-3 * np.abs(case.later).max() * case.emphasis
+    next(case.rounds(1, deepest=1e-3))
+    assert ((before - case.lp.prices()) / allowed).max() == pytest.approx(1, rel=1e-5)
+    assert_converges(case, deepest=0.05)
+
+
+@pytest.mark.parametrize("layout", ["runs", "stars", "scattered"])
+@pytest.mark.parametrize("blanks", [0, 0.5, 0.97])
+@pytest.mark.parametrize("constant", [0, 1e9])
+def test_a_scan_hides_no_edge_from_the_bound(layout, blanks, constant):
+    """Whatever the prices and the cores, the bound is at least the exact Lagrangian's."""
+    rng, side = np.random.default_rng(0), 90
+    ends = complete_bipartite(side)
+    if layout != "runs":
+        ends = ends[rng.permutation(len(ends))]
+    if layout == "stars":
+        ends = ends[np.argsort(ends[:, 0], kind="stable")]
+    weights = rng.integers(1, 9, (4, len(ends))) + constant * (rng.random(len(ends)) < 0.5)
+    weights = np.where(rng.random(weights.shape) < blanks, np.nan, weights)
+    case = Case(ends, np.fmax(weights[0], -np.inf), weights[1:])
+    for priced in case.rounds(8, sweeps=7):
+        prices, tables = case.lp.prices(), np.zeros((4, side, side))
+        tables[:, ends[:, 0], ends[:, 1] - side] = np.fmax(weights - prices[:, ends].sum(axis=2), 0)
+        first, *later = (t[linear_sum_assignment(t, maximize=True)].sum() for t in tables)
+        mean = prices[1:].mean(axis=0)
+        exact = mean.sum() + np.maximum(prices[0] - mean, 0).sum() + first + np.mean(later)
+        assert priced.bound >= exact * (1 - 1e-15)
+
+
 @pytest.mark.parametrize("most", [1, 3])
 @pytest.mark.parametrize("odds", [(1, 1), (0.5, 2), (0, 4)], ids=["mean", "mixed", "worst"])
 @pytest.mark.parametrize("is_limited", [False, True])
@@ -178,14 +215,25 @@ def test_an_odd_ring_holds_one_edge_fewer_than_half(rule, size):
     assert list(case.rounds(15, odd_sets=rule))[-1].bound == pytest.approx(size // 2, rel=1e-3)
 
 
-def test_a_cycle_cut_sees_that_three_choices_cannot_all_differ():
+@pytest.mark.parametrize("copies", [1, 300])
+def test_a_cycle_cut_sees_that_three_choices_cannot_all_differ(copies):
     # Spokes i–(i + 3) earn 1 now. Scenario k earns 6 if its hub has either of two spokes free.
     spokes = [(i, i + 3) for i in range(3)]
     links = [(6 + k, (k + shift) % 3) for k in range(3) for shift in (0, 1)]
     later = [[0] * 3 + [6 * (hub == 6 + k) for hub, _ in links] for k in range(3)]
-    case = Case(np.array(spokes + links, dtype=np.int32), [1] * 3 + [-np.inf] * 6, later)
+    case = Case(np.array(spokes + links, dtype=np.int32), [1] * 3 + [-np.inf] * 6, later * copies)
     assert list(case.rounds(20))[-1].bound == pytest.approx(7.5, rel=1e-4)
     assert list(case.rounds(30, cycles=True))[-1].bound == pytest.approx(7, rel=1e-4)
+
+
+def test_vertices_in_priced_cuts_have_the_most_influence():
+    triangle = np.array([(0, 1), (1, 2), (0, 2), (3, 4)], dtype=np.int32)
+    case = Case(triangle, np.full(4, -np.inf), np.ones((2, 4)))
+    vertices = np.arange(5, dtype=np.int32)
+    assert np.ptp(case.lp.influence(vertices)) == 0
+    list(case.rounds(10, odd_sets=(16, 0)))
+    influence = case.lp.influence(vertices)
+    assert influence[:3].min() > influence[3:].max() > 0
 
 
 def test_threads_change_no_bit():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
+from edgehedge.generators import hardness
 from edgehedge.generators.structured import depots
 from edgehedge.kernels import Control
 from edgehedge.methods.matching import node, pacing
@@ -212,3 +213,11 @@ def test_a_far_better_plan_tightens_what_counts_as_optimal():
             )
             for each in (instance, dear):
                 assert quietly(eh.solve, each, problem, **rules).status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("construction", [hardness.theorem_3, hardness.theorem_4])
+@pytest.mark.parametrize("seed", range(3))
+def test_rare_events_worth_many_times_the_mean_are_proved(construction, seed, work):
+    instance = construction(hardness.cubic_graph(24, seed=seed)).instance
+    assert eh.solve(instance, time_limit=None).status == "optimal"
+    assert sum(work) < 15_000

@@ -15,6 +15,9 @@ from edgehedge.methods.matching.node import OPENING, Node, split
 
 _CHILD_SWEEPS = 45  # with fewer, the estimates misjudge the choices, and the tree grows
 
+# A choice's history begins with so many average losses. Trying it out does not pay.
+_DOUBT_ALONE, _DOUBT_BESIDE_CUTS = 0.1, 3.0
+
 
 class Loss(NamedTuple):
     """How far the estimate fell, for each unit by which the branch moved the choice."""
@@ -47,7 +50,7 @@ class Pseudocosts:
 def split_choices(node: Node) -> tuple[Indices, Floats]:
     """The choices that the relaxation makes only in part, and its amounts: vertices come first."""
     taken = node.lp.taken
-    if (len(vertices := split(taken))) or node.context.vertices_decide:
+    if len(vertices := node.split_vertices()) or node.context.vertices_decide:
         return vertices, taken[vertices]
     edges, uses = node.lp.first_stage_uses()
     partial = split(uses)
@@ -55,22 +58,26 @@ def split_choices(node: Node) -> tuple[Indices, Floats]:
 
 
 def branch(node: Node, history: Pseudocosts, cutoff: float) -> tuple[list[Node], list[Loss]]:
-    """Children that hold all of the node's plans, and what each lost."""
+    """Children that hold all of the node's plans, and what each lost. The node becomes one."""
     choices, amounts = split_choices(node)
     if not len(choices):
         choices, amounts = _least_settled(node)
     below = np.floor(amounts)
     moves = np.maximum([amounts - below, below + 1 - amounts], 0.02)
-    # A choice with no history is taken to be an average one. Trying it out does not pay.
+    doubt = _DOUBT_ALONE
+    if node.context.is_single and choices[0] < len(node.scale):
+        moves, doubt = moves * node.lp.influence(choices), _DOUBT_BESIDE_CUTS
     mean = history.totals.sum() / max(history.counts.sum(), 1) or 1.0
-    rates = (history.totals[:, choices] / mean + 0.1) / (history.counts[:, choices] + 0.1)
+    rates = (history.totals[:, choices] / mean + doubt) / (history.counts[:, choices] + doubt)
     best = (rates * moves).prod(axis=0).argmax()
-    choice, room = int(choices[best]), max(node.estimate - cutoff, node.residual)
+    estimate = node.estimate
+    choice, room = int(choices[best]), max(estimate - cutoff, node.residual)
     children, losses = [], []
-    for is_up in (False, True):
-        child = _child(node, choice, int(below[best]), is_up)
+    node.begin_anew()
+    for is_up, child in ((False, node.copy()), (True, node)):
+        _narrow(child, choice, int(below[best]), is_up)
         # Once a child falls under the cutoff, further loss is worth nothing.
-        loss = min(2 * room, max(1e-3 * room, node.estimate - child.estimate))
+        loss = min(2 * room, max(1e-3 * room, estimate - child.estimate))
         if math.isfinite(loss):
             losses.append(Loss(is_up, choice, loss / moves[int(is_up), best]))
         if child.bound > -math.inf:
@@ -81,14 +88,14 @@ def branch(node: Node, history: Pseudocosts, cutoff: float) -> tuple[list[Node],
 def _least_settled(node: Node) -> tuple[Indices, Floats]:
     """Where the bound has stalled with nothing split: the choice that the prices leave open."""
     lp = node.lp
-    if len(free := node.free_vertices()):
+    if len(free := lp.free_vertices()):
         vertex = free[[np.abs(lp.take_gain[free]).argmin()]]
         return vertex, np.clip(lp.taken[vertex], lp.least[vertex] + 0.01, lp.most[vertex] - 0.01)
     return lp.open_edges[:1] + node.context.model.vertex_count, np.array([0.5])
 
 
-def _child(node: Node, choice: int, below: int, is_up: bool) -> Node:
-    child, count = node.child(), node.context.model.vertex_count
+def _narrow(child: Node, choice: int, below: int, is_up: bool) -> None:
+    count = child.context.model.vertex_count
     if choice >= count:
         edge = [choice - count]
         child.decide_edges(*((edge, []) if is_up else ([], edge)))
@@ -96,4 +103,3 @@ def _child(node: Node, choice: int, below: int, is_up: bool) -> Node:
         child.bound_vertices([choice], [below + 1 if is_up else 0], [2**31 - 1 if is_up else below])
     if child.bound > -math.inf:
         child.probe(_CHILD_SWEEPS, OPENING)
-    return child

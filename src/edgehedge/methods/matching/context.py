@@ -17,6 +17,7 @@ from edgehedge.search.state import Search
 from edgehedge.statement import BUDGET_ROUNDING, LIMIT_RULES, VARYING
 
 _LARGE_ROWS = 30_000  # vertices × scenarios: a few milliseconds a round
+_DENSE = 10  # edges for each vertex
 _RISK_PATIENCE = 1.7  # rounds are so much longer where the probabilities move too
 _SAMPLE = 64  # weights that tell most scenarios apart
 
@@ -42,6 +43,9 @@ class Context:
         self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
         # Otherwise the best first stage on given vertices is not just the heaviest.
         self.vertices_decide = self.is_single and not model.rules & LIMIT_RULES
+        self.may_sleep = (
+            self.is_single and not model.statement.risk
+        )  # idle columns then cost little
         self.patience = _RISK_PATIENCE if model.statement.risk else 1.0
         now, later, odds, penalty = self.now, self.later, self._odds(), model.degrees.penalty
         if is_flat:
@@ -71,7 +75,7 @@ class Context:
             rows.append(np.ldexp(row, -math.frexp(np.abs(costs).max(initial=0))[1]))
         return np.reshape(rows, (len(rows), len(self.now) + 1))
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return len(self.later) * self.model.vertex_count
 
@@ -79,6 +83,11 @@ class Context:
     def is_large(self) -> bool:
         """Whether a round takes so long that threads should share it, and branching must wait."""
         return self.rows > _LARGE_ROWS
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the cores hold only a small part of the edges."""
+        return len(self.now) > _DENSE * self.model.vertex_count
 
     @cached_property
     def step(self) -> float:
@@ -88,8 +97,8 @@ class Context:
 
 
 def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
-    """The distinct rows of `model.later`, their probabilities, and each scenario's row."""
-    later = model.later
+    """The distinct rows of `model.stated_later`, their probabilities, and each scenario's row."""
+    later = model.stated_later
     unmerged = later, model.probabilities, np.arange(len(later), dtype=np.int32)
     if not model.allows(Shortcut.MERGE_SCENARIOS):
         return unmerged
@@ -104,7 +113,7 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
         first_seen: dict[int, int] = {}
         for scenario in group:
             earlier = first_seen.setdefault(hash(later[scenario].tobytes()), scenario)
-            if np.array_equal(later[earlier], later[scenario]):
+            if np.array_equal(later[earlier], later[scenario], equal_nan=True):
                 twin[scenario] = earlier
     kept, row_of = np.unique(twin, return_inverse=True)
     if len(kept) > 0.9 * len(later):  # not worth a copy of the weights

@@ -73,7 +73,7 @@ class Visit:
         node.exclude(self._incumbent.worthless)
         if node.bound <= self._incumbent.cutoff:
             self.closed_bound = node.bound
-        elif len(node.free_vertices() if node.context.vertices_decide else node.lp.open_edges):
+        elif node.has_choice:
             return False
         else:
             self._try(only_first_stage(node))

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from edgehedge.arrays import Floats, row_chunks
+from edgehedge.arrays import Floats, Indices, row_chunks
+from edgehedge.kernels._matching_lp import Relaxation
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.node import Node, OddSet
+from edgehedge.methods.matching.node import Node
 from edgehedge.problems.capacitated import Capacitated
+from edgehedge.problems.matching import MatchingProblem
+from edgehedge.search.state import Search
 
-_DENSE = 10  # edges for each vertex; with fewer, the first cores hold most of them anyway
-_DENSE_PASSES, _SPARSE_PASSES = 4, 2  # each halves the error, and more save no round
+OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
+
+_PASSES = 2  # each halves the error, and more save no round
 _FAR_PENALTY = 50  # scales; the sweeps reach a nearer one sooner than r flows do
 _MOST_FORESEEN = 1000  # vertices; in a larger graph no one odd set matters much
 # A vertex's scale, in spreads of its prices: where they must meet demands, and at most elsewhere.
@@ -16,21 +20,36 @@ _DEMAND_SPREADS, _MOST_SPREADS = 3, 12
 _WIDEST_SPREAD = 30  # typical ones; a penalty's would all but stop the uses at that vertex
 
 
-def root_node(context: Context) -> Node:
-    count = context.model.vertex_count
+def root_node(context: Context, common: Floats | None = None) -> Node:
+    """`common` is the prices of `solve_in_common`, if they are at hand."""
+    count, network = context.model.vertex_count, context.network
     if context.is_flat:
-        return Node(context, np.zeros((len(context.later) + 1, count)), np.ones(count), [])
-    passes = _DENSE_PASSES if len(context.now) > _DENSE * count else _SPARSE_PASSES
-    common = _common_prices(context)
-    prices = context.network.opening_prices(common, passes * context.is_single, context.control)
+        prices, emphasis = network.opening(np.zeros(count), 0, context.control)
+        return Node(context, Relaxation(network, prices, np.ones(count), emphasis), np.ones(count))
+    common = _common_prices(context) if common is None else common
+    prices, emphasis = network.opening(common, _PASSES * context.is_single, context.control)
     scale = _step_scale(prices, context)
-    is_far = context.model.degrees.charge.max() > _FAR_PENALTY * scale.min()
-    if isinstance(context.problem, Capacitated) and context.graph.is_bipartite and is_far:
-        return Node(context, _foresight_flows(context, context.problem), scale, [])
-    if context.graph.is_bipartite or count > _MOST_FORESEEN:
-        return Node(context, prices, scale, [])
-    prices, odd_sets = _foresight_prices(context)
-    return Node(context, prices, scale, odd_sets)
+    odd_sets: list[OddSet] = []
+    if context.graph.is_bipartite:
+        is_far = context.model.degrees.charge.max() > _FAR_PENALTY * scale.min()
+        if isinstance(context.problem, Capacitated) and is_far:
+            prices = _foresight_flows(context, context.problem)
+    elif count <= _MOST_FORESEEN:
+        prices, odd_sets = _foresight_prices(context)
+    lp = Relaxation(network, prices, scale, emphasis)
+    lp.add_odd_sets(odd_sets)
+    return Node(context, lp, scale)
+
+
+def solve_in_common(search: Search) -> tuple[Indices | None, Floats | None]:
+    """The best matching on each edge's better weight, and its prices. For plain matchings only."""
+    model, problem = search.model, search.model.problem
+    assert isinstance(problem, MatchingProblem)
+    weights = np.maximum(model.now, model.expected_later)[None]
+    graph, required = problem.graph(model.instance), problem.required(model.instance)
+    found = graph.solve(weights, search.control, None, required)
+    (added,) = found.each()
+    return added, None if added is None else found.duals[0]
 
 
 def _common_prices(context: Context) -> Floats:
@@ -63,7 +82,7 @@ def _foresight_flows(context: Context, problem: Capacitated) -> Floats:
     needs = [np.broadcast_to(table.astype(np.int32), prices[1:].shape) for table in context.needs]
     for rows in row_chunks(*later.shape):
         facts = needs[0][rows], needs[1][rows], model.degrees.penalty
-        weights = np.maximum(context.now, later[rows])
+        weights = np.fmax(context.now, later[rows])
         prices[1:][rows] = (
             problem.flows(model.instance).solve(weights, *facts, context.control).prices
         )
@@ -80,7 +99,7 @@ def _foresight_prices(context: Context) -> tuple[Floats, list[OddSet]]:
         capacity, demand = (table[row % len(table)] for table in context.needs)
         is_wanted = demand > 0
         charge = degrees.charge * is_wanted
-        weights = np.maximum(context.now, later)
+        weights = np.fmax(context.now, later)
         if charge.any():
             weights += charge[model.ends].sum(axis=1)
         matcher = context.graph.matcher(weights, capacity == 0, degrees.must & is_wanted)

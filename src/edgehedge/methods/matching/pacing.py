@@ -16,7 +16,10 @@ _SETBACK = 3  # new cuts, edges and choices raise the bound for a round by fewer
 
 @dataclass
 class Pacing:
-    """`margin` is how far from tight an edge may be to enter a core, up to `widest`.
+    """`margin` is how far from tight an edge may be to enter a core.
+
+    No price falls by more than `deepest` of its vertex's scale in a round: a thin core would let it
+    fall far past where the other edges hold it. The limit doubles each round, and is soon gone.
 
     The safeguard: a round that sets the bound well back from its best is undone, and halves the
     `ceiling` on the prices' steps. It also makes the node cautious: no edge then leaves its cores
@@ -24,8 +27,10 @@ class Pacing:
     """
 
     margin: float
+    narrowest: float
     widest: float
     balance: float = _USUAL_BALANCE
+    deepest: float = math.inf
     is_starved: bool = True  # edges outside the cores made up much of the last residual
     is_climbing: bool = False  # the balance doubled, as it does on the way to a far price
     is_drifting: bool = False  # they are on that way still, and the estimate says nothing yet
@@ -60,11 +65,12 @@ class Pacing:
     def after_round(self, fall: float, residual: float, *, is_far: bool) -> None:
         """Near an optimum the estimate moves by less than the residual; far from it, by more."""
         self.is_drifting = (_FAR_DRIFT if is_far else _DRIFT) * residual < fall < math.inf
+        self.deepest = 2 * self.deepest if self.deepest < 1 else math.inf
 
     def after_scan(self, missed: float, residual: float) -> None:
         """The cores widen while edges outside them matter, and narrow when they do not."""
         growth = 2.0 if missed > 0.5 * residual else 1.4 if missed > 0.1 * residual else 0.7
-        self.margin = min(growth * self.margin, self.widest)
+        self.margin = max(self.narrowest, min(growth * self.margin, self.widest))
         self.is_starved = missed > 0.3 * residual
 
     def is_best(self, bound: float, residual: float) -> bool:

@@ -18,6 +18,7 @@ _MOVES = 4  # tried for each vertex
 _FIRST_REWARD, _REWARD_GROWTH = 0.04, 1.15
 _ANNEALING_SWEEPS = 15  # enough for the uses to follow one rise of the reward
 _SCAN_PERIOD = 3  # rounds; the prices move little, so the cores last
+_CUT_PERIOD = 2  # rounds; without new odd sets, it is led to plans that only seem good
 _FEW = 12  # rounding does as well as annealing on the last split vertex in so many
 
 
@@ -61,7 +62,7 @@ def improve(
     blocked = np.zeros(model.vertex_count, dtype=np.bool_)
     blocked[model.ends[model.fixed]] = True
     movable = np.setdiff1d(first, model.fixed) if len(model.fixed) else first
-    stages = model.now, model.later, model.probabilities
+    stages = model.now, model.stated_later, model.probabilities
     graph, required = problem.graph(model.instance).compiled, problem.required(model.instance)
     better = graph.improve(*stages, prices, blocked, required, movable, candidates, effort, control)
     return np.sort(np.concatenate([model.fixed, better], dtype=np.int32))
@@ -79,6 +80,8 @@ def anneal(search: Search, root: Node) -> None:
     for rounds in itertools.count(1):
         if len(node.split_vertices()) <= few or reward >= 1 or node.bound == -np.inf:
             break
+        if rounds % _CUT_PERIOD == 0:
+            node.cut(cycles=False)
         node.probe(_ANNEALING_SWEEPS, 1.0, reward * node.scale * (node.lp.taken - middle))
         if rounds % _SCAN_PERIOD == 0:
             node.scan()

@@ -83,6 +83,8 @@ def completed(node: Node, first: Indices) -> Plan | None:
         answers = flows.solve(model.later, *model.degrees, context.control, first, prices).each()
     else:
         roles = degrees_of(model.instance, first) > 0, problem.required(model.instance)
-        answers = context.graph.solve(model.later, context.control, *roles, start=prices).each()
+        answers = context.graph.solve(
+            model.stated_later, context.control, *roles, start=prices
+        ).each()
     second = [added for added in answers if added is not None]
     return Plan(first, second) if len(second) == len(answers) else None

@@ -49,8 +49,7 @@ class Tree:
             try:
                 while self._hand_out(start, limit):
                     self._take_in(self._in_flight.popleft()[1]())
-                    if self.explored % (1 + len(self.frontier) // 64) == 0:
-                        self._tighten()
+                    self._tighten()
                     search.check()
             except BaseException as error:
                 if not isinstance(error, Stopped):  # a stop reaches the other threads by itself
@@ -97,7 +96,7 @@ def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, n
     assert search.plan is not None
     before = search.value
     chosen = np.bincount(search.model.ends[search.plan.first].ravel(), minlength=len(root.scale))
-    free = root.free_vertices()
+    free = root.lp.free_vertices()
     # The further the relaxation is from the plan at a vertex, the likelier it stays free.
     distance = np.abs(root.lp.taken - chosen)[free]
     urge = (distance + 0.05) * rng.random(len(free))
