@@ -1,6 +1,7 @@
 """Data with the structure of planners' own, beside HiGHS, SCIP and an earlier release.
 
-`python -m benchmarks.structured PART ...` runs only some of: goals, peers, depots, random, large.
+`python -m benchmarks.structured PART ...` runs only some of: goals, peers, depots, random, large,
+others.
 EDGEHEDGE_RELEASE names the Python of an environment with the release to compare with.
 """
 
@@ -11,14 +12,21 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import edgehedge as eh
+from benchmarks import matching
 from benchmarks.harness import FRESH_SEEDS, print_table
 from benchmarks.peers.release import Run, beside_release
 from benchmarks.peers.solvers import race
-from edgehedge.generators import families, structured
+from edgehedge.generators import families, hardness, structured
 from edgehedge.result import relative_gap
 
 CAP, PEER_CAP = 60.0, 30.0
 COMPARED = "shape", "goal", "s", "release s", "faster"
+CONSTRUCTIONS = {
+    "theorem_1": (20, 60),
+    "remark_2": (20, 60),
+    "theorem_3": (20, 40),
+    "theorem_4": (20, 30),
+}
 Rows = Iterator[Sequence[object]]
 
 
@@ -128,16 +136,11 @@ def random() -> None:
     shapes = [Shape(family, size) for family in ("uncorrelated", "correlated") for size in small]
     shapes += [Shape("general", size) for size in ((60, 400, 10), (100, 500, 20))]
     shapes += [Shape("uncorrelated", (50, 100))]
-    shapes += [Shape("grid", (side, 10, 20)) for side in (10, 30, 60)]
+    shapes += [Shape("grid", (side, 10, 20)) for side in (5, 10, 30, 60)]
 
     def row(shape: Shape) -> Sequence[object]:
-        """Each instance's least time of three, since a busy moment outlasts the quickest runs."""
         instances = [shape.instance(FRESH_SEEDS[0] + index) for index in range(15)]
-        turns = [beside_release(instances, time_limit=CAP, **shape.options)]
-        for _ in range(2 * (seconds(turns[0][0]) < 0.1)):
-            turns.append(beside_release(instances, time_limit=CAP, **shape.options))
-        ours, theirs = ([*map(min, zip(*side, strict=True))] for side in zip(*turns, strict=True))
-        return compared(shape, ours, theirs)
+        return compared(shape, shape.goal, *quickest(instances, **shape.options))
 
     print_table("Random weights", COMPARED, map(row, shapes))
 
@@ -145,15 +148,51 @@ def random() -> None:
 def large() -> None:
     shapes = [Shape(family, (500, 100), 0.0025) for family in ("uncorrelated", "correlated")]
     shapes += [Shape("general", (n, 5 * n, 20), 0.01) for n in (5000, 50_000, 100_000)]
-    rows = (compared(shape, *shape.runs(FRESH_SEEDS[:3])) for shape in shapes)
+    shapes += [Shape("general", size, 0.01) for size in ((2000, 10_000, 200), (5000, 250_000, 20))]
+    shapes += [Shape("uncorrelated", (100, 500), 0.01)]
+    rows = (compared(shape, shape.goal, *shape.runs(FRESH_SEEDS[:3])) for shape in shapes)
     print_table("Random weights, large", COMPARED, rows)
 
 
-def compared(shape: Shape, ours: list[Run], theirs: list[Run]) -> Sequence[object]:
-    return shape, shape.goal, seconds(ours), seconds(theirs), seconds(theirs) / seconds(ours)
+def others() -> None:
+    """The instances of the other benchmarks that no family above draws."""
+
+    def rows() -> Rows:
+        for costs in ("as drawn", "100 − weight"):
+            for family in matching.ASSIGNMENT_FAMILIES:
+                shape = matching.Shape(family, (30, 20), costs)
+                instances = [shape.instance(FRESH_SEEDS[0] + index) for index in range(15)]
+                runs = quickest(instances, problem=shape.problem, minimize=True)
+                yield compared(f"cheapest perfect, {shape}", "proof", *runs)
+        for problem in ("matching", "spanning-tree") if matching.BIKE_SHARE.exists() else ():
+            runs = quickest([eh.read(matching.BIKE_SHARE)] * 3, problem=problem)
+            yield compared(f"bike share, {problem}", "proof", *runs)
+        for name, sizes in CONSTRUCTIONS.items():
+            for size in sizes:
+                built = [
+                    getattr(hardness, name)(hardness.cubic_graph(size, seed=seed))
+                    for seed in FRESH_SEEDS
+                ]
+                runs = quickest([each.instance for each in built], problem=built[0].problem)
+                yield compared(f"{name}, {size} vertices", "proof", *runs)
+
+    print_table("Other instances", COMPARED, rows())
 
 
-PARTS = {part.__name__: part for part in (goals, peers, depots, random, large)}
+def quickest(instances: list[eh.Instance], **options: Any) -> tuple[list[Run], list[Run]]:
+    """Each instance's least time of three, where a busy moment would outlast the runs."""
+    turns = [beside_release(instances, time_limit=CAP, **options)]
+    for _ in range(2 * (seconds(turns[0][0]) < 0.1)):
+        turns.append(beside_release(instances, time_limit=CAP, **options))
+    ours, theirs = ([*map(min, zip(*side, strict=True))] for side in zip(*turns, strict=True))
+    return ours, theirs
+
+
+def compared(name: object, goal: str, ours: list[Run], theirs: list[Run]) -> Sequence[object]:
+    return name, goal, seconds(ours), seconds(theirs), seconds(theirs) / seconds(ours)
+
+
+PARTS = {part.__name__: part for part in (goals, peers, depots, random, large, others)}
 
 
 def main(parts: Sequence[str] = tuple(PARTS)) -> None:
