@@ -28,6 +28,8 @@ class Degrees(NamedTuple):
         largest = {vertex: np.max(wanted) for vertex, wanted in facts.demand.items()}
         capacity = _table(largest | facts.capacity, shape)
         penalty = np.zeros(shape[1])
+        if not facts.demand and not facts.penalty:
+            return cls(capacity, capacity, penalty)
         penalty[list(facts.demand)] = np.inf
         penalty[list(facts.penalty)] = list(facts.penalty.values())
         return cls(capacity, _table(facts.capacity | facts.demand, shape), penalty)

@@ -220,6 +220,8 @@ class Model:
 
     def _lasting_fault(self, first: Indices) -> str | None:
         """A fault that more edges cannot mend, as they may mend a budget by costing below 0."""
+        if not len(first) and not self.statement.fixed:
+            return None
         if overload := self.problem.overload(self.instance, first):
             return overload
         for edge in first[self.now[first] == -np.inf]:

@@ -19,6 +19,7 @@ from edgehedge.statement import BUDGET_ROUNDING, LIMIT_RULES, VARYING
 _LARGE_ROWS = 30_000  # vertices × scenarios: a few milliseconds a round
 _DENSE = 10  # edges for each vertex
 _RISK_PATIENCE = 1.7  # rounds are so much longer where the probabilities move too
+_MOST_KEPT = 0.9  # of the scenarios; merging fewer is not worth a copy of the weights
 _SAMPLE = 64  # weights that tell most scenarios apart
 
 
@@ -102,10 +103,14 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
     unmerged = later, model.probabilities, np.arange(len(later), dtype=np.int32)
     if not model.allows(Shortcut.MERGE_SCENARIOS):
         return unmerged
-    stride = max(1, later.shape[1] // _SAMPLE)
+    cells = later[:, :: max(1, later.shape[1] // _SAMPLE)].tobytes()
+    width = len(cells) // len(later)
+    samples = [cells[row * width : (row + 1) * width] for row in range(len(later))]
+    if len(set(samples)) > _MOST_KEPT * len(later):
+        return unmerged
     alike = defaultdict(list)
-    for scenario, sample in enumerate(later[:, ::stride]):
-        alike[sample.tobytes()].append(scenario)
+    for scenario, sample in enumerate(samples):
+        alike[sample].append(scenario)
     twin = np.arange(len(later))
     for group in alike.values():
         if len(group) == 1:
@@ -116,7 +121,7 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
             if np.array_equal(later[earlier], later[scenario], equal_nan=True):
                 twin[scenario] = earlier
     kept, row_of = np.unique(twin, return_inverse=True)
-    if len(kept) > 0.9 * len(later):  # not worth a copy of the weights
+    if len(kept) > _MOST_KEPT * len(later):
         return unmerged
     probabilities = np.bincount(row_of, model.probabilities).astype(np.float64)
     return later[kept], probabilities, row_of.astype(np.int32)

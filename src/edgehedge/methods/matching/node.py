@@ -23,6 +23,7 @@ _USUAL_SWEEPS, _MOST_PATIENCE = 200, 6.0
 _WHOLE = 0.02  # an amount within this of a whole number is not split
 _LEAST_SWEEPS = 30  # starting a round costs about ten
 _STARVED_SWEEPS = 16  # more would only go further on cores that lack the edges needed
+_TINY_ROWS = 2000  # with no more, a round costs what it takes to start
 _ROUND_GROWTH = 0.2  # a round's sweeps, as a part of all before it
 _ENTERING = 2  # edges that a vertex may bring into a core in one scan
 _STAYING = 2.5  # margins; wider than the one to enter, so that edges do not come and go
@@ -124,7 +125,7 @@ class Node:
         estimate, residual = self.estimate, self.residual
         grown = 0 if pacing.is_climbing or pacing.is_landing else _ROUND_GROWTH * self.sweeps
         sweeps = max(_LEAST_SWEEPS * self.patience, grown)
-        if pacing.is_starved:
+        if pacing.is_starved and context.rows > _TINY_ROWS:
             sweeps = _STARVED_SWEEPS * self.patience
         period = min(_MOST_UNSCANNED, context.network.scanned / (_SCAN_SHARE * context.rows))
         if pacing.is_starved or self._unscanned + int(sweeps) > period:

@@ -47,8 +47,8 @@ _EFFORTS = {
     (False, True): Effort(4, 24, 0.2),
 }
 # A bound is rounded down to a step. Within a few of them, polish and trials seldom change it.
-_FEW_STEPS = 30
-_COARSE_EFFORTS = {True: Effort(4, 8, 0.1), False: Effort(4, 4, 0.3)}
+_FEW_STEPS, _COARSE_CHORES_EVERY, _COARSE_WORTHWHILE = 30, 2, 0.3
+_COARSE_EFFORTS = {True: Effort(3, 4, 0.4), False: Effort(3, 4, 0.5)}
 
 
 @dataclass
@@ -117,7 +117,8 @@ class Branching:
         """Closes the node, or replaces it by two."""
         self._explored += 1
         is_root, parent_bound = branch is None, self._node_bound
-        has_chores = self._explored % (2 if self._is_coarse(part) else _CHORES_EVERY) == 0
+        period = _COARSE_CHORES_EVERY if self._is_coarse(part) else _CHORES_EVERY
+        has_chores = self._explored % period == 0
         if has_chores:
             part = yield from self._largest_piece(self._reduced(part))
         while len(part):
@@ -191,7 +192,8 @@ class Branching:
         return not part.is_coupled and gap < _FEW_STEPS * self._settings.step
 
     def _reduced(self, part: Part) -> Part:
-        return reduced(part, self._settings.negligible, self._control, _WORTHWHILE)
+        worthwhile = _COARSE_WORTHWHILE if self._is_coarse(part) else _WORTHWHILE
+        return reduced(part, self._settings.negligible, self._control, worthwhile)
 
     def _largest_piece(self, part: Part) -> Generator[int, None, Part]:
         """Solves the other pieces apart. Each is at most half, so the recursion is shallow."""
