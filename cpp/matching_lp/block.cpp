@@ -247,9 +247,7 @@ void Block::charge_columns(const Couplings& shared, const Charges& charges, floa
     charge[column] += per_share * shared.piece_price[piece];
   }
   for (const Link& link : links_) charge[link.column] += link.change;
-  for (const DenseRow& row : dense) {
-    add_multiple(row.price, row.coefficient, charge);
-  }
+  for (const DenseRow& row : dense) add_multiple(row.price, row.coefficient, charge);
   if (stage_ == 0 && !shared.partner.empty()) {
     for (int j = 0; j < count_; ++j) charge[j] += charges.by_partner[j];
   }
@@ -283,6 +281,8 @@ void Block::move(Blend blend, const Block& first, Couplings& shared, Charges& ch
 
 Movement Block::store(Relaxation& lp) const {
   Stage& state = lp.stages[stage_];
+  const Movement squares = squared_movement(packs(), rows_);
+  store_prices(rows_, lp.scale->unit, int(state.price.size()), state.price.data());
   const size_t loaded = state.awake.size();
   const double* weights = lp.network->weights(stage_);
   const auto wake = [&](const Sleeper& sleeper) {
@@ -312,8 +312,6 @@ Movement Block::store(Relaxation& lp) const {
   }
   for (Column& column : std::span(state.awake).subspan(loaded))
     column.weight = weights[column.edge];
-  store_prices(rows_, lp.scale->unit, int(state.price.size()), state.price.data());
-  const Movement squares = squared_movement(packs(), rows_);
   return {share_ * squares.uses, share_ * squares.prices};
 }
 

@@ -134,12 +134,13 @@ EDGEHEDGE_VECTORISED Movement squared_movement(std::span<const Pack> packs, cons
 
 EDGEHEDGE_VECTORISED void store_prices(const RowArrays& rows, double unit, int count,
                                        double* __restrict price) {
-  const float* change = rows.price;
+  float* change = rows.price;
   const double per_unit = 1 / unit;
 #pragma omp simd
   for (int v = 0; v < count; ++v) {
-    const double moved = price[v] + unit * change[v];
-    price[v] = change[v] == change_to_zero(price[v], per_unit) ? 0 : moved;
+    const double before = price[v], moved = before + unit * change[v];
+    price[v] = change[v] == change_to_zero(before, per_unit) ? 0 : moved;
+    change[v] = float((price[v] - before) * per_unit);
   }
 }
 

@@ -43,6 +43,8 @@ void set_row_steps(const RowArrays& rows, const Relaxation& lp, int stage, const
                    const double* start_load);
 
 Movement squared_movement(std::span<const Pack> packs, const RowArrays& rows);
+// The rows are left with the changes as made, which the ceilings need: a huge price may round one
+// away.
 void store_prices(const RowArrays& rows, double unit, int count, double* price);
 
 void add_multiple(float times, std::span<const float> row, float* sum);

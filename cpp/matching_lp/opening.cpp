@@ -54,7 +54,7 @@ std::array<double, 2> parts_by_side(std::span<const uint8_t> side, const double*
     if (best[v] > kNoEdge)
       way[side[v]] += std::abs(std::max(best[v], std::min(price[v], 0.0)) - price[v]);
   }
-  if (!(way[0] > 0 && way[1] > 0)) return {0.5, 0.5};
+  if (!(way[0] > 0 && way[1] > 0 && way[0] + way[1] < kInfinity)) return {0.5, 0.5};
   const double ratio = way[0] / way[1], tails = 1 / (1 + ratio * ratio * ratio * ratio);
   return {tails, 1 - tails};
 }

@@ -44,3 +44,12 @@ def test_the_opening_prices_follow_the_side_whose_values_change(is_turned):
     instance = eh.Instance(drawn.ends, now, later, bipartite=True)
     root = root_node(Context(Search(Model.build(instance, Statement()), Control())))
     assert 1 <= root.bound / eh.solve(instance).value < 1.1
+
+
+@pytest.mark.parametrize("power", [-900, 960])
+def test_the_opening_survives_any_scale(power):
+    drawn = skills(12, 4, seed=0)
+    weights = (np.ldexp(stage, power) for stage in (drawn.first_stage, drawn.scenarios))
+    result = eh.solve(eh.Instance(drawn.ends, *weights, bipartite=True))
+    assert result.status == "optimal"
+    assert np.ldexp(result.value, -power) == pytest.approx(eh.solve(drawn, method="mip").value)
