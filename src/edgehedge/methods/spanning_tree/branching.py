@@ -46,8 +46,10 @@ _EFFORTS = {
     (True, True): Effort(6, 40, 0.05, patience=3),
     (False, True): Effort(4, 24, 0.2),
 }
-# A bound is rounded down to a step. Within a few of them, polish and trials seldom change it.
-_FEW_STEPS, _COARSE_CHORES_EVERY, _COARSE_WORTHWHILE = 30, 2, 0.3
+# A bound is rounded down to a step. Where a step is about a whole edge, and the gap a few of them,
+# polish and trials seldom change it.
+_STEPS_IN_WEIGHT, _FEW_STEPS = 4, 30
+_COARSE_CHORES_EVERY, _COARSE_WORTHWHILE = 2, 0.3
 _COARSE_EFFORTS = {True: Effort(3, 4, 0.4), False: Effort(3, 4, 0.5)}
 
 
@@ -86,6 +88,7 @@ class Branching:
         self._chooser = Chooser(root.edges, settings.shares, settings.control)
         self._node_bound, self._explored = math.inf, 0
         self._at_root, self._at_nodes = LongDescents(), LongDescents()
+        self._heaviest = float(np.abs(root.minor.now()).max(initial=0.0))
         self._is_whole = floor is not None
         self.best, self.value = hint, -math.inf if floor is None else floor
         if len(root):
@@ -188,8 +191,9 @@ class Branching:
         return bound
 
     def _is_coarse(self, part: Part) -> bool:
-        gap = self._node_bound - self.value
-        return not part.is_coupled and gap < _FEW_STEPS * self._settings.step
+        step, gap = self._settings.step, self._node_bound - self.value
+        is_near = not part.is_coupled and gap < _FEW_STEPS * step
+        return is_near and self._heaviest <= _STEPS_IN_WEIGHT * step
 
     def _reduced(self, part: Part) -> Part:
         worthwhile = _COARSE_WORTHWHILE if self._is_coarse(part) else _WORTHWHILE
