@@ -51,6 +51,8 @@ def program_rows() -> Iterator[list[object]]:
 
 
 def run_construction(name: str, vertices: int, seed: int) -> tuple[bool, float, int]:
+    small = getattr(hardness, name)(hardness.cubic_graph(6))
+    eh.solve(small.instance, small.problem)  # imports the engine
     reduction = getattr(hardness, name)(hardness.cubic_graph(vertices, seed=seed))
     result, seconds = timed(eh.solve, reduction.instance, reduction.problem, time_limit=LIMIT)
     return result.status == "optimal", seconds, len(reduction.independent_set(result.first_stage))
