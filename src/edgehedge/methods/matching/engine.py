@@ -1,7 +1,6 @@
 """The order of work: a plan at once, then the root's bound, better plans, and the proof."""
 
 import sys
-from functools import cache
 
 import numpy as np
 
@@ -40,9 +39,18 @@ def run(search: Search) -> None:
 class _Run:
     def __init__(self, search: Search) -> None:
         self.search = search
-        self.is_past_paper = False
-        self.try_papers_plans = cache(lambda: [*map(search.offer, heuristic_plans(search))])
-        self.foresee = cache(lambda: perfect_foresight(search))
+        self.is_past_paper = self.has_tried_paper = self.has_foreseen = False
+
+    def try_papers_plans(self) -> None:
+        if not self.has_tried_paper:
+            self.has_tried_paper = True
+            for plan in heuristic_plans(self.search):
+                self.search.offer(plan)
+
+    def foresee(self) -> None:
+        if not self.has_foreseen:
+            self.has_foreseen = True
+            perfect_foresight(self.search)
 
     def solve(self) -> None:
         search, model = self.search, self.search.model
