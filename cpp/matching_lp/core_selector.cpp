@@ -12,6 +12,7 @@ namespace edgehedge {
 namespace {
 
 constexpr float kEnoughSpares = 2;
+constexpr int kCachedVertices = 16384;  // about as many as the arrays by vertex keep in the cache
 constexpr int kBatch = 64;
 constexpr int kLanes = 8;
 constexpr int kAhead = 512;  // weights that are fetched before they are needed
@@ -242,6 +243,15 @@ void CoreSelector::consider(const Available& edge, double reduced) {
   }
 }
 
+// What `offer` may read of the vertex. Fetching for a whole batch lets the cache misses overlap.
+inline void CoreSelector::fetch(int v) const {
+  for (const std::vector<double>* array : {&price_, &entry_, &excess_})
+    EDGEHEDGE_PREFETCH(&(*array)[v]);
+  EDGEHEDGE_PREFETCH(&choices_[size_t(v) * rule_.per_vertex]);
+  EDGEHEDGE_PREFETCH(&choice_count_[v]);
+  EDGEHEDGE_PREFETCH(&scale_[v]);
+}
+
 void CoreSelector::scan_listed(std::span<const Available> edges) {
   for (const Available& edge : edges) {
     const bool passes = factor_ * edge.weight - bar_[edge.head] > bar_[edge.tail];
@@ -253,7 +263,7 @@ void CoreSelector::scan_listed(std::span<const Available> edges) {
 inline void CoreSelector::offer(const Available& edge) {
   const int u = edge.tail, v = edge.head;
   const double reduced = less_prices(edge.weight, u, v);
-  const bool is_useful = (edge.weight > 0) | (demand_[u] + demand_[v] > 0);
+  const bool is_useful = edge.weight > 0 || (net_.has_demands && demand_[u] + demand_[v] > 0);
   if (is_useful & (reduced > std::min(entry_[u], entry_[v]))) consider(edge, reduced);
 }
 
@@ -295,6 +305,10 @@ void CoreSelector::scan_scenario(Control& control) {
                           &net_.tail[first], &net_.head[first], weights_ + first};
     if (batch.is_star && price_[batch.tail[0]] == kInfinity) continue;
     uint64_t passed = unmarked(first, batch.count, screen_edges(batch, factor_, bar_.data()));
+    for (uint64_t rest = net_.vertex_count > kCachedVertices ? passed : 0; rest; rest &= rest - 1) {
+      const int i = std::countr_zero(rest);
+      fetch(batch.tail[i]), fetch(batch.head[i]);
+    }
     for (; passed; passed &= passed - 1) {
       const int i = std::countr_zero(passed);
       offer({batch.weight[i], first + i, batch.tail[i], batch.head[i]});
@@ -338,6 +352,12 @@ void CoreSelector::add_shortfalls(const Relaxation& lp, std::vector<Column>& awa
 }
 
 void CoreSelector::admit(std::vector<Column>& awake) {
+  if (net_.vertex_count > kCachedVertices) {  // in order, the sweeps find one end in the cache
+    choosers_.clear();
+    for (int v = 0; v < net_.vertex_count; ++v) {
+      if (choice_count_[v] > 0) choosers_.push_back(v);
+    }
+  }
   for (int v : choosers_) {
     const Choice* best = &choices_[size_t(v) * rule_.per_vertex];
     found_.missed += std::max(0.0, best[0].reduced) / 2;

@@ -5,6 +5,7 @@
 
 #include "matching_lp/piece_index.hpp"
 #include "matching_lp/pricing.hpp"
+#include "runtime/aligned.hpp"
 
 namespace edgehedge {
 
@@ -55,6 +56,7 @@ class alignas(64) CoreSelector {
   double less_first_stage_prices(const Relaxation& lp, double reduced, int edge) const;
   void cover(int u, int v, double reduced);
   void count(int edge, int u, int v, double reduced);
+  void fetch(int vertex) const;
   void offer(const Available& edge);
   void consider(const Available& edge, double reduced);
   void set_entry(int vertex, double entry);
@@ -74,9 +76,9 @@ class alignas(64) CoreSelector {
   PieceIndex index_;
   std::vector<double> piece_price_, price_, excess_, open_reduced_;
   std::vector<Spares> spares_;
-  std::vector<double> entry_;    // what an edge must beat to matter to the vertex
-  std::vector<double> bar_;      // price + entry / 2, less its rounding
-  std::vector<Choice> choices_;  // per_vertex for each vertex, best first
+  std::vector<double> entry_;  // what an edge must beat to matter to the vertex
+  std::vector<double> bar_;    // price + entry / 2, less its rounding
+  Aligned<Choice> choices_;    // per_vertex for each vertex, best first
   std::vector<int> choice_count_, choosers_;
   std::vector<uint64_t> marks_;  // a bit for each column that has been priced as part of the core
 };
