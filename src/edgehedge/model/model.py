@@ -76,7 +76,7 @@ class Model:
             later = _maximised(instance, later, minimize, threads, staged=True)
         model = cls(instance, statement, problem, now, later, probabilities, threads)
         if later is instance.scenarios and model.heaviest_later.max(initial=0) == np.inf:
-            _maximised(instance, later, minimize, threads, staged=True)  # names the weight
+            raise _infinitely_good(instance, later, minimize, staged=True)
         return model
 
     @cached_property
@@ -278,13 +278,21 @@ def _maximised(
 ) -> Floats:
     signed = np.empty(weights.shape)
     if not maximise(weights, -1.0 if minimize else 1.0, signed, threads):
-        row, edge = np.unravel_index(signed.argmax(), signed.shape)
-        place = f"scenario {instance.scenario_names[row]!r}" if staged else "the first stage"
-        raise InputError(
-            f"edge {edge} {instance.edges[edge]!r} weighs {weights[row, edge]} in {place}, "
-            f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
-            f"an unavailable edge is {-weights[row, edge]} or a blank"
-        )
+        raise _infinitely_good(instance, weights, minimize, staged=staged)
     if len(loops := _loops(instance)):
         signed[:, loops] = -np.inf
     return signed
+
+
+def _infinitely_good(
+    instance: Instance, weights: Floats, minimize: bool, *, staged: bool
+) -> InputError:
+    """Names the first such weight."""
+    is_such = weights == (-np.inf if minimize else np.inf)
+    row, edge = np.unravel_index(is_such.argmax(), weights.shape)
+    place = f"scenario {instance.scenario_names[row]!r}" if staged else "the first stage"
+    return InputError(
+        f"edge {edge} {instance.edges[edge]!r} weighs {weights[row, edge]} in {place}, "
+        f"which is infinitely good when {'minimising' if minimize else 'maximising'}; "
+        f"an unavailable edge is {-weights[row, edge]} or a blank"
+    )
