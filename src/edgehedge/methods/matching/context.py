@@ -44,9 +44,8 @@ class Context:
         self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
         # Otherwise the best first stage on given vertices is not just the heaviest.
         self.vertices_decide = self.is_single and not model.rules & LIMIT_RULES
-        self.may_sleep = (
-            self.is_single and not model.statement.risk
-        )  # idle columns then cost little
+        # Idle columns then cost little.
+        self.may_sleep = self.is_single and not model.statement.risk
         self.patience = _RISK_PATIENCE if model.statement.risk else 1.0
         now, later, odds, penalty = self.now, self.later, self._odds(), model.degrees.penalty
         if is_flat:

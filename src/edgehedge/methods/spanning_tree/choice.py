@@ -48,11 +48,9 @@ class Chooser:
 
     def guess(self, part: Part, usage: Floats, is_open: Mask) -> int:
         """With no trials: a disputed candidate whose gain hangs much on the others."""
-        every = np.ones(len(part), dtype=bool)
+        most, least = self._extreme_gains(part)
         with np.errstate(invalid="ignore"):
-            swing = most_gains(part, ~every, self._control) - least_gains(
-                part, every, self._control
-            )
+            swing = most - least
         is_finite = np.isfinite(swing)
         widest = swing[is_finite].max(initial=0.0) or 1.0
         shares = np.where(is_finite, swing, widest).clip(0) / widest + 1e-9
@@ -60,9 +58,9 @@ class Chooser:
 
     def _try(self, part: Part, candidates: NDArray[np.intp], best: float, gap: float) -> None:
         """Those first whose gain hangs most, both ways, on the other candidates."""
-        control, every = self._control, np.ones(len(part), dtype=bool)
-        swing = np.minimum(most_gains(part, ~every, control), -least_gains(part, every, control))
-        bound = Bound(part, self._shares, control)
+        most, least = self._extreme_gains(part)
+        swing = np.minimum(most, -least)
+        bound = Bound(part, self._shares, self._control)
         bound.average(_TRIAL_SWEEPS, gap, -np.inf)
         for candidate in candidates[falling(swing[candidates])[:_TRIALS]].tolist():
             row = np.searchsorted(self._edges, part.edges[candidate : candidate + 1])
@@ -71,6 +69,11 @@ class Chooser:
                 self._falls[row, 1] = bound.fall(candidate, TAKE, _TRIAL_SWEEPS, gap)
             if (best := max(best, self._scores(row, gap)[0])) >= _GOOD_ENOUGH:
                 return
+
+    def _extreme_gains(self, part: Part) -> tuple[Floats, Floats]:
+        """Each candidate's gain with none of the others, and with all."""
+        every = np.ones(len(part), dtype=bool)
+        return most_gains(part, ~every, self._control), least_gains(part, every, self._control)
 
     def _scores(self, rows: NDArray[np.intp], gap: float) -> Floats:
         """The geometric mean of the two falls, as a share of the gap."""
