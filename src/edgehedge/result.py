@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,9 +12,10 @@ from edgehedge.arrays import NO_EDGES, Indices
 from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees, degree_table
-from edgehedge.statement import MATCHING_PROBLEMS, Statement, Status
+from edgehedge.statement import MATCHING_PROBLEMS, RULE_KEYWORDS, Statement, Status
 
 Coordinates = Mapping[Any, Sequence[float]]
+_SHOWN = "problem", "evaluated", *RULE_KEYWORDS  # the fields that a result shows as they are stated
 
 
 def relative_gap(value: float, bound: float) -> float:
@@ -86,10 +87,24 @@ class Result:
     risk: float = field(default=0.0, repr=False)
     tail: float = field(default=0.05, repr=False)
     notes: list[str] = field(default_factory=list, repr=False, compare=False)
+    # What was solved. A user's own problem is kept by name only, so that a result pickles.
+    _statement: Statement = field(default=Statement(), repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        """The public fields overrule the statement, since a caller may set or replace them."""
+        vars(self)["_statement"] = replace(
+            self._statement,
+            oracle=None,
+            minimize=self.sense == "minimize",
+            fixed=tuple(self.fixed),
+            forbidden=tuple(self.forbidden),
+            **{name: getattr(self, name) for name in _SHOWN},
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A result that was pickled without these fields has them too."""
         vars(self).update({"expected": state["value"], "notes": []} | state)
+        self.__post_init__()
 
     @cached_property
     def unmet(self) -> list[dict[int, int]]:
@@ -111,21 +126,6 @@ class Result:
         degrees = degree_table(self.instance, first, second or [NO_EDGES])
         short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
         return short
-
-    @property
-    def _statement(self) -> Statement:
-        """What was solved. A user's own problem is kept by name only, so that a result pickles."""
-        return Statement(
-            problem=self.problem,
-            minimize=self.sense == "minimize",
-            fixed=tuple(self.fixed),
-            forbidden=tuple(self.forbidden),
-            evaluated=self.evaluated,
-            budget=self.budget,
-            max_commitments=self.max_commitments,
-            risk=self.risk,
-            tail=self.tail,
-        )
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the result.
@@ -208,6 +208,17 @@ class Result:
         from edgehedge.report.notebook import as_html
 
         return as_html(self)
+
+
+def stating(statement: Statement) -> dict[str, Any]:
+    """The fields of a `Result` that say what was solved."""
+    return {
+        "_statement": statement,
+        "sense": "minimize" if statement.minimize else "maximize",
+        "fixed": list(statement.fixed),
+        "forbidden": list(statement.forbidden),
+        **{name: getattr(statement, name) for name in _SHOWN},
+    }
 
 
 def scenario_index(result: Result, scenario: int | str) -> int:

@@ -17,7 +17,7 @@ from edgehedge.model.step import common_step
 from edgehedge.search.state import Infeasible
 from edgehedge.solve.api import solve_model
 from edgehedge.solve.options import Settings
-from edgehedge.statement import Statement
+from edgehedge.statement import Statement, rule
 from tests.own_problems import BestK
 
 PATH = eh.Instance(["ab", "bc", "cd"], [3, 2, 1], [[1, 5, 1], [4, 0, 2]])
@@ -47,9 +47,13 @@ def plan_then_bound(search):
 
 
 def proof_then_better_plan(search):
-    search.offer(approximation.decide_now(search))
-    search.prove_optimal()
+    search.settle(approximation.decide_now(search))
     wait(search)
+
+
+def plan_then_worse_proof(search):
+    wait(search)
+    search.settle(approximation.decide_now(search))
 
 
 def plan_then_no_plan(search):
@@ -58,7 +62,14 @@ def plan_then_no_plan(search):
 
 
 @pytest.mark.parametrize(
-    "method", [bound_then_plan, plan_then_bound, proof_then_better_plan, plan_then_no_plan]
+    "method",
+    [
+        bound_then_plan,
+        plan_then_bound,
+        proof_then_better_plan,
+        plan_then_worse_proof,
+        plan_then_no_plan,
+    ],
 )
 def test_a_false_bound_leaves_the_plan_without_a_bound(solve_by, method):
     with pytest.warns(FalseBoundWarning, match="beats the bound"):
@@ -77,11 +88,10 @@ def test_a_false_bound_from_a_users_oracle_is_their_error(solve_by):
         solve_by(plan_then_bound, BestK(1))
 
 
-def test_rounding_and_bounds_on_the_remaining_plans_are_no_fault(solve_by):
+def test_rounding_is_no_fault(solve_by):
     def method(search):
         wait(search)
         search.tighten(search.value * (1 - 1e-13))
-        search.tighten_rest(-1e9)
 
     assert solve_by(method).status == "optimal"
 
@@ -104,7 +114,7 @@ def test_an_infeasible_plan_is_an_error(solve_by, first, second, options, cause)
 
 @dataclass(frozen=True, kw_only=True)
 class WithCurfew(Statement):
-    curfew: int | None = None
+    curfew: int | None = rule(None)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -118,8 +118,8 @@ def _complete(search: Search, client: Any) -> None:
             raise Infeasible(model.obstacle(scenario, model.later[scenario]))
         second.append(added)
         doubts.append(doubt)
-    search.offer(plan := Plan(model.fixed, second))
-    search.tighten_rest(model.goal(model.totals(plan) + doubts) if any(doubts) else search.value)
+    search.offer(plan := Plan(model.fixed, second, is_completed=True))
+    search.tighten(model.goal(model.totals(plan) + doubts) if any(doubts) else search.value)
 
 
 def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:

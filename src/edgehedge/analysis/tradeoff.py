@@ -9,9 +9,12 @@ from edgehedge.analysis.steps import Steps
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
+from edgehedge.model.model import Model
+from edgehedge.parallel.resources import thread_count
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
-from edgehedge.solve.api import solve
+from edgehedge.solve.api import solve, solve_model
+from edgehedge.solve.options import Settings
 
 _NEAR_END = 0.01  # of the way from an end to the nearest risk at which its plan is known to tie
 _SAME = 1e-12  # figures this close, relative to their size, differ by rounding
@@ -117,14 +120,7 @@ def _between(bold: Result, safe: Result) -> tuple[float, float, Result]:
 
 
 def without_rules(result: Result, seconds: float, threads: int | None) -> Result:
-    """The same question with no budget, count or risk, begun from the plan of `result`."""
-    return solve(
-        result.instance,
-        result.problem,
-        minimize=result.sense == "minimize",
-        time_limit=seconds,
-        threads=threads,
-        start=result,
-        fix=result.fixed,
-        forbid=result.forbidden,
-    )
+    """The same question with no limit or risk, begun from the plan of `result`."""
+    statement = result._statement.without(edge_choices=False)
+    model = Model.build(result.instance, statement, thread_count(threads))
+    return solve_model(model, Settings(time_limit=seconds, threads=threads), result)

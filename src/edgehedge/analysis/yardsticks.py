@@ -23,7 +23,7 @@ from edgehedge.result import Result
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
-from edgehedge.statement import ABSENCES, LIMIT_RULES, Statement
+from edgehedge.statement import ABSENCES, Statement
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -51,7 +51,7 @@ def if_provable(what: str, function: Callable[..., T], *args: object) -> T | Non
 def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS) -> float | None:
     """The goal if the scenario were known now; None if one has no solution.
 
-    Under a budget or a count each scenario takes a search, and those share `seconds`.
+    Under limits each scenario takes a search, and those share `seconds`.
     """
     if ABSENCES in model.rules:  # whoever knows the scenario need not fit the others
         bare = derived(graph_only(model.instance), _facts=NO_FACTS)
@@ -63,7 +63,7 @@ def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS
         unclocked(perfect_foresight, search)
     except Infeasible:
         return None
-    if not model.rules & LIMIT_RULES:
+    if not model.limits:
         return search.bound
     bounds, unproved, deadline = [], 0, time.perf_counter() + seconds
     for scenario, row in enumerate(model.later):
@@ -86,7 +86,7 @@ def _alone(
     if ABSENCES in model.rules:
         now = np.where(problem.degrees(model.instance).room[model.ends].all(axis=1), now, -np.inf)
     statement = replace(model.statement, risk=0.0)
-    model = Model(model.instance, statement, problem, now, later[None, :], np.ones(1))
+    model = Model(model.instance, statement, problem, now, later[None], np.ones(1), model.limits)
     search = Search(model, Control(control.threads), time_limit=seconds)
     if (free := unclocked(one_scenario_plan, model, control)) is None:
         return None
@@ -106,7 +106,7 @@ def _alone(
 
 def all_now(model: Model, control: Control) -> float | None:
     """The best whole solution that can be committed to now, if there is one within the limits."""
-    if model.rules & LIMIT_RULES:
+    if model.limits:
         nothing = np.full(len(model.now), -np.inf)
         alone = _alone(model, model.problem.in_common(), nothing, control, _LIMIT_SECONDS)
         chosen = alone.plan.first if alone and alone.plan else None

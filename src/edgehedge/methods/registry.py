@@ -53,5 +53,5 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
                 f"edgehedge.methods.{method.function}"
             )
             return function
-    unmet = sorted(model.rules - METHODS[name][-1].rules)
+    unmet = model.rule_names(model.rules - METHODS[name][-1].rules)
     raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}; use 'auto'")

@@ -1,43 +1,121 @@
-"""The budget and the count: as rows, and for cutting a first stage down."""
+"""Every limit on the first stage is a row. This is the one place that makes them."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices
-from edgehedge.model.model import Model
-from edgehedge.statement import BUDGET_ROUNDING
+from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.errors import counted
+from edgehedge.instance import Instance
+from edgehedge.statement import Statement
+
+ROUNDING = 1e-13  # of the terms' sizes, so that 0.1 and 0.2 fit a limit of 0.3
+Figure = Callable[[float], str]
+_exactly: Figure = "{:.15g}".format
 
 
-def limit_rows(model: Model, edges: Indices) -> tuple[Floats, Floats]:
-    """Rows of length 1 over `edges`, and limits that they keep to beside the fixed edges."""
-    rows, limits = [], []
-    if (budget := model.statement.budget) is not None:
-        costs, spent = -model.now[edges], -model.now[model.fixed]
-        allowance = 2 * BUDGET_ROUNDING * (np.abs(costs).sum() + np.abs(spent).sum())
-        rows.append(costs)
-        limits.append(min(budget - spent.sum(), np.abs(costs).sum()) + allowance)
-    if (most := model.statement.max_commitments) is not None:
-        rows.append(np.ones(len(edges)))
-        limits.append(min(most - len(model.fixed), len(edges)) + BUDGET_ROUNDING * len(edges))
-    lengths = np.array([math.hypot(*row.tolist()) or 1.0 for row in rows])
-    return np.reshape(rows, (len(rows), len(edges))) / lengths[:, None], np.array(limits) / lengths
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """The finite `coefficients` of a first stage's edges must sum to between `least` and `most`.
 
-
-def affordable(model: Model, first: Indices) -> Indices:
-    """The fixed edges, and greedily the others of `first` that gain most for what they use up.
-
-    It may still break the budget, if the fixed edges do.
+    Methods read only the row. A subclass may put it in a planner's words.
     """
-    budget, most = model.statement.budget, model.statement.max_commitments
-    edges = np.setdiff1d(first, model.fixed)
-    costs, gains = -model.now[edges], model.now[edges] - model.expected_later[edges]
-    left = np.inf if budget is None else budget + model.now[model.fixed].sum()
-    if budget is not None:
-        gains = np.divide(gains, costs, out=np.full(len(edges), np.inf), where=costs > 0)
-    kept = model.fixed.tolist()
-    for index in np.lexsort((costs, -gains)).tolist():
-        if (most is None or len(kept) < most) and costs[index] <= max(left, 0):
-            kept.append(int(edges[index]))
-            left -= costs[index]
-    return np.array(kept, dtype=np.int32)
+
+    name: str  # what a refusal calls it
+    coefficients: Floats
+    least: float = -math.inf
+    most: float = math.inf
+
+    def total(self, first: Indices | list[int]) -> float:
+        return math.fsum(self.coefficients[first].tolist()) + 0.0
+
+    def sides(self) -> Iterator[tuple[Floats, float]]:
+        """The limit as rows that have only a most."""
+        if self.most < math.inf:
+            yield self.coefficients, self.most
+        if self.least > -math.inf:
+            yield -self.coefficients, -self.least
+
+    def fault(self, first: Indices, optional: Mask | None = None) -> str | None:
+        """How `first` breaks the limit, whichever `optional` edges are added to it."""
+        for costs, most in self.sides():
+            edges = first
+            if optional is not None:
+                edges = np.union1d(first, np.flatnonzero(optional & (costs < 0))).astype(np.int32)
+            terms = costs[edges].tolist()
+            if math.fsum(terms) > most + ROUNDING * math.fsum(map(abs, terms)):
+                return self.breach(self.total(edges), is_best_case=optional is not None)
+        return None
+
+    @property
+    def noun(self) -> str:
+        return self.name
+
+    @property
+    def heading(self) -> str:
+        return self.noun[:1].upper() + self.noun[1:]
+
+    @property
+    def proviso(self) -> str:
+        """To follow "a first stage"."""
+        return f"with {self.noun} {self._range(_exactly)}"
+
+    def demand(self, figure: Figure) -> str:
+        """To follow "plans that"."""
+        return f"keep {self.noun} {self._range(figure)}"
+
+    def breach(self, total: float, *, is_best_case: bool) -> str:
+        amount = f"{_exactly(total)}{' at best' * is_best_case}"
+        return f"{self.noun} is {amount} in the first stage, but must be {self._range(_exactly)}"
+
+    def _range(self, figure: Figure) -> str:
+        ends = ("at least", self.least), ("at most", self.most)
+        return " and ".join(f"{words} {figure(end)}" for words, end in ends if math.isfinite(end))
+
+
+class _Budget(Limit):
+    @property
+    def proviso(self) -> str:
+        return f"within the budget of {_exactly(self.most)}"
+
+    def demand(self, figure: Figure) -> str:
+        return f"spend at most {figure(self.most)} now"
+
+    def breach(self, total: float, *, is_best_case: bool) -> str:
+        amount = f"{'at least ' * is_best_case}{_exactly(total)}"
+        return f"the first stage costs {amount}, but the budget is {_exactly(self.most)}"
+
+
+class _Count(Limit):
+    noun, heading = "limit on commitments", "Commitments"
+
+    @property
+    def proviso(self) -> str:
+        return f"with at most {counted(int(self.most), 'edge')} ({self.name})"
+
+    def demand(self, figure: Figure) -> str:
+        return f"commit to at most {counted(int(self.most), 'edge')}"
+
+    def breach(self, total: float, *, is_best_case: bool) -> str:
+        return f"the first stage has {counted(int(total), 'edge')}, but {self.name} is {self.most}"
+
+
+def _budget(instance: Instance, statement: Statement) -> Iterator[Limit]:
+    if statement.budget is not None:
+        costs = np.nan_to_num(instance.first_stage, posinf=0.0, neginf=0.0)
+        yield _Budget("budget", costs, most=statement.budget)
+
+
+def _count(instance: Instance, statement: Statement) -> Iterator[Limit]:
+    if (most := statement.max_commitments) is not None:
+        yield _Count("max_commitments", np.ones(len(instance.ends)), most=most)
+
+
+# A new kind of limit is a function here. Every method that takes limits then honours it.
+SOURCES: list[Callable[[Instance, Statement], Iterable[Limit]]] = [_budget, _count]
+
+
+def limits_of(instance: Instance, statement: Statement) -> tuple[Limit, ...]:
+    return tuple(limit for source in SOURCES for limit in source(instance, statement))

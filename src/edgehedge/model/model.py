@@ -8,28 +8,33 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehedge.arrays import Floats, Indices, accurate_sum, row_sums, weight_spread
-from edgehedge.errors import InputError, counted
-from edgehedge.instance import Instance, two_sided
+from edgehedge.arrays import Floats, Indices, Mask, accurate_sum, row_sums, weight_spread
+from edgehedge.errors import InputError
+from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees
 from edgehedge.kernels import Control
 from edgehedge.kernels._weights import is_maximisable, maximise, summarise
+from edgehedge.model.limits import Limit, limits_of
 from edgehedge.model.risk import worst_case
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.problems.registry import find_problem
 from edgehedge.result import Result
-from edgehedge.statement import ABSENCES, EDGE_RULES, PENALTIES, Statement, within_budget
+from edgehedge.statement import ABSENCES, EDGE_RULES, LIMITS, PENALTIES, Statement
 
 _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The edges chosen now, and those added in each scenario."""
+    """The edges chosen now, and those added in each scenario.
+
+    If `is_completed`, each scenario's are the best that `attempt_each` would find for `first`.
+    """
 
     first: Indices
     second: Sequence[Indices]
+    is_completed: bool = False
 
     @classmethod
     def of(cls, result: Result) -> "Plan":
@@ -56,12 +61,13 @@ class Model:
     now: Floats
     stated_later: Floats
     probabilities: Floats
+    limits: tuple[Limit, ...] = ()
     threads: int = 1  # for the passes over all weights
 
     @classmethod
     def build(cls, instance: Instance, statement: Statement, threads: int = 1) -> "Model":
         problem, minimize = find_problem(statement), statement.minimize
-        instance = two_sided(instance) if statement.problem == "assignment" else instance
+        instance = problem.adapted(instance)
         problem.validate(instance)
         problem = problem.on(instance)
         (now,) = _maximised(instance, instance.first_stage[None, :], minimize, 1, staged=False)
@@ -74,7 +80,8 @@ class Model:
             later, probabilities = np.full((1, len(now)), -np.inf), np.ones(1)
         elif minimize or len(_loops(instance)):
             later = _maximised(instance, later, minimize, threads, staged=True)
-        model = cls(instance, statement, problem, now, later, probabilities, threads)
+        limits = limits_of(instance, statement)
+        model = cls(instance, statement, problem, now, later, probabilities, limits, threads)
         if later is instance.scenarios and model.heaviest_later.max(initial=0) == np.inf:
             raise _infinitely_good(instance, later, minimize, staged=True)
         return model
@@ -105,8 +112,14 @@ class Model:
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        """Those of the statement, and those that the facts about vertices put in force."""
-        return self.statement.rules | self.problem.rules
+        """Those of the statement and of the facts about vertices. All limits count as one."""
+        rules = self.statement.rules | self.problem.rules
+        return rules - {limit.name for limit in self.limits} | {LIMITS} if self.limits else rules
+
+    def rule_names(self, rules: frozenset[str]) -> list[str]:
+        """What the caller knows these of `self.rules` as."""
+        limits = {limit.name for limit in self.limits if LIMITS in rules}
+        return sorted(rules - {LIMITS} | limits)
 
     @cached_property
     def degrees(self) -> Degrees:
@@ -208,18 +221,15 @@ class Model:
 
     def first_stage_fault(self, first: Indices) -> str | None:
         """The rule that this first stage breaks, whatever the scenarios add to it."""
-        return self._lasting_fault(first) or self._overspending(first)
+        return self._lasting_fault(first) or self._breach(first)
 
     def fixed_fault(self) -> str | None:
         """The rule that every first stage with the fixed edges breaks."""
-        if self.statement.budget is None or self.statement.evaluated:
-            return self.first_stage_fault(self.fixed)
-        rebates = np.setdiff1d(np.flatnonzero(self.now > 0), self.fixed).astype(np.int32)
-        cheapest = np.concatenate([self.fixed, rebates])
-        return self._lasting_fault(self.fixed) or self._overspending(cheapest, "at least ")
+        optional = self.now > -np.inf if self.limits and not self.statement.evaluated else None
+        return self._lasting_fault(self.fixed) or self._breach(self.fixed, optional)
 
     def _lasting_fault(self, first: Indices) -> str | None:
-        """A fault that more edges cannot mend, as they may mend a budget by costing below 0."""
+        """A fault that more edges cannot mend, as they may mend a limit."""
         if not len(first) and not self.statement.fixed:
             return None
         if overload := self.problem.overload(self.instance, first):
@@ -228,19 +238,10 @@ class Model:
             return f"edge {edge} {self.instance.edges[edge]!r} cannot be chosen in the first stage"
         if len(chosen := set(first.tolist())) < len(first):
             return "an edge is chosen twice"
-        if (most := self.statement.max_commitments) is not None and len(first) > most:
-            return (
-                f"the first stage has {counted(len(first), 'edge')}, but max_commitments is {most}"
-            )
         return None if chosen.issuperset(self.statement.fixed) else "a fixed edge is left out"
 
-    def _overspending(self, first: Indices, qualifier: str = "") -> str | None:
-        if (budget := self.statement.budget) is None:
-            return None
-        if within_budget(costs := (-self.now[first]).tolist(), budget):
-            return None
-        spent = math.fsum(costs) + 0.0
-        return f"the first stage costs {qualifier}{spent:.15g}, but the budget is {budget:.15g}"
+    def _breach(self, first: Indices, optional: Mask | None = None) -> str | None:
+        return next(filter(None, (limit.fault(first, optional) for limit in self.limits)), None)
 
     def fault(self, plan: Plan) -> str | None:
         """Why `plan` is no plan."""
@@ -261,7 +262,7 @@ class Model:
         later = self.stated_later if self.problem.reads_blanks else self.later
         answers = self.problem.complete_each(self.instance, later, first, control)
         second = [added for added in answers if added is not None]
-        return Plan(first, second) if len(second) == len(answers) else None
+        return Plan(first, second, is_completed=True) if len(second) == len(answers) else None
 
 
 def _weighted(chances: Floats, weights: Floats) -> Floats:

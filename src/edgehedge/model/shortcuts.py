@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMIT_RULES, PLAN_RULES, TERMINALS, VARYING
+from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, TERMINALS, VARYING
 
 
 class Shortcut(Enum):
@@ -16,9 +16,9 @@ class Shortcut(Enum):
 HOLDS_UNDER = {
     # The stages of one scenario share its vertices' facts, and its CVaR is its total.
     Shortcut.ONE_SCENARIO: EDGE_RULES | FACT_RULES | {"risk", TERMINALS},
-    # Waiting keeps every degree and lowers the count; but a negative cost may fund a budget.
-    Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {"max_commitments", TERMINALS},
+    # Waiting keeps every degree. An edge that makes room in a limit does not count as dominated.
+    Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
-    Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | LIMIT_RULES | {TERMINALS},
+    Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
 }

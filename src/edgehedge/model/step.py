@@ -38,6 +38,14 @@ def common_step(model: Model, control: Control | None = None) -> float:
     return divisor.step if cancelled <= _MOST_CANCELLED * divisor.step else 0.0
 
 
+def divisor_of(terms: Floats) -> float:
+    """Their greatest common divisor, up to rounding; 0.0 if there is none."""
+    divisor = _Divisor(None)
+    is_found = divisor.include(terms)
+    cancelled = min(divisor.gain, divisor.loss) * len(terms)
+    return divisor.step if is_found and cancelled <= _MOST_CANCELLED * divisor.step else 0.0
+
+
 class _Divisor:
     """The greatest common divisor of the terms so far, and their largest gain and loss."""
 

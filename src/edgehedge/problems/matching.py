@@ -8,7 +8,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, listed, quoted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, two_sided
 from edgehedge.instance.degrees import Degrees, degree_table
 from edgehedge.kernels import Control
 from edgehedge.kernels.matching import MatchingGraph
@@ -119,6 +119,9 @@ class Assignment(MatchingProblem):
     """Covers the smaller side of a bipartite graph, as SciPy's assignments do."""
 
     name = "assignment"
+
+    def adapted(self, instance: Instance) -> Instance:
+        return two_sided(instance)
 
     def validate(self, instance: Instance) -> None:
         if not instance.bipartite:

@@ -97,6 +97,10 @@ class BatchProblem(ABC):
         distinct = {id(added): added for added in second}.values()
         return all(self.is_feasible(instance, np.concatenate([first, added])) for added in distinct)
 
+    def adapted(self, instance: Instance) -> Instance:
+        """The instance as this problem reads it."""
+        return instance
+
     def validate(self, instance: Instance) -> None:  # noqa: B027
         """Raise `InputError` if the problem makes no sense on this instance."""
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.arrays import Indices
-from edgehedge.errors import counted, printable
+from edgehedge.errors import printable
+from edgehedge.model.limits import Limit, limits_of
 from edgehedge.report.figures import figure, percent
 from edgehedge.result import Result
 
@@ -24,12 +25,13 @@ def goal_mixture(result: Result) -> str:
     return f"{1 - result.risk:.4g} x the mean + {result.risk:.4g} x the {bad_day(result.tail)}"
 
 
+def rows(result: Result) -> tuple[Limit, ...]:
+    return limits_of(result.instance, result._statement)
+
+
 def limits(result: Result) -> str:
     """The limits on the first stage, to follow the word "plans"; empty if there are none."""
-    parts = [] if result.budget is None else [f"spend at most {figure(result.budget)} now"]
-    if result.max_commitments is not None:
-        parts.append(f"commit to at most {counted(result.max_commitments, 'edge')}")
-    return " and ".join(parts)
+    return " and ".join(limit.demand(figure) for limit in rows(result))
 
 
 def expected_penalty(result: Result) -> float:
@@ -87,10 +89,8 @@ def price_text(result: Result, free: Result) -> str:
     """What the rules of `result` cost in the mean, against the search `free` without them."""
     if result.expected is None or free.value is None or free.bound is None:
         return ""
-    names = {"budget": "budget", "max_commitments": "limit on commitments", "risk": "risk setting"}
-    rules = " and ".join(
-        f"the {name}" for rule, name in names.items() if rule in result._statement.rules
-    )
+    nouns = [limit.noun for limit in rows(result)] + ["risk setting"] * bool(result.risk)
+    rules = " and ".join(f"the {noun}" for noun in nouns)
     least, most = (abs(each - result.expected) for each in (free.value, free.bound))
     if free.status != "optimal":
         return f"Without {rules}, the mean would be better by {figure(least)} to {figure(most)}."

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from edgehedge.arrays import accurate_sum, row_chunks, row_sums
-from edgehedge.errors import counted
 from edgehedge.model.model import Model
 from edgehedge.search.state import Infeasible, Search
 
@@ -53,11 +52,7 @@ def scenarios_conflict(search: Search) -> Infeasible:
     needy = [scenario for scenario, (added, _) in enumerate(answers) if added is None]
     causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])
     others = f"; likewise in {len(needy) - 2} more" if len(needy) > 2 else ""
-    budget, most = model.statement.budget, model.statement.max_commitments
-    limits = [f" within the budget of {budget:.15g}"] if budget is not None else []
-    limits += (
-        [f" with at most {counted(most, 'edge')} (max_commitments)"] if most is not None else []
-    )
+    limits = [f" {limit.proviso}" for limit in model.limits]
     return Infeasible(
         f"no one first stage{' and'.join(limits)} lets every scenario be completed"
         + (f", and without more edges chosen now: {causes}{others}" if needy else "")

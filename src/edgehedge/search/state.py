@@ -9,6 +9,7 @@ from edgehedge.arrays import Indices
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.result import Progress, relative_gap
+from edgehedge.search.debug import DebugPlan
 from edgehedge.search.tolerance import tolerance
 
 _REPORT_SECONDS = 0.1
@@ -52,6 +53,8 @@ class Search:
     alpha: float = 0.8
     start: Indices | None = None
     progress: Callable[[Progress], object] | None = None
+    debug: DebugPlan | None = None
+    uses_heuristics: bool = True  # tests turn them off, so that good plans hide no false bound
 
     plan: Plan | None = field(default=None, init=False)
     value: float = field(default=-math.inf, init=False)
@@ -101,19 +104,23 @@ class Search:
         return True
 
     def tighten(self, bound: float) -> None:
-        """Record that no plan at all beats `bound`."""
-        self.tighten_rest(self._lifted(float(bound)))
-
-    def prove_optimal(self) -> None:
-        """Record that no plan beats the best so far."""
-        self.tighten_rest(-math.inf)
-
-    def tighten_rest(self, bound: float) -> None:
-        """Record that `bound` holds for the plans that remain: those that beat the best so far."""
-        bound = max(float(bound), self.value)
-        if bound < self.bound:
+        """Record that no plan at all beats `bound`. It must cover the plans that were given up,
+        the best so far among them, so that a bound below that plan is known to be false."""
+        if self.debug:
+            self.debug.require("bound", True, bound)
+        if (bound := self._lifted(float(bound))) < self.bound:
             self.bound = bound
             self._record()
+
+    def settle(self, best: Plan) -> None:
+        """Record a plan that no other beats."""
+        self.tighten(self.value if self.offer(best) else self.model.value(best))
+
+    def run(self, *phases: Callable[[], object]) -> None:
+        """Each phase in turn, until the gap that was asked for is proved."""
+        for phase in phases:
+            if not self.done:
+                phase()
 
     def start_clock(self) -> None:
         """Enforce the time limit from now on, with or without a plan."""

@@ -18,7 +18,7 @@ from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.result import Result
-from edgehedge.statement import RULE_KEYWORDS, Statement
+from edgehedge.statement import Statement
 
 
 class _Unstated(float):
@@ -60,11 +60,12 @@ def restated(result: Result, problem: str | Problem | None, minimize: bool | Non
     earlier = result._statement
     if problem is None and earlier.problem not in PROBLEMS:
         raise InputError(f"the plan is for your own {earlier.problem}: pass it as `problem`")
-    statement = state(
+    asked = state(
         earlier.problem if problem is None else problem,
         earlier.minimize if minimize is None else minimize,
     )
-    return replace(statement, **{name: getattr(earlier, name) for name in RULE_KEYWORDS})
+    rules = earlier.without(edge_choices=True)
+    return replace(rules, problem=asked.problem, oracle=asked.oracle, minimize=asked.minimize)
 
 
 def restricted(

@@ -12,10 +12,10 @@ from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.risk import cvar
 from edgehedge.parallel.interrupts import interrupting
-from edgehedge.result import Result
+from edgehedge.result import Result, stating
 from edgehedge.search.bounds import heaviest_edges_bound
 from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
-from edgehedge.statement import RULE_KEYWORDS, Status
+from edgehedge.statement import Status
 
 _SHORT_STAGE = 40  # edges; Python sorts so few sooner than NumPy begins to
 
@@ -54,22 +54,17 @@ def run_to_result(
             seconds=last.seconds,
             guarantee=search.guarantee,
             message=message if status == "optimal" else message + remark,
-            problem=statement.problem,
             method=name,
-            sense="minimize" if statement.minimize else "maximize",
             first_stage=np.sort(plan.first).tolist(),
             second_stage=_as_lists(plan.second[:count], len(model.now)),
             scenario_values=list(map(model.signed, totals[:count].tolist())),
-            fixed=list(statement.fixed),
-            forbidden=list(statement.forbidden),
-            evaluated=statement.evaluated,
             history=[*search.history, last],
             instance=model.instance,
             interrupted=ending == "interrupted" and status != "optimal",
             cause=cause if status == "infeasible" else "",
             expected=model.shown(expected),
             cvar=model.shown(bad_day),
-            **{name: getattr(statement, name) for name in RULE_KEYWORDS},
+            **stating(statement),
             notes=list(dict.fromkeys([*model.instance._notes, *earlier_notes, *notes])),
         )
 

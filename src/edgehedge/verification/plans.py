@@ -8,12 +8,13 @@ from edgehedge.errors import InputError, counted, quoted
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.formats.results.saved_result import SavedEdge, SavedResult
 from edgehedge.instance import Instance
-from edgehedge.statement import within_budget
 from edgehedge.verification.demands import Demands
 from edgehedge.verification.figures import ROUNDING, figure_faults
 from edgehedge.verification.solutions import SOLUTIONS, steiner_fault
 
 _STEINER = "steiner-tree"
+
+_BUDGET_ROUNDING = 1e-13  # of the costs' sizes, so that 0.1 and 0.2 fit a budget of 0.3
 
 
 def find_faults(instance: Instance, saved: SavedResult) -> Iterator[str]:
@@ -91,9 +92,10 @@ def _plan_faults(instance: Instance, saved: SavedResult, demands: Demands | None
     if (most := saved.max_commitments) is not None and len(first) > most:
         yield f"the first stage has {counted(len(first), 'edge')}, but max_commitments is {most}"
     costs = instance.first_stage[first].tolist()
+    rounding = _BUDGET_ROUNDING * math.fsum(map(abs, costs))
     if saved.budget is not None and not saved.minimize:
         yield "the result has a budget, but does not minimise"
-    elif saved.budget is not None and not within_budget(costs, saved.budget):
+    elif saved.budget is not None and math.fsum(costs) > saved.budget + rounding:
         yield f"the first stage costs {math.fsum(costs)}, but the budget is {saved.budget}"
     if saved.problem == _STEINER and not saved.minimize:
         yield "the result is a Steiner tree, but does not minimise"

@@ -1,6 +1,5 @@
 """The model as the relaxation sees it: its rules as arrays, less what it can do without."""
 
-import math
 from collections import defaultdict
 from functools import cached_property
 
@@ -10,11 +9,12 @@ from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels._matching_lp import Network
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
+from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
-from edgehedge.statement import BUDGET_ROUNDING, LIMIT_RULES, VARYING
+from edgehedge.statement import VARYING
 
 _LARGE_ROWS = 30_000  # vertices × scenarios: a few milliseconds a round
 _DENSE = 10  # edges for each vertex
@@ -43,7 +43,7 @@ class Context:
         self.is_single = bool(capacity.max() <= 1)
         self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
         # Otherwise the best first stage on given vertices is not just the heaviest.
-        self.vertices_decide = self.is_single and not model.rules & LIMIT_RULES
+        self.vertices_decide = self.is_single and not model.limits
         # Idle columns then cost little.
         self.may_sleep = self.is_single and not model.statement.risk
         self.patience = _RISK_PATIENCE if model.statement.risk else 1.0
@@ -51,7 +51,9 @@ class Context:
         if is_flat:
             now, later = (np.where(weights > -np.inf, 0.0, weights) for weights in (now, later))
             odds, penalty = odds[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
-        rules = *self.needs, penalty, self._limits()
+        self.limits = Rows.of(model)
+        limits = self.limits.scaled(np.abs(self.limits.costs).max(axis=1, initial=0.0))
+        rules = *self.needs, penalty, np.column_stack([limits.costs, limits.room])
         self.network = Network(model.ends, now, later, odds, *rules, self.control)
 
     def _odds(self) -> Floats:
@@ -63,17 +65,6 @@ class Context:
         )
         worst = np.minimum(chances / tail, 1.0) if tail else chances > 0
         return np.array([chances, (1 - risk) * chances, (1 - risk) * chances + risk * worst])
-
-    def _limits(self) -> Floats:
-        """A row for each limit on the first stage: its edges' coefficients, then its right side."""
-        statement, rows = self.model.statement, []
-        if statement.max_commitments is not None:
-            rows.append(np.append(np.ones(len(self.now)), statement.max_commitments))
-        if statement.budget is not None and statement.budget < math.inf:
-            costs = np.where(self.now > -np.inf, -self.now, 0.0)
-            row = np.append(costs - BUDGET_ROUNDING * np.abs(costs), statement.budget)
-            rows.append(np.ldexp(row, -math.frexp(np.abs(costs).max(initial=0))[1]))
-        return np.reshape(rows, (len(rows), len(self.now) + 1))
 
     @cached_property
     def rows(self) -> int:

@@ -180,11 +180,9 @@ def _solve_as_forest(search: Search, *, quick: bool) -> bool:
     from edgehedge.methods.paper.forests.cheapest import exact_first_stage
 
     first = exact_first_stage(model, search.control, quick=quick)
-    if first is None:
-        return False
-    search.offer(model.completed(first, search.control))
-    search.prove_optimal()
-    return True
+    if best := None if first is None else model.completed(first, search.control):
+        search.settle(best)
+    return best is not None
 
 
 def _branch(search: Search, root: Node, tree: Tree) -> None:

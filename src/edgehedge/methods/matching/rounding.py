@@ -1,13 +1,12 @@
 """From a node's relaxation to a first stage, and from that to a plan."""
 
-import math
-
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
 from edgehedge.model.model import Plan
+from edgehedge.model.rows import Purse
 from edgehedge.problems.capacitated import Capacitated
 from edgehedge.problems.matching import degrees_of
 from edgehedge.statement import CAPACITIES, FACT_RULES
@@ -47,20 +46,15 @@ def _covering(context: Context, taken: Mask) -> Indices | None:
 
 def _greedy(context: Context, edges: Indices, uses: Floats, taken: Floats) -> Indices:
     """The most used edges first, while their ends want more and the limits allow."""
-    model, statement = context.model, context.model.statement
+    model, purse = context.model, Purse(context.limits, context.model.fixed)
     first, used = model.fixed.tolist(), degrees_of(model.instance, model.fixed)
     wanted, room = (taken - used).tolist(), (model.degrees.room - used).tolist()
-    most = math.inf if statement.max_commitments is None else statement.max_commitments
-    money = math.inf if statement.budget is None else statement.budget + model.now[first].sum()
-    # Edges that bring money in come first.
-    order = np.argsort(-uses - ((model.now[edges] > 0) & (uses > 0.5)), kind="stable")
+    # Edges that make room in a limit come first.
+    order = np.argsort(-uses - (context.limits.rebates[edges] & (uses > 0.5)), kind="stable")
     edges = edges[order][~np.isin(edges[order], model.fixed)]
     for edge, (u, v) in zip(edges.tolist(), model.ends[edges].tolist(), strict=True):
-        cost = -model.now[edge]
-        fits = room[u] and room[v] and len(first) < most and cost <= max(money, 0) * (1 + 1e-13)
-        if fits and wanted[u] + wanted[v] > 1:
+        if room[u] and room[v] and wanted[u] + wanted[v] > 1 and purse.pays_for(edge):
             first.append(edge)
-            money -= cost
             for end in (u, v):
                 wanted[end] -= 1
                 room[end] -= 1
@@ -87,4 +81,4 @@ def completed(node: Node, first: Indices) -> Plan | None:
             model.stated_later, context.control, *roles, start=prices
         ).each()
     second = [added for added in answers if added is not None]
-    return Plan(first, second) if len(second) == len(answers) else None
+    return Plan(first, second, is_completed=True) if len(second) == len(answers) else None

@@ -88,7 +88,7 @@ class Tree:
     def _tighten(self) -> None:
         if self.holds_all:
             bound = max([self.frontier.bound, *(bound for bound, _ in self._in_flight)])
-            self.search.tighten_rest(round_down(bound, self.context.step))
+            self.search.tighten(round_down(max(bound, self.search.value), self.context.step))
 
 
 def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, nodes: int) -> bool:

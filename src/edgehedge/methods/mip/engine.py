@@ -88,18 +88,18 @@ def _solve(
     chosen = formulation(stated, floor=floor, scaled=True, excluded=tuple(excluded))
     job = ScaledJob(chosen, None if excluded else search.start, search.seed, precision)
     first, step, is_exact = model.fixed, common_step(model), True
-    tighten = search.tighten_rest if excluded else search.tighten
     with closing(events(job.make, chosen.size().entries, search.check)) as run:
         for kind, figure in run:
             if kind == "plan":  # only the first stage is HiGHS's
                 first = chosen.first[np.array(figure, dtype=np.intp)]
                 is_exact = _offer(search, first)
             elif kind == "bound":
-                tighten(round_down(job.safe_bound(figure), step))
+                given_up = search.value if excluded else -math.inf
+                search.tighten(max(round_down(job.safe_bound(figure), step), given_up))
             elif figure in ("kInfeasible", "kModelEmpty") and search.plan is None:
                 raise scenarios_conflict(search)
             elif figure == "kInfeasible" and _has_best(search, excluded):
-                search.prove_optimal()
+                search.tighten(search.value)
             elif figure != "kOptimal":
                 note(f"HiGHS stopped without an answer ({figure})")
                 raise _Finished

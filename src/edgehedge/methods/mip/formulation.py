@@ -12,6 +12,7 @@ from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.rules import Tail, add_limits, common_parts, row_unit
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
+from edgehedge.model.rows import Rows
 from edgehedge.parallel.resources import require_bytes
 from edgehedge.statement import PENALTIES
 
@@ -36,8 +37,10 @@ class Formulation(ABC):
         self._scaled, self._excluded = scaled, excluded
         self.model, self._uniform, self._floor = model, uniform, floor
         first = worth_choosing_now(model) & (model.now >= floor)
-        if (budget := model.statement.budget) is not None:  # with every rebate, and to spare
-            first &= -model.now <= 2 * (abs(budget) + model.now[model.now > 0].sum())
+        if scaled:  # an edge that breaks a limit by far, with every rebate, would set the scale
+            limits = Rows.of(model)
+            reach = 2 * (np.abs(limits.room) - np.minimum(limits.costs, 0).sum(axis=1))
+            first &= (limits.costs <= reach[:, None]).all(axis=0)
         first[model.fixed] = True
         self.first = np.flatnonzero(first).astype(np.int32)
         self._uses = np.zeros(len(model.now), dtype=np.int64)  # scenarios that may take each edge
@@ -89,7 +92,7 @@ class Formulation(ABC):
             upper=possible,
         )
         add_scenario = self._first_stage(form, now)
-        add_limits(form, model, now, np.where(possible, -weights, 0.0), scaled=self._scaled)
+        add_limits(form, model, self.first, now, scaled=self._scaled)
         for first in self._excluded:
             signs = np.where(np.isin(self.first, first), 1.0, -1.0)
             form.entries(form.rows(1, -np.inf, len(first) - 1), now, signs)

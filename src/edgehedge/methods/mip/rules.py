@@ -21,14 +21,13 @@ def row_unit(largest: float) -> float:
     return math.ldexp(1.0, max(math.frexp(largest)[1] - _ROW_EXPONENT, -1000))
 
 
-def add_limits(form: Builder, model: Model, now: Indices, costs: Floats, *, scaled: bool) -> None:
-    """`now` are the first stage's columns."""
-    if (most := model.statement.max_commitments) is not None:
-        form.entries(form.rows(1, -np.inf, min(most, len(now))), now)
-    if (budget := model.statement.budget) is not None:
+def add_limits(form: Builder, model: Model, edges: Indices, now: Indices, *, scaled: bool) -> None:
+    """`now` are the columns of the first stage's `edges`."""
+    for coefficients, most in (side for limit in model.limits for side in limit.sides()):
+        costs = coefficients[edges]
         unit = row_unit(float(np.abs(costs).max(initial=0.0))) if scaled else 1.0
-        reach = 2 * float(np.abs(costs).sum()) + unit  # any budget beyond it means the same
-        row = form.rows(1, -np.inf, min(max(budget, -reach), reach) / unit)
+        reach = 2 * float(np.abs(costs).sum()) + unit  # any limit beyond it means the same
+        row = form.rows(1, -np.inf, min(max(most, -reach), reach) / unit)
         form.entries(row, now[costs != 0], costs[costs != 0] / unit)
 
 

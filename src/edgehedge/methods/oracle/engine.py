@@ -46,7 +46,9 @@ def branch(search: Search, relaxation: Relaxation, root: Node) -> None:
         if node.bound <= search.cutoff:
             frontier.close(node.bound)
         elif not is_open.any():
-            relaxation.moves.attempt(relaxation.moves.candidates[node.states == NOW])
+            frontier.close(
+                relaxation.moves.attempt(relaxation.moves.candidates[node.states == NOW])
+            )
         else:
             edge = np.where(is_open, np.abs(node.use - 0.5), np.inf).argmin()
             for state in (LATER, NOW):
@@ -56,6 +58,6 @@ def branch(search: Search, relaxation: Relaxation, root: Node) -> None:
                 frontier.push(child, child.bound)
         if search.plan is None and frontier.bound == -math.inf:
             raise scenarios_conflict(search)
-        search.tighten_rest(frontier.bound)
+        search.tighten(frontier.bound)
         if search.done or not frontier:
             return

@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Floats, Mask
 from edgehedge.methods.oracle.moves import Moves
 from edgehedge.methods.paper.claims import equalised
-from edgehedge.model.limits import affordable, limit_rows
+from edgehedge.model.rows import Rows, affordable
 from edgehedge.model.step import common_step, round_down
 from edgehedge.search.state import Search
-from edgehedge.statement import LIMIT_RULES
 
 OPEN, NOW, LATER = range(3)
 _PATIENCE = 6  # steps without progress before the step length is halved
@@ -46,7 +45,10 @@ class Relaxation:
         self._model = equalised(search.model)
         self._step = common_step(search.model)
         self._now = search.model.now[moves.candidates]
-        self._rows, self._limits = limit_rows(search.model, moves.candidates)
+        self._all_rows = Rows.of(search.model)
+        rows = self._all_rows.after(search.model.fixed, moves.candidates)
+        rows = rows.scaled(np.hypot.reduce(rows.costs, axis=1, initial=0.0))
+        self._rows, self._limits = rows.costs, rows.room
         margins = self._model.later[:, moves.candidates] - self._now
         sizes = np.abs(margins[np.isfinite(margins) & (margins != 0)])
         self._typical = float(np.median(sizes)) if len(sizes) else abs(search.bound) or 1.0
@@ -136,6 +138,7 @@ class Relaxation:
         candidates, wanted = self.moves.candidates, use > 0.5
         forced = candidates[node.states == NOW]
         if (kept := self.moves.compatible(candidates[wanted], use[wanted], forced)) is not None:
-            if self._search.model.rules & LIMIT_RULES:
-                kept = affordable(self._search.model, np.array(kept, dtype=np.int32)).tolist()
+            if self._all_rows:
+                first = np.array(kept, dtype=np.int32)
+                kept = affordable(self._search.model, self._all_rows, first).tolist()
             self.moves.attempt(kept)

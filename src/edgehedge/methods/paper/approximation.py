@@ -6,11 +6,10 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.methods.paper.guarantees import apx_ratio, myopic_ratio
-from edgehedge.model.limits import affordable
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.rows import Rows, affordable
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Search
-from edgehedge.statement import LIMIT_RULES
 
 
 def myopic(search: Search) -> None:
@@ -100,8 +99,8 @@ def staged(search: Search, added: Indices | None) -> Plan | None:
         return None
     is_now = model.now[added] > model.expected_later[added]  # on a tie the edge waits
     first, waiting = np.concatenate([model.fixed, added[is_now]]), added[~is_now]
-    if model.rules & LIMIT_RULES and model.first_stage_fault(first):
-        return model.completed(affordable(model, first), search.control)
+    if model.limits and model.first_stage_fault(first):
+        return model.completed(affordable(model, Rows.of(model), first), search.control)
     if model.problem.edges_are_optional:
         return Plan(first, [*map(waiting.compress, model.stated_later[:, waiting] >= 0)])
     return Plan(first, [waiting] * model.scenario_count)

@@ -7,7 +7,8 @@ import numpy as np
 from edgehedge.arrays import Mask
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
+from edgehedge.model.rows import Rows
+from edgehedge.model.shortcuts import Shortcut
 from edgehedge.search.state import Search
 
 
@@ -18,7 +19,7 @@ def one_scenario_plan(model: Model, control: Control) -> Plan | None:
     if added is None:
         return None
     is_now = model.now[added] > later[added]
-    return Plan(np.concatenate([model.fixed, added[is_now]]), [added[~is_now]])
+    return Plan(np.concatenate([model.fixed, added[is_now]]), [added[~is_now]], is_completed=True)
 
 
 def settle_one_scenario(search: Search) -> bool:
@@ -26,9 +27,9 @@ def settle_one_scenario(search: Search) -> bool:
     model = search.model
     if model.scenario_count > 1 or not model.allows(Shortcut.ONE_SCENARIO):
         return False
-    if found := search.offer(one_scenario_plan(model, search.control)):
-        search.prove_optimal()
-    return found
+    if plan := one_scenario_plan(model, search.control):
+        search.settle(plan)
+    return plan is not None
 
 
 def worth_choosing_now(model: Model) -> Mask:
@@ -39,8 +40,8 @@ def worth_choosing_now(model: Model) -> Mask:
     worthy = model.now > -np.inf
     if model.allows(Shortcut.DOMINATED_EDGES_WAIT):
         worthy = model.now > model.expected_later
-    elif model.rules - {"budget"} <= HOLDS_UNDER[Shortcut.DOMINATED_EDGES_WAIT]:
-        worthy = model.now > np.minimum(model.expected_later, 0.0)  # a rebate funds other edges
+        if model.limits:
+            worthy |= Rows.of(model).rebates
     worthy[model.fixed] = True
     return worthy
 

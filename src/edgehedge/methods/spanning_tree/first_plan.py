@@ -31,7 +31,10 @@ def _offer_frugal_plan(search: Search) -> None:
     budget, most = model.statement.budget, model.statement.max_commitments
     count = model.scenario_count
     free = replace(
-        model, statement=Statement(fixed=model.statement.fixed), probabilities=np.zeros(count)
+        model,
+        statement=Statement(fixed=model.statement.fixed),
+        probabilities=np.zeros(count),
+        limits=(),
     )
     if budget is None:
         assert most is not None

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgehedge.arrays import Floats, Mask, accurate_sum, row_chunks
+from edgehedge.model.limits import ROUNDING
 from edgehedge.model.model import Model
 from edgehedge.model.step import common_step, round_down
-from edgehedge.statement import BUDGET_ROUNDING, Statement
+from edgehedge.statement import Statement
 
 IDLE_SHARE = 0.1  # of an even share: what a scenario of probability 0 takes of a change in prices
 _SPENDING, _COUNT = 0, 1
@@ -37,11 +38,12 @@ class Limits:
         rows = np.vstack([costs * (budget is not None), np.ones(len(costs))])
         if budget is None:
             return cls(rows, np.array([0.0, count]), np.zeros(2))
-        margin = 2 * BUDGET_ROUNDING * (abs(budget) - 2 * costs[costs < 0].sum())
+        margin = 2 * ROUNDING * (abs(budget) - 2 * costs[costs < 0].sum())
         step = common_step(
             replace(
                 model,
                 statement=Statement(),
+                limits=(),
                 stated_later=model.later[:1, :0],
                 probabilities=np.ones(1),
             )

@@ -64,7 +64,7 @@ class _Branching:
         self._frontier.push(node, node.bound, dive=dive or self._bytes > _MOST_BYTES)
 
     def _report(self, bound: float) -> None:
-        self._search.tighten_rest(round_down(max(bound, self._frontier.bound), self._step))
+        self._search.tighten(round_down(max(bound, self._frontier.bound), self._step))
 
     def _tighten(self, node: Node, cost: float) -> None:
         node.bound = min(node.bound, math.nextafter(self._fixed_weight - cost, math.inf))

@@ -35,10 +35,6 @@ def ledger(result: Result) -> dict[str, Any]:
     }
 
 
-def _now(result: Result) -> float:
-    return math.fsum(result.instance.first_stage[result.first_stage].tolist())
-
-
 def _sums(result: Result) -> list[tuple[str, str]]:
     now, later, paid = rules.split(result)
     verb = "Spent" if result.sense == "minimize" else "Earned"
@@ -54,18 +50,11 @@ def _sums(result: Result) -> list[tuple[str, str]]:
 
 def _limits(result: Result) -> list[tuple[str, str, float]]:
     """Each is a name, what is used of what, and that as a share."""
-    used = (
-        ("Budget", _now(result), result.budget),
-        (
-            "Commitments",
-            len(result.first_stage),
-            result.max_commitments,
-        ),
-    )
+    used = [(limit, limit.total(result.first_stage)) for limit in rules.rows(result)]
     return [
-        (name, f"{rounded(amount)} of {rounded(most)}", amount / most if most > 0 else 1.0)
-        for name, amount, most in used
-        if most is not None
+        (limit.heading, f"{rounded(amount)} of {rounded(most)}", amount / most if most > 0 else 1.0)
+        for limit, amount in used
+        if (most := limit.most) < math.inf
     ]
 
 

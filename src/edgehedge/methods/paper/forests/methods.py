@@ -73,5 +73,6 @@ def _solve(search: Search, forest: Forest, program: Callable[[], list[int]]) -> 
     search.offer(wait(search))  # a plan and a bound to return if time runs out
     perfect_foresight(search)
     chosen = forest.edges_at(program())
-    search.offer(model.completed(np.concatenate([model.fixed, chosen]), search.control))
-    search.prove_optimal()
+    best = model.completed(np.concatenate([model.fixed, chosen]), search.control)
+    assert best is not None
+    search.settle(best)
