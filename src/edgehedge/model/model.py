@@ -212,8 +212,11 @@ class Model:
 
     def totals(self, plan: Plan) -> Floats:
         """What the plan is worth in each scenario, penalties included."""
-        later = self._later_sums(plan) - self.penalties(plan)
-        return accurate_sum(self.now[plan.first]) + later
+        return accurate_sum(self.now[plan.first]) + self.scenario_gains(plan)
+
+    def scenario_gains(self, plan: Plan) -> Floats:
+        """`totals` without the first stage's weight."""
+        return self._later_sums(plan) - self.penalties(plan)
 
     def _later_sums(self, plan: Plan) -> Floats:
         sums: Floats = np.fmax(row_sums(self.stated_later, plan.second), -np.inf)
@@ -263,6 +266,15 @@ class Model:
         answers = self.problem.complete_each(self.instance, later, first, control)
         second = [added for added in answers if added is not None]
         return Plan(first, second, is_completed=True) if len(second) == len(answers) else None
+
+    def attempted(self, first: Indices, control: Control) -> tuple[Plan | None, bool]:
+        """`completed` with a limited effort; and whether no completion can be better."""
+        if self.first_stage_fault(first):
+            return None, True
+        answers = self.problem.attempt_each(self.instance, self.later, first, control)
+        second = [added for added, _ in answers if added is not None]
+        plan = Plan(first, second, is_completed=True) if len(second) == len(answers) else None
+        return plan, not any(gap for _, gap in answers)
 
 
 def _weighted(chances: Floats, weights: Floats) -> Floats:

@@ -48,6 +48,11 @@ class DebugPlan:
         first = self.plan.first
         return bool(np.isin(taken, first).all() and not np.isin(first, dropped).any())
 
+    def keep_within(self, step: str, edges: Indices) -> None:
+        """`step` says that some best first stage has only these edges and the fixed ones."""
+        others = np.setdiff1d(np.arange(len(self.model.now)), np.union1d(edges, self.model.fixed))
+        self.follow(step, self.model.fixed, others.astype(np.int32))
+
     def follow(self, step: str, taken: Indices, dropped: Indices, loss: float = 0.0) -> None:
         """`step` says that a plan within `loss` of this one has the edges `taken` now, and none
         of those `dropped`. That plan takes this one's place."""

@@ -9,7 +9,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators import families
-from edgehedge.methods.mip import background
+from edgehedge.methods.mip import background, engine
 from edgehedge.parallel import resources
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum
 from tests.own_problems import BestK
@@ -146,3 +146,25 @@ def test_refuses_a_model_that_would_not_fit(monkeypatch):
 def test_refuses_a_problem_known_only_by_its_oracle():
     with pytest.raises(eh.InputError, match="BestK gives only an oracle"):
         mip(families.uncorrelated(2, 2), BestK(1))
+
+
+@pytest.mark.parametrize("problem", ["steiner-tree", "spanning-tree"])
+@pytest.mark.parametrize("dear", [1e3, 1e5, 1e7])
+def test_a_rare_dear_scenario_under_risk_does_not_rerun_highs_for_ever(problem, dear, monkeypatch):
+    runs, solve = [], engine._solve
+
+    def counted(*arguments):
+        runs.append(1)
+        assert len(runs) < 30
+        return solve(*arguments)
+
+    monkeypatch.setattr(engine, "_solve", counted)
+    chance = 8 / dear
+    terminals = {"terminals": [["x", "y"], ["x", "z"]]} if problem == "steiner-tree" else {}
+    later = [[2, 4], [dear, 1]]
+    instance = eh.Instance(["xy", "yz"], [dear, 9], later, [1 - chance, chance], **terminals)
+    options = {"minimize": True, "risk": 0.5, "tail": 0.5, "time_limit": None}
+    result = eh.solve(instance, problem, method="mip", **options)
+    usual = 2 if terminals else 6
+    assert result.value == pytest.approx(usual + 1.5 * chance * (dear + 1 - usual))
+    assert result.bound <= result.value and result.gap < 1e-3 and runs

@@ -13,7 +13,7 @@ from edgehedge.methods.mip.background import events
 from edgehedge.methods.mip.extensive import formulation
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.methods.paper.approximation import offer_first_plans
-from edgehedge.model.model import Model, Plan
+from edgehedge.model.model import Model
 from edgehedge.model.step import common_step, round_down
 from edgehedge.problems.protocol import Unproved
 from edgehedge.search.bounds import scenarios_conflict
@@ -50,14 +50,15 @@ def mip(search: Search) -> None:
 
 
 def _settle(search: Search, excluded: list[Indices], precision: float) -> Indices:
-    """HiGHS's best first stage. It runs again if that breaks the budget by less than its
-    tolerance, or if it rules out the largest losses."""
+    """HiGHS's best first stage. It runs again if that breaks a limit by less than its tolerance,
+    or if a better plan now rules out the largest losses. Either can happen only so often."""
     model = search.model
     while True:
+        before = search.value
         first, worst_loss = _solve(search, model, excluded, precision)
         if model.first_stage_fault(first):
             excluded.append(first)
-        elif -useless_below(model, search.value) >= worst_loss / 16:
+        elif search.value == before or -useless_below(model, search.value) >= worst_loss / 16:
             return first
 
 
@@ -86,20 +87,22 @@ def _solve(
     search.check()
     model, floor = search.model, useless_below(stated, search.value)
     chosen = formulation(stated, floor=floor, scaled=True, excluded=tuple(excluded))
+    if search.debug and stated is model:
+        search.debug.keep_within("leaving out columns", chosen.first)
     job = ScaledJob(chosen, None if excluded else search.start, search.seed, precision)
     first, step, is_exact = model.fixed, common_step(model), True
+    given_up = _best_value(search, excluded)  # HiGHS's bounds hold for the other plans
     with closing(events(job.make, chosen.size().entries, search.check)) as run:
         for kind, figure in run:
             if kind == "plan":  # only the first stage is HiGHS's
                 first = chosen.first[np.array(figure, dtype=np.intp)]
                 is_exact = _offer(search, first)
             elif kind == "bound":
-                given_up = search.value if excluded else -math.inf
                 search.tighten(max(round_down(job.safe_bound(figure), step), given_up))
             elif figure in ("kInfeasible", "kModelEmpty") and search.plan is None:
                 raise scenarios_conflict(search)
-            elif figure == "kInfeasible" and _has_best(search, excluded):
-                search.tighten(search.value)
+            elif figure == "kInfeasible" and given_up == search.value:
+                search.tighten(given_up)
             elif figure != "kOptimal":
                 note(f"HiGHS stopped without an answer ({figure})")
                 raise _Finished
@@ -112,19 +115,14 @@ def _solve(
 
 def _offer(search: Search, first: Indices) -> bool:
     """Offer a completion of `first`, if it has any. True unless a better one may exist."""
-    model = search.model
-    if model.first_stage_fault(first):
-        return True
-    found = model.problem.attempt_each(model.instance, model.later, first, search.control)
-    second = [added for added, _ in found if added is not None]
-    if len(second) == len(found):
-        search.offer(Plan(first, second))
-    return not any(doubt for _, doubt in found)
+    plan, is_exact = search.model.attempted(first, search.control)
+    search.offer(plan)
+    return is_exact
 
 
-def _has_best(search: Search, excluded: Sequence[Indices]) -> bool:
-    assert search.plan is not None
-    return any(np.array_equal(np.sort(search.plan.first), first) for first in excluded)
+def _best_value(search: Search, firsts: Sequence[Indices]) -> float:
+    plans = (search.model.attempted(first, search.control)[0] for first in firsts)
+    return max(map(search.model.value, filter(None, plans)), default=-math.inf)
 
 
 def useless_below(model: Model, value: float) -> float:
