@@ -5,7 +5,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators import families, hardness
-from edgehedge.methods.oracle import engine
+from edgehedge.methods.oracle.tuning import TUNING
 from tests.enumeration import assert_exact, awkward_instance, optimum
 from tests.own_problems import BestK, BuiltIn, Listed
 
@@ -27,12 +27,12 @@ def test_branching_closes_what_prices_cannot(monkeypatch):
     oracle = BuiltIn("matching")
     result = eh.solve(clique.instance, oracle, time_limit=None)
     assert (result.status, result.value) == ("optimal", pytest.approx(clique.offset + 1))
-    monkeypatch.setattr(engine, "_MOST_BRANCHINGS", 0)
+    monkeypatch.setitem(vars(TUNING), "most_branchings", 0)
     assert eh.solve(clique.instance, oracle).bound == pytest.approx(clique.offset + 2, abs=0.01)
 
 
 def test_beats_the_papers_plan_and_the_foresight_bound(monkeypatch):
-    monkeypatch.setattr(engine, "_MOST_BRANCHINGS", 0)
+    monkeypatch.setitem(vars(TUNING), "most_branchings", 0)
     instance = families.uncorrelated(10, 8, seed=2)
     paper = eh.solve(instance, method="heuristic")
     ours = eh.solve(instance, BuiltIn("matching"), time_limit=None)

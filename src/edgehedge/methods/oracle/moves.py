@@ -6,10 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.methods.oracle.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.search.state import Search
-
-_SWAPS = 3  # how many of the least valuable committed edges a new edge is tried in place of
 
 
 class Moves:
@@ -20,6 +19,8 @@ class Moves:
         edges = np.setdiff1d(np.flatnonzero(worth_choosing_now(model)), model.fixed)
         order = np.argsort(model.expected_later[edges] - model.now[edges], kind="stable")
         self.candidates: Indices = edges[order].astype(np.int32)
+        if search.debug:
+            search.debug.keep_within("dominance", self.candidates)
         self._exists = np.maximum(model.now, model.heaviest_later) > -np.inf
         self._values: dict[bytes, float] = {}
 
@@ -45,10 +46,10 @@ class Moves:
     def improve(self) -> None:
         """Drop, add and swap edges of the best plan until no move helps."""
         search, before = self._search, -math.inf
-        while before < search.value and not search.done:
+        while before < search.value and search.uses_heuristics and not search.done:
             before = search.value
             left = {edge: self.attempt(self._committed() - {edge}) for edge in self._committed()}
-            weakest = sorted(left, key=lambda edge: -left[edge])[:_SWAPS]
+            weakest = sorted(left, key=lambda edge: -left[edge])[: TUNING.swaps]
             for edge in self.candidates.tolist():
                 if search.done:
                     return
