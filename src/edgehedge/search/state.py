@@ -60,6 +60,7 @@ class Search:
     value: float = field(default=-math.inf, init=False)
     bound: float = field(default=math.inf, init=False)
     guarantee: float | None = field(default=None, init=False)
+    is_prescribed: bool = field(default=False, init=False)  # the method defines its second stages
     history: list[Progress] = field(default_factory=list, init=False)
     _reported: float = field(default=-math.inf, init=False)
 
@@ -115,6 +116,23 @@ class Search:
     def settle(self, best: Plan) -> None:
         """Record a plan that no other beats."""
         self.tighten(self.value if self.offer(best) else self.model.value(best))
+
+    def check_bound(self, bound: float) -> None:
+        """Raise `FalseBound` if the best plan beats a bound on some plans that include it."""
+        self._lifted(bound)
+
+    def complete_plan(self) -> None:
+        """Give each scenario its best second stage. The goal cannot be trusted to ask for that:
+        it does not see a scenario of probability 0, nor at a risk of 1 any outside the tail."""
+        if (old := self.plan) is None or old.is_completed:
+            return
+        new, _ = self.model.attempted(old.first, self.control)
+        assert new is not None
+        is_better = self.model.scenario_gains(new) > self.model.scenario_gains(old)
+        second = [(new if pick else old).second[row] for row, pick in enumerate(is_better.tolist())]
+        self.plan = Plan(old.first, second, is_completed=True)
+        self.value = self.model.value(self.plan)
+        self.bound = self._lifted(self.bound)
 
     def run(self, *phases: Callable[[], object]) -> None:
         """Each phase in turn, until the gap that was asked for is proved."""

@@ -33,6 +33,10 @@ def run_to_result(
         try:
             ending, cause = _run(search, method)
             remark = "" if ending == "infeasible" else afterwards(search)
+            if search.is_optimal or (ending == "feasible" and not search.is_prescribed):
+                search.control.time_left = math.inf  # the search itself ended in time
+                with suppress(Stopped):
+                    search.complete_plan()
         except FalseBound as fault:
             ending, cause, remark = "feasible", _false_bound_message(model, fault), ""
         plan, count = search.plan or Plan(NO_EDGES, []), len(model.instance.scenarios)

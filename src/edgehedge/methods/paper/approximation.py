@@ -1,6 +1,6 @@
 """The paper's approximation algorithms and its heuristic (sections 5 and 6), for any problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,16 +16,14 @@ def myopic(search: Search) -> None:
     """Kong and Schaefer: the better of deciding everything now and deciding everything later."""
     search.offer(decide_now(search))
     search.offer(wait(search))
-    search.guarantee = myopic_ratio(search.model) if search.plan else None
-    perfect_foresight(search)
+    _conclude(search, myopic_ratio)
 
 
 def apx(search: Search) -> None:
     """2StageApx."""
     search.offer(globally_feasible(search))  # step 1
     search.offer(wait(search))  # steps 2 and 3
-    search.guarantee = apx_ratio(search.model) if search.plan else None
-    perfect_foresight(search)
+    _conclude(search, apx_ratio)
 
 
 def refined_apx(search: Search) -> None:
@@ -34,15 +32,18 @@ def refined_apx(search: Search) -> None:
         search.offer(s1)
         search.offer(search.model.completed(s1.first, search.control))
     search.offer(wait(search))
-    search.guarantee = apx_ratio(search.model) if search.plan else None
-    perfect_foresight(search)
+    _conclude(search, apx_ratio)
 
 
 def heuristic(search: Search) -> None:
     """2StageHeur(α)."""
-    for plan in heuristic_plans(search):
-        search.offer(plan)  # step 12
-    search.guarantee = apx_ratio(search.model) if search.plan else None
+    offer_heuristic_plans(search)
+    _conclude(search, apx_ratio)
+
+
+def _conclude(search: Search, ratio: Callable[[Model], float | None]) -> None:
+    search.guarantee = ratio(search.model) if search.plan else None
+    search.is_prescribed = True
     perfect_foresight(search)
 
 
@@ -50,9 +51,14 @@ def offer_first_plans(search: Search) -> None:
     """What an exact method begins with: the caller's start, the heuristic's plans, and a bound."""
     if search.start is not None:
         search.offer(search.model.completed(search.start, search.control))
-    for plan in heuristic_plans(search):
-        search.offer(plan)
+    offer_heuristic_plans(search)
     perfect_foresight(search)
+
+
+def offer_heuristic_plans(search: Search) -> None:
+    for plan in heuristic_plans(search):
+        if search.offer(plan) and not search.uses_heuristics:  # step 12
+            return
 
 
 def heuristic_plans(search: Search) -> Iterator[Plan | None]:
