@@ -62,6 +62,8 @@ def _room(costs: Floats, most: float) -> tuple[float, float]:
     margin = 2 * ROUNDING * (abs(most) - 2 * float(costs[costs < 0].sum()))
     room = round_down(most + margin, divisor_of(costs))
     is_exact = reach < _EXACT and (costs == np.rint(costs)).all()
+    if is_exact and room <= most:
+        return room, 0.0
     return room if is_exact else room + margin, 4 * margin
 
 

@@ -11,7 +11,8 @@ from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.methods.spanning_tree.branching import Branching, Settings
 from edgehedge.methods.spanning_tree.first_plan import offer_any_plan
 from edgehedge.methods.spanning_tree.root import root_part, without_constant
-from edgehedge.methods.spanning_tree.rules import IDLE_SHARE, Limits, Risk
+from edgehedge.methods.spanning_tree.rules import IDLE_SHARE, Risk
+from edgehedge.model.rows import Rows
 from edgehedge.model.step import common_step
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.search.tolerance import tolerance
@@ -36,10 +37,10 @@ def _search(search: Search) -> None:
     model, control, statement = search.model, search.control, search.model.statement
     assert search.plan is not None
     shifted, constant = without_constant(model)
-    limits = Limits.of(model, statement.budget, statement.max_commitments)
+    rows = Rows.of(model) if model.limits else None
     risk = Risk.of(model, model.totals(search.plan)) if statement.risk else None
     negligible = _NEGLIGIBLE * tolerance(model, _least_size(search)) / max(len(model.now), 1)
-    core = root_part(shifted, limits, risk, negligible, control)
+    core = root_part(shifted, rows, risk, negligible, control)
     search.check()
 
     count = model.scenario_count

@@ -1,5 +1,6 @@
 """Any plan at all, where the paper's algorithms found none; or the proof that there is none."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,10 @@ from edgehedge.kernels._trees import acyclic
 from edgehedge.methods.spanning_tree.branching import Branching, Settings
 from edgehedge.methods.spanning_tree.part import falling
 from edgehedge.methods.spanning_tree.root import root_part
-from edgehedge.methods.spanning_tree.rules import Limits
+from edgehedge.model.rows import Rows
+from edgehedge.model.step import divisor_of
 from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.state import Search
-from edgehedge.statement import Statement
 
 
 def offer_any_plan(search: Search) -> None:
@@ -26,26 +27,17 @@ def offer_any_plan(search: Search) -> None:
 
 
 def _offer_frugal_plan(search: Search) -> None:
-    """With later edges free, the best plan is the one that spends least, or commits least."""
-    model, control = search.model, search.control
-    budget, most = model.statement.budget, model.statement.max_commitments
-    count = model.scenario_count
-    free = replace(
-        model,
-        statement=Statement(fixed=model.statement.fixed),
-        probabilities=np.zeros(count),
-        limits=(),
-    )
-    if budget is None:
-        assert most is not None
-        free = replace(free, now=np.where(model.now > -np.inf, -1.0, -np.inf))
-        limits, floor = None, -most - 1.0
-    else:
-        limits, spending = Limits.of(model, None, most), Limits.of(model, budget, None)
-        assert spending
-        floor = float(np.nextafter(-spending.room[0], -np.inf))
-    root = root_part(free, limits, None, 0.0, control)
-    step = float(budget is None)
+    """Seeks the first stage that uses least of the first row and keeps the others.
+
+    Later edges are free. The search ends at the first plan that fits that row too.
+    """
+    model, control, count = search.model, search.control, search.model.scenario_count
+    rows = Rows.of(model)
+    now = np.where(model.now > -np.inf, -rows.costs[0], -np.inf)
+    free = replace(model, now=now, probabilities=np.zeros(count))
+    others = Rows(rows.costs[1:], rows.room[1:], rows.margin[1:])
+    root, step = root_part(free, others, None, 0.0, control), divisor_of(rows.costs[0])
+    floor = math.nextafter(-rows.room[0] - step, -math.inf)
     settings = Settings(
         control, np.full(count, 1 / count), step, len(root), model.first_stage_fault
     )

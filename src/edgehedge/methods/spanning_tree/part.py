@@ -76,8 +76,8 @@ class Part:
         """`neglected` is the most that the decisions can lose."""
         minor, stages = self.minor.decide(decisions, control)
         is_taken, still_open = decisions == TAKE, decisions == OPEN
-        limits, risk = self.limits and self.limits.after(is_taken, still_open), self.risk
-        weight = accurate_sum(stages)
+        limits = self.limits and self.limits.left(is_taken, still_open, minor.rank)
+        weight, risk = accurate_sum(stages), self.risk
         if weight == -math.inf or (limits and limits.are_broken):
             return Part(minor, NO_EDGES, self.prices[:, :0], settled=-math.inf)
         if risk:
@@ -89,7 +89,7 @@ class Part:
             np.concatenate([self.taken, self.edges[is_taken]]),
             self.settled + weight,
             self.doubt + neglected,
-            None if not limits or limits.are_slack(minor.rank) else limits,
+            limits,
             risk,
         )
 

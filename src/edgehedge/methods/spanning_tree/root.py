@@ -6,13 +6,14 @@ from itertools import chain
 
 import numpy as np
 
-from edgehedge.arrays import Floats, row_chunks
+from edgehedge.arrays import NO_EDGES, Floats, row_chunks
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Minor
 from edgehedge.methods.spanning_tree.part import DROP, TAKE, Part, falling
 from edgehedge.methods.spanning_tree.reductions import reduced, useless
 from edgehedge.methods.spanning_tree.rules import Limits, Risk
 from edgehedge.model.model import Model
+from edgehedge.model.rows import Rows
 
 _LARGE_CONSTANT = 1e4  # a smaller one costs too few digits to be worth a copy of the weights
 
@@ -42,7 +43,7 @@ def without_constant(model: Model) -> tuple[Model, float]:
 
 
 def root_part(
-    model: Model, limits: Limits | None, risk: Risk | None, negligible: float, control: Control
+    model: Model, rows: Rows | None, risk: Risk | None, negligible: float, control: Control
 ) -> Part:
     """The whole model, reduced, with each weight priced by the probabilities."""
     edges = np.flatnonzero(model.now > -np.inf).astype(np.int32)
@@ -57,6 +58,7 @@ def root_part(
         falling(model.now),
         control,
     )
+    limits = Limits.of_rows(rows.after(NO_EDGES, edges)) if rows else None
     part = Part(minor, edges, np.empty((0, len(edges))), limits=limits, risk=risk)
     fixed = part.among(model.fixed)
     dropped, neglected = useless(part, fixed, negligible, control)

@@ -1,85 +1,60 @@
 """The limits on the first stage, and risk, as they stand in one part of the problem."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Mask, accurate_sum, row_chunks
-from edgehedge.model.limits import ROUNDING
 from edgehedge.model.model import Model
-from edgehedge.model.step import common_step, round_down
-from edgehedge.statement import Statement
+from edgehedge.model.rows import Rows
 
 IDLE_SHARE = 0.1  # of an even share: what a scenario of probability 0 takes of a change in prices
-_SPENDING, _COUNT = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
-    """A row of `costs` for spending and one for the count, with the `room` left in each.
+class Limits(Rows):
+    """Rows over a part's candidates, and the `charges` that price them in the bound.
 
-    The room for spending is too large by at most `margin`, so the model has the last word on a
-    plan. `charges` are the prices of the rows.
+    The last row counts the edges. The others imply it, but it tightens the bound.
     """
 
-    costs: Floats
-    room: Floats
     charges: Floats
-    margin: float = 0.0
 
     @classmethod
-    def of(cls, model: Model, budget: float | None, most: int | None) -> "Limits | None":
-        """Over the edges that can be chosen now."""
-        if budget is None and most is None:
-            return None
-        costs = -model.now[model.now > -np.inf]
-        count = len(costs) if most is None else min(most, len(costs))
-        rows = np.vstack([costs * (budget is not None), np.ones(len(costs))])
-        if budget is None:
-            return cls(rows, np.array([0.0, count]), np.zeros(2))
-        margin = 2 * ROUNDING * (abs(budget) - 2 * costs[costs < 0].sum())
-        step = common_step(
-            replace(
-                model,
-                statement=Statement(),
-                limits=(),
-                stated_later=model.later[:1, :0],
-                probabilities=np.ones(1),
-            )
-        )
-        room = round_down(budget + margin, step) + margin
-        return cls(rows, np.array([room, count]), np.zeros(2), 4 * margin)
+    def of_rows(cls, rows: Rows) -> "Limits":
+        """A row that counts the edges already becomes the last."""
+        size = rows.costs.shape[1]
+        is_other = (rows.costs != 1).any(axis=1) | (rows.margin > 0)
+        costs = np.vstack([rows.costs[is_other], np.ones(size)])
+        room = np.append(rows.room[is_other], rows.room[~is_other].min(initial=size))
+        return cls(costs, room, np.append(rows.margin[is_other], 0.0), np.zeros(len(room)))
 
-    def after(self, taken: Mask, still_open: Mask) -> "Limits":
-        """No more edges fit than of the cheapest, which tightens the count."""
+    def left(self, taken: Mask, still_open: Mask, rank: int) -> "Limits | None":
+        """Over the open candidates, of which no forest has more than `rank`. None if all fit.
+
+        No more edges fit than of each row's cheapest, which tightens the count.
+        """
         costs = self.costs.compress(still_open, axis=1)
-        room = self.room - [accurate_sum(self.costs[_SPENDING, taken]), taken.sum()]
-        spent = np.cumsum(np.concatenate([[0.0], np.sort(costs[_SPENDING])]), dtype=np.longdouble)
-        room[_COUNT] = min(room[_COUNT], np.flatnonzero(spent <= room[_SPENDING]).max(initial=-1))
-        return Limits(costs, room, self.charges, self.margin)
+        room = self.room - [accurate_sum(row[taken]) for row in self.costs]
+        rising = np.sort(costs, axis=1)
+        cheapest, dearest = rising[:, :rank], rising[:, ::-1][:, :rank]
+        if (np.maximum(dearest, 0).sum(axis=1) <= room - self.margin).all():
+            return None
+        # Each term is lowered by more than its share of a running sum's rounding.
+        least = (cheapest - rank * math.ulp(1.0) * np.abs(cheapest)).cumsum(axis=1)
+        sizes = (least <= room[:, None]).all(axis=0).nonzero()[0] + 1
+        room[-1] = sizes.max(initial=0 if room.min() >= 0 else -1)
+        return Limits(costs, room, self.margin, self.charges)
 
     @property
     def are_broken(self) -> bool:
-        return bool(self.room[_COUNT] < 0)
-
-    def are_slack(self, rank: int) -> bool:
-        """Whether any forest fits, where none has over `rank` edges."""
-        costs = self.costs[_SPENDING]
-        dearest = np.sort(costs[costs > 0])[::-1][:rank].sum()
-        return bool(self.room[_COUNT] >= rank and dearest <= self.room[_SPENDING] - self.margin)
-
-    @property
-    def rebates(self) -> Mask:
-        """The candidates that make room for others."""
-        is_rebate: Mask = self.costs[_SPENDING] < 0
-        return is_rebate
+        return bool(self.room[-1] < 0)
 
     def too_dear(self) -> Mask:
-        costs = self.costs[_SPENDING]
-        most = self.room[_SPENDING] - costs[costs < 0].sum()
-        is_too_dear: Mask = (np.maximum(costs, 0) > most) | (self.room[_COUNT] < 1)
-        return is_too_dear
+        """The candidates that break a row even beside all that make room in it."""
+        most = self.room - np.minimum(self.costs, 0).sum(axis=1)
+        return np.asarray((self.costs > most[:, None]).any(axis=0))
 
     def charged(self) -> Floats:
         """What each candidate pays for the room that it takes."""
