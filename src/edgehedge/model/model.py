@@ -95,6 +95,10 @@ class Model:
         return later
 
     @property
+    def _completable(self) -> Floats:
+        return self.stated_later if self.problem.reads_blanks else self.later
+
+    @property
     def scenario_count(self) -> int:
         return len(self.stated_later)
 
@@ -262,8 +266,7 @@ class Model:
         """The best plan with this first stage; None if it breaks a rule or cannot be completed."""
         if self.rules - EDGE_RULES and self.first_stage_fault(first):
             return None
-        later = self.stated_later if self.problem.reads_blanks else self.later
-        answers = self.problem.complete_each(self.instance, later, first, control)
+        answers = self.problem.complete_each(self.instance, self._completable, first, control)
         second = [added for added in answers if added is not None]
         return Plan(first, second, is_completed=True) if len(second) == len(answers) else None
 
@@ -271,7 +274,7 @@ class Model:
         """`completed` with a limited effort; and whether no completion can be better."""
         if self.first_stage_fault(first):
             return None, True
-        answers = self.problem.attempt_each(self.instance, self.later, first, control)
+        answers = self.problem.attempt_each(self.instance, self._completable, first, control)
         second = [added for added, _ in answers if added is not None]
         plan = Plan(first, second, is_completed=True) if len(second) == len(answers) else None
         return plan, not any(gap for _, gap in answers)

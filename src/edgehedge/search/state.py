@@ -15,6 +15,7 @@ from edgehedge.search.tolerance import tolerance
 _REPORT_SECONDS = 0.1
 # How far a plan may beat a bound, as a share of its terms. A user's oracle may have a tolerance.
 _ROUNDING, _ORACLE_ROUNDING = 1e-9, 1e-6
+_EPSILON = 1e-15  # of a value: a smaller gain may be rounded away
 _CANCELLATION = 1e-13  # of the largest gain, which may have cancelled a loss inside the bound
 # Roughly what it costs to check a plan and turn it into a result.
 _SECONDS_PER_STAGE, _SECONDS_PER_EDGE = 2e-5, 2e-7
@@ -125,6 +126,12 @@ class Search:
         """Give each scenario its best second stage. The goal cannot be trusted to ask for that:
         it does not see a scenario of probability 0, nor at a risk of 1 any outside the tail."""
         if (old := self.plan) is None or old.is_completed:
+            return
+        # A gain in any scenario adds at least this share of itself to the goal.
+        share = (1 - self.model.statement.risk) * self.model.probabilities.min()
+        if self.bound - self.value + _EPSILON * abs(self.value) < share * self._tolerance(
+            self.value
+        ):
             return
         new, _ = self.model.attempted(old.first, self.control)
         assert new is not None
