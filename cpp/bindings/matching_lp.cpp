@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "bindings/debug_matching.hpp"
 #include "matching_lp/influence.hpp"
 #include "matching_lp/odd_cycles.hpp"
 #include "matching_lp/odd_sets.hpp"
@@ -32,14 +33,16 @@ struct SharedNetwork {
   std::shared_ptr<const Network> network;
 };
 
-// `odds` has the usual, the least and the most probabilities; a limit ends with its right side.
+// `probabilities` has the usual, the least and the most probabilities; a limit ends with its right
+// side.
 void construct(SharedNetwork* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
-               Input<double, 2> odds, Input<double, 2> capacity, Input<double, 2> demand,
+               Input<double, 2> probabilities, Input<double, 2> capacity, Input<double, 2> demand,
                Input<double> penalty, Input<double, 2> limits, Control& control) {
   const size_t n = penalty.size(), m = now.size(), r = later.shape(0);
   require(ends.shape(0) == m && ends.shape(1) == 2 && later.shape(1) == m && r > 0 && n > 0 &&
-              odds.shape(0) == 3 && odds.shape(1) == r && limits.shape(1) == m + 1 &&
-              capacity.shape(1) == n && (capacity.shape(0) == 1 || capacity.shape(0) == r) &&
+              probabilities.shape(0) == 3 && probabilities.shape(1) == r &&
+              limits.shape(1) == m + 1 && capacity.shape(1) == n &&
+              (capacity.shape(0) == 1 || capacity.shape(0) == r) &&
               demand.shape(0) == capacity.shape(0) && demand.shape(1) == n,
           "the arrays' shapes disagree");
   require(std::ranges::all_of(view(ends), [&](int v) { return size_t(v) < n; }),
@@ -49,10 +52,11 @@ void construct(SharedNetwork* self, Input<int, 2> ends, Input<double> now, Input
     const double* row = limits.data() + k * (m + 1);
     rows.push_back({{row, row + m}, row[m]});
   }
-  const auto chances = view(odds);
+  const auto chances = view(probabilities);
   new (self) SharedNetwork{std::make_shared<OwningNetwork>(
       later, view(ends), view(now), view(later), Needs{view(capacity), view(demand), view(penalty)},
-      Odds{chances.first(r), chances.subspan(r, r), chances.last(r)}, std::move(rows), control)};
+      Probabilities{chances.first(r), chances.subspan(r, r), chances.last(r)}, std::move(rows),
+      control)};
 }
 
 std::span<const double> checked_scale(const Network& net, const Input<double>& scale) {
@@ -92,13 +96,7 @@ void bind_state(nb::class_<Relaxation>& relaxation) {
       .def_prop_ro("most", copy_of<&Relaxation::most, Relaxation>, owned)
       .def_prop_ro("open_edges", copy_of<&Relaxation::open_edges, Relaxation>, owned)
       .def_prop_ro("fixed_edges", copy_of<&Relaxation::fixed_edges, Relaxation>, owned)
-      .def_prop_ro("cut_count", [](const Relaxation& lp) { return lp.cut_prices.size(); })
-      .def_prop_ro("column_count",
-                   [](const Relaxation& lp) {
-                     size_t count = 0;
-                     for (const Stage& stage : lp.stages) count += stage.core_size();
-                     return count;
-                   })
+      .def("duals", duals_of)
       .def("free_vertices",
            [](const Relaxation& lp) {
              return vertices_where(lp, [&](int v) { return lp.least[v] != lp.most[v]; });
@@ -194,20 +192,21 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
       // One call for both: each return to Python may wait for another thread's turn there.
       .def(
           "sweep",
-          [](Relaxation& lp, int count, double balance, double deepest, bool is_cautious,
+          [](Relaxation& lp, int count, double primal_weight, double trust_radius, bool is_cautious,
              const std::optional<Input<double>>& bonus, const PricingRule& pricing,
              Control& control, int threads) {
-            require(count > 0 && balance > 0 && deepest > 0 && threads > 0, "bad sweep settings");
+            require(count > 0 && primal_weight > 0 && trust_radius > 0 && threads > 0,
+                    "bad sweep settings");
             require(lp.is_priced, "a sweep must follow a pricing");
             require(!bonus || bonus->size() == lp.taken.size(),
                     "a bonus for each vertex is needed");
-            const SweepRule rule{count, balance, deepest, is_cautious,
+            const SweepRule rule{count, primal_weight, trust_radius, is_cautious,
                                  bonus ? view(*bonus) : std::span<const double>()};
             const Movement moved = sweep(lp, rule, control, threads);
             return std::tuple{moved.uses, moved.prices, price(lp, pricing, control, threads)};
           },
-          "count"_a, "balance"_a, "deepest"_a, "is_cautious"_a, "bonus"_a.none(), "pricing"_a,
-          "control"_a, "threads"_a, unlocked)
+          "count"_a, "primal_weight"_a, "trust_radius"_a, "is_cautious"_a, "bonus"_a.none(),
+          "pricing"_a, "control"_a, "threads"_a, unlocked)
       .def(
           "renew_cuts",
           [](Relaxation& lp, const std::optional<OddSetRule>& sets,
@@ -254,8 +253,8 @@ NB_MODULE(_matching_lp, module) {
       .def_prop_ro("edge_loss", copy_of<&Priced::edge_loss, Priced>, owned);
 
   nb::class_<SharedNetwork>(module, "Network")
-      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "odds"_a, "capacity"_a, "demand"_a,
-           "penalty"_a, "limits"_a, "control"_a)
+      .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "probabilities"_a, "capacity"_a,
+           "demand"_a, "penalty"_a, "limits"_a, "control"_a)
       .def_prop_ro("scanned",
                    [](const SharedNetwork& shared) {
                      size_t count =
@@ -274,20 +273,21 @@ NB_MODULE(_matching_lp, module) {
              }
              const size_t stages = net.stage_count(), n = net.vertex_count;
              return std::pair{to_numpy(std::move(found.prices), {stages, n}),
-                              to_numpy(std::move(found.emphasis), {stages, n})};
+                              to_numpy(std::move(found.preconditioner), {stages, n})};
            });
 
   nb::class_<Relaxation> relaxation(module, "Relaxation");
   relaxation
       .def("__init__",
            [](Relaxation* self, const SharedNetwork& shared, Input<double, 2> prices,
-              Input<double> scale, Input<float, 2> emphasis) {
+              Input<double> scale, Input<float, 2> preconditioner) {
              const Network& net = *shared.network;
              require(prices.shape(0) == net.share.size() && prices.shape(1) == net.penalty.size(),
                      "a price for each stage and vertex is needed");
-             require(emphasis.size() == prices.size(), "an emphasis for each price is needed");
+             require(preconditioner.size() == prices.size(),
+                     "a preconditioner for each price is needed");
              new (self) Relaxation(shared.network, view(prices),
-                                   Scale(net, checked_scale(net, scale), view(emphasis)));
+                                   Scale(net, checked_scale(net, scale), view(preconditioner)));
            })
       .def(
           "copy", [](const Relaxation& lp) { return lp; },

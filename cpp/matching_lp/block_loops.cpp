@@ -111,15 +111,16 @@ EDGEHEDGE_VECTORISED void set_row_steps(const RowArrays& rows, const Relaxation&
   const double* capacity = lp.network->capacity(std::max(stage, 1));
   const double per_unit = 1 / lp.scale->unit, sign = stage == 0 ? -1 : 1, counts = stage > 0;
   float *step = rows.step, *slope = rows.slope, *kink = rows.kink;
-  const float *scale = pace.scale, balance = pace.balance;
-  const float deepest =
-      stage > 0 && lp.network->has_demands ? std::numeric_limits<float>::infinity() : pace.deepest;
+  const float *scale = pace.scale, primal_weight = pace.primal_weight;
+  const float trust_radius = stage > 0 && lp.network->has_demands
+                                 ? std::numeric_limits<float>::infinity()
+                                 : pace.trust_radius;
 #pragma omp simd
   for (int v = 0; v < count; ++v) {
-    const float own = 1 / (balance * scale[v]);
+    const float own = 1 / (primal_weight * scale[v]);
     step[v] = 1 / (step[v] + ((least[v] < most[v]) | (step[v] == 0) ? own : 0));
     slope[v] = step[v] * float(start_load[v] + (sign * taken[v] - counts * capacity[v]));
-    const float zero = change_to_zero(price[v], per_unit), floor = -deepest * scale[v];
+    const float zero = change_to_zero(price[v], per_unit), floor = -trust_radius * scale[v];
     kink[v] = stage > 0 && zero > floor ? zero : floor;
   }
   step[count] = 0;

@@ -17,9 +17,9 @@ struct Blend {
 // Steps follow Pock and Chambolle: with any positive pace t_j for each column, the steps
 // t_j / (entries in column j) and 1 / (Σ t_j over row i) converge.
 struct Paces {
-  float operator()(int u, int v) const { return 2 / (balance * (scale[u] + scale[v])); }
+  float operator()(int u, int v) const { return 2 / (primal_weight * (scale[u] + scale[v])); }
 
-  float balance, deepest;
+  float primal_weight, trust_radius;
   bool is_cautious;
   const float* scale;
 };

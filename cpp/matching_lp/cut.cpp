@@ -47,22 +47,10 @@ Cut::Cut(std::vector<Row> rows, const Network& net) {
 
 // Half the sum of each vertex's row now and its row in the scenario, or z ≤ 1 for the first stage.
 Cut Cut::odd_set(std::span<const int> members, int stage, const Network& net) {
-  Cut cut;
-  cut.vertices.assign(members.begin(), members.end());
-  std::ranges::sort(cut.vertices);
-  cut.vertices.erase(std::unique(cut.vertices.begin(), cut.vertices.end()), cut.vertices.end());
-  const int size = int(cut.vertices.size());
-  cut.pieces = {{0, 0, size}, {stage, 0, size}};
-  cut.pieces.resize(stage == 0 ? 1 : 2);
-  Summary& summary = cut.summary;
-  summary = {0, mixed(0, ~uint64_t(stage)), float(std::min(1.0, net.share[stage])),
-             cut.vertices.back()};
-  for (int v : cut.vertices) {
-    summary.capacity += stage == 0 ? net.most_taken[v] : net.capacity(stage)[v];
-    summary.fingerprint = mixed(summary.fingerprint, v);
-  }
-  summary.capacity = std::floor(summary.capacity / 2);
-  return cut;
+  std::vector<Row> rows;
+  rows.reserve(2 * members.size());
+  for (int v : members) rows.insert(rows.end(), {{0, v}, {stage > 0 ? stage : Row::kMostTaken, v}});
+  return Cut(std::move(rows), net);
 }
 
 }  // namespace edgehedge

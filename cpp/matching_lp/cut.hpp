@@ -53,9 +53,6 @@ struct Cut {
   std::vector<Piece> pieces;  // by stage
   std::vector<Term> terms;
   Summary summary;
-
- private:
-  Cut() = default;
 };
 
 }  // namespace edgehedge

@@ -7,8 +7,8 @@
 namespace edgehedge {
 
 Network::Network(std::span<const int> ends, std::span<const double> now,
-                 std::span<const double> later, const Needs& needs, const Odds& odds,
-                 std::vector<Limit> limits, Control& control)
+                 std::span<const double> later, const Needs& needs,
+                 const Probabilities& probabilities, std::vector<Limit> limits, Control& control)
     : vertex_count(int(needs.penalty.size())),
       edge_count(int(now.size())),
       tail(edge_count + vertex_count),
@@ -36,12 +36,12 @@ Network::Network(std::span<const int> ends, std::span<const double> now,
     is_star.push_back(std::ranges::count(batch, batch[0]) == std::ssize(batch));
   }
   for (int v = 0; v < vertex_count; ++v) tail[edge_count + v] = v;
-  for (size_t s = 0; s < odds.usual.size(); ++s) {
-    share.push_back(std::max(odds.usual[s], 0.1 / double(odds.usual.size())));
-    usual_factor.push_back(odds.usual[s] / share.back());
-    least_factor.push_back(odds.least[s] / share.back());
-    most_factor.push_back(odds.most[s] / share.back());
-    has_risk |= odds.least[s] < odds.most[s];
+  for (size_t s = 0; s < probabilities.usual.size(); ++s) {
+    share.push_back(std::max(probabilities.usual[s], 0.1 / double(probabilities.usual.size())));
+    usual_factor.push_back(probabilities.usual[s] / share.back());
+    least_factor.push_back(probabilities.least[s] / share.back());
+    most_factor.push_back(probabilities.most[s] / share.back());
+    has_risk |= probabilities.least[s] < probabilities.most[s];
   }
   adopt(needs);
   list_available(control);

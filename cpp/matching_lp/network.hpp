@@ -37,7 +37,7 @@ struct Needs {
 };
 
 // The goal is the least expected total over all probabilities between `least` and `most`.
-struct Odds {
+struct Probabilities {
   std::span<const double> usual, least, most;
 };
 
@@ -47,7 +47,8 @@ struct PricingScratch;
 class Network {
  public:
   Network(std::span<const int> ends, std::span<const double> now, std::span<const double> later,
-          const Needs& needs, const Odds& odds, std::vector<Limit> limits, Control& control);
+          const Needs& needs, const Probabilities& probabilities, std::vector<Limit> limits,
+          Control& control);
 
   int stage_count() const { return int(share.size()); }
   const double* weights(int stage) const {

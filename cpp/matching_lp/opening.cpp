@@ -78,7 +78,7 @@ double shift_sides(std::span<const uint8_t> side, const double* best, double* pr
 }
 
 // A rare event can be worth many times a vertex's mean, and steps of the mean's size would crawl.
-std::vector<float> emphasis_of(const Network& net, std::vector<float> stakes) {
+std::vector<float> preconditioner_of(const Network& net, std::vector<float> stakes) {
   const size_t n = net.vertex_count;
   std::vector<double> per_mean(n);
   for (int stage = 1; stage < net.stage_count(); ++stage) {
@@ -138,7 +138,7 @@ Opening find_opening(const Network& net, std::span<const double> common, int pas
   });
   const double shift = std::inner_product(shifts.begin(), shifts.end(), net.share.begin(), 0.0);
   for (size_t v = 0; v < n; ++v) prices[v] += side[v] ? -shift : shift;
-  return {std::move(prices), emphasis_of(net, std::move(stakes))};
+  return {std::move(prices), preconditioner_of(net, std::move(stakes))};
 }
 
 }  // namespace edgehedge

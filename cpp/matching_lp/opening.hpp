@@ -13,7 +13,7 @@ namespace edgehedge {
 struct Opening {
   std::vector<double> prices;
   // 1, or more where the vertex has more at stake than it usually has, and its price further to go.
-  std::vector<float> emphasis;
+  std::vector<float> preconditioner;
 };
 
 // Each stage starts from `common`, and in each pass every vertex's price moves by a part of its

@@ -21,8 +21,9 @@ void Stage::prefetch() const {
   edgehedge::prefetch(price.data(), price.data() + price.size());
 }
 
-Scale::Scale(const Network& net, std::span<const double> sizes, std::span<const float> emphasis) {
-  constexpr double kWidest = 1e10;  // leaves single precision room for the balance
+Scale::Scale(const Network& net, std::span<const double> sizes,
+             std::span<const float> preconditioner) {
+  constexpr double kWidest = 1e10;  // leaves single precision room for the primal weight
   std::vector<double> sorted(sizes.begin(), sizes.end());
   std::ranges::nth_element(sorted, sorted.begin() + sorted.size() / 2);
   unit = sorted[sorted.size() / 2];
@@ -37,7 +38,7 @@ Scale::Scale(const Network& net, std::span<const double> sizes, std::span<const 
     float* row = &by_stage[stage * (n + 1)];
     const float part = float(net.share[stage] / shares);
     for (size_t v = 0; v < n; ++v)
-      mean[v] += part * (row[v] = relative[v] * emphasis[stage * n + v]);
+      mean[v] += part * (row[v] = relative[v] * preconditioner[stage * n + v]);
   }
 }
 

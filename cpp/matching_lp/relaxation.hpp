@@ -49,14 +49,16 @@ struct Stage {
 
 // The size of the price differences at each vertex, and one size for them all.
 struct Scale {
-  // `emphasis` is by stage and vertex, and multiplies `sizes`.
-  Scale(const Network& network, std::span<const double> sizes, std::span<const float> emphasis);
+  // `preconditioner` is by stage and vertex, and multiplies `sizes`.
+  Scale(const Network& network, std::span<const double> sizes,
+        std::span<const float> preconditioner);
 
   const float* in_stage(int stage) const { return &by_stage[stage * relative.size()]; }
 
   double unit;
   std::vector<float> relative;  // to `unit`; the spare vertex has 0
-  // With the emphasis, which only the steps have; and its mean over the stages, by their shares.
+  // With the preconditioner, which only the steps have; and its mean over the stages, by their
+  // shares.
   std::vector<float> by_stage, mean;
 };
 

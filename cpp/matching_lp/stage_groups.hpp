@@ -38,9 +38,8 @@ class StageGroups {
  private:
   static constexpr int kMost = 8;
   static constexpr long kLeastRows = 3000;
-  static constexpr long kCachedRows =
-      30'000;                              // with their columns, about what a core's cache holds
-  static constexpr int kShortStage = 160;  // vertices
+  static constexpr long kCachedRows = 30'000;  // with their columns, they about fill a core's cache
+  static constexpr int kShortStage = 160;      // vertices
 
   int scenarios_;
   int count_ = 1;

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "matching_lp/block.hpp"
-#include "matching_lp/odds.hpp"
+#include "matching_lp/probabilities.hpp"
 #include "matching_lp/stage_groups.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/simd.hpp"
@@ -69,7 +69,8 @@ EDGEHEDGE_VECTORISED void drain(Floats& from, Floats& into) {
   for (int i = 0; i < count; ++i) sum[i] += source[i], source[i] = 0;
 }
 
-// Within a sweep the scenarios are independent; z, the cuts and the odds join them between sweeps.
+// Within a sweep the scenarios are independent; z, the cuts and the probabilities join them between
+// sweeps.
 class Sweeper {
  public:
   Sweeper(Relaxation& lp, const SweepRule& rule, SweepScratch& scratch, Control& control,
@@ -78,7 +79,7 @@ class Sweeper {
         net_(*lp.network),
         cuts_(*lp.cuts),
         rule_(rule),
-        pace_{float(rule.balance), float(std::min(rule.deepest, 1e20)), rule.is_cautious,
+        pace_{float(rule.primal_weight), float(std::min(rule.trust_radius, 1e20)), rule.is_cautious,
               lp.scale->mean.data()},
         control_(control),
         groups_(net_),
@@ -302,7 +303,9 @@ class Sweeper {
   }
 
   // A row with no entries may take any step.
-  double dense_step(const DenseRow& row) const { return row.step > 0 ? row.step : rule_.balance; }
+  double dense_step(const DenseRow& row) const {
+    return row.step > 0 ? row.step : rule_.primal_weight;
+  }
 
   Movement store() {
     std::vector<Movement> squares(groups_.count(), {0, 0});
@@ -328,7 +331,8 @@ class Sweeper {
       lp_.cut_prices[cut] = cuts.change[cut] <= cuts.low[cut] ? 0 : std::max(0.0, price);
     }
     lp_.is_priced = false;
-    return {std::sqrt(total.uses / rule_.balance), std::sqrt(total.prices * rule_.balance)};
+    return {std::sqrt(total.uses / rule_.primal_weight),
+            std::sqrt(total.prices * rule_.primal_weight)};
   }
 
   // Returns the square of their movement.

@@ -13,18 +13,18 @@ namespace edgehedge {
 
 struct SweepRule {
   int count;
-  double balance;    // prices take steps in proportion to it, and uses in inverse proportion
-  double deepest;    // no price falls by more than this many of its vertex's scale
-  bool is_cautious;  // every column is swept, at one pace, as the proof of convergence assumes
+  double primal_weight;  // prices take steps in proportion to it, and uses in inverse proportion
+  double trust_radius;   // no price falls by more than this many of its vertex's scale
+  bool is_cautious;      // every column is swept, at one pace, as the proof of convergence assumes
   std::span<const double> bonus;  // for taking each vertex, if any; heuristics steer with it
 };
 
-// How far a call moved each side, in the norms of the steps at balance 1.
+// How far a call moved each side, in the norms of the steps at a primal weight of 1.
 struct Movement {
   double uses, prices;
 };
 
-// The relaxation must be priced. With demands, `deepest` holds only in the first stage.
+// The relaxation must be priced. With demands, `trust_radius` holds only in the first stage.
 Movement sweep(Relaxation& relaxation, const SweepRule& rule, Control& control, int threads);
 
 }  // namespace edgehedge

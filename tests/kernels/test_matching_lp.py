@@ -35,9 +35,9 @@ class Case:
         self.limits = rules.get("limits", np.empty((0, len(ends) + 1)))
         needs = self.capacity, self.demand, self.penalty
         network = Network(ends, self.now, self.later, self.odds, *needs, self.limits, self.control)
-        prices, self.emphasis = network.opening(np.zeros(self.count), 1, self.control)
+        prices, self.preconditioner = network.opening(np.zeros(self.count), 1, self.control)
         scale = np.full(self.count, np.abs(self.later[np.isfinite(self.later)]).max())
-        self.lp = Relaxation(network, prices, scale, self.emphasis)
+        self.lp = Relaxation(network, prices, scale, self.preconditioner)
         self.price()
 
     @classmethod
@@ -51,7 +51,7 @@ class Case:
         return self.lp.price(SCAN, self.control, self.control.threads)
 
     def rounds(
-        self, count, sweeps=60, odd_sets=None, cycles=False, is_cautious=False, deepest=np.inf
+        self, count, sweeps=60, odd_sets=None, cycles=False, is_cautious=False, trust_radius=np.inf
     ):
         run = self.control, self.control.threads
         rules = (
@@ -59,7 +59,7 @@ class Case:
             CycleRule(0.02, 5, 3000) if cycles else None,
         )
         for _ in range(count):
-            self.lp.sweep(sweeps, 0.1, deepest, is_cautious, None, CORES_ONLY, *run)
+            self.lp.sweep(sweeps, 0.1, trust_radius, is_cautious, None, CORES_ONLY, *run)
             self.lp.renew_cuts(*rules, *run)
             yield self.price()
 
@@ -137,10 +137,10 @@ def test_bounds_fall_to_the_linear_optimum_and_never_below(ends, options):
 
 def test_no_price_falls_further_than_it_may_and_the_bounds_still_converge():
     case = Case.random(complete_bipartite(9), 5, 0)
-    before, allowed = case.lp.prices(), 1e-3 * np.abs(case.later).max() * case.emphasis
-    next(case.rounds(1, deepest=1e-3))
+    before, allowed = case.lp.prices(), 1e-3 * np.abs(case.later).max() * case.preconditioner
+    next(case.rounds(1, trust_radius=1e-3))
     assert ((before - case.lp.prices()) / allowed).max() == pytest.approx(1, rel=1e-5)
-    assert_converges(case, deepest=0.05)
+    assert_converges(case, trust_radius=0.05)
 
 
 @pytest.mark.parametrize("layout", ["runs", "stars", "scattered"])
@@ -242,7 +242,7 @@ def test_threads_change_no_bit():
     for threads in (1, 3):
         case = Case.random(ends, 100, 0, threads=threads)
         bounds = [priced.bound for priced in case.rounds(4, 30, odd_sets=(16, 11), cycles=True)]
-        assert case.lp.cut_count > 64
+        assert len(case.lp.duals()[-1]) > 64
         figures.append((bounds, case.lp.prices().tobytes()))
     assert figures[0] == figures[1]
 

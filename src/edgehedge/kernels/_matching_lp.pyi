@@ -1,8 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehedge.arrays import Floats, Indices
+from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.kernels._runtime import Control
+
+# Its price, its right side, each piece's stage and vertices, and a coefficient for each z.
+_Cut = tuple[float, float, list[tuple[int, Mask]], Floats]
 
 class OddSetRule:
     def __init__(self, least_excess: float, largest_exact: int, largest_grown: int) -> None: ...
@@ -31,7 +34,7 @@ class Network:
         ends: Indices,
         now: Floats,
         later: Floats,
-        odds: Floats,
+        probabilities: Floats,
         capacity: Floats,
         demand: Floats,
         penalty: Floats,
@@ -44,8 +47,6 @@ class Network:
 
 class Relaxation:
     bytes: int
-    cut_count: int
-    column_count: int
     taken: Floats
     take_gain: Floats
     least: Indices
@@ -55,7 +56,12 @@ class Relaxation:
     has_free_vertex: bool
     has_open_edge: bool
     def __init__(
-        self, network: Network, prices: Floats, scale: Floats, emphasis: NDArray[np.float32], /
+        self,
+        network: Network,
+        prices: Floats,
+        scale: Floats,
+        preconditioner: NDArray[np.float32],
+        /,
     ) -> None: ...
     def checkpoint(self) -> Checkpoint: ...
     def return_to(self, checkpoint: Checkpoint, /) -> None: ...
@@ -71,8 +77,8 @@ class Relaxation:
     def sweep(
         self,
         count: int,
-        balance: float,
-        deepest: float,
+        primal_weight: float,
+        trust_radius: float,
         is_cautious: bool,
         bonus: Floats | None,
         pricing: PricingRule,
@@ -84,3 +90,4 @@ class Relaxation:
     ) -> int: ...
     def first_stage_uses(self) -> tuple[Indices, Floats]: ...
     def prices(self) -> Floats: ...
+    def duals(self) -> tuple[Floats, Floats, Floats, list[_Cut]]: ...

@@ -10,6 +10,7 @@ class Shortcut(Enum):
     DOMINATED_EDGES_WAIT = auto()  # an edge worth no more now than later waits (Claim 2)
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
+    VERTICES_DECIDE = auto()  # the best matching now on given vertices is the heaviest
     ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀, p·w and p·penalty
 
 
@@ -20,5 +21,6 @@ HOLDS_UNDER = {
     Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
+    Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
     Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
 }

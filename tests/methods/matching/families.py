@@ -7,6 +7,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import edgehedge as eh
+from edgehedge.kernels import Control
+from edgehedge.methods.matching.context import Context
+from edgehedge.methods.matching.opening import root_node, solve_in_common
+from edgehedge.search.state import Search
 
 GRAPHS = ("bipartite", "rectangular", "sparse", "odd cliques", "islands")
 WEIGHTS = ("normal", "ties", "signed", "heavy tail", "offset", "unavailable")
@@ -47,6 +51,12 @@ def medium_instance(seed, graph, weights, size=12, scenarios=6):
         bipartite=graph in ("bipartite", "rectangular"),
         missing="unavailable",
     )
+
+
+def opened(model):
+    """A new search of the model, and its root before any round."""
+    search = Search(model, Control())
+    return search, root_node(Context(search), solve_in_common(search).prices)
 
 
 def highs_optimum(instance, problem, minimize=False):

@@ -1,4 +1,4 @@
-"""The engine where it has to cut and branch. EDGEHEDGE_SEEDS=1000 runs the full check."""
+"""The engine on many kinds of graph and weight. EDGEHEDGE_SEEDS=1000 runs the full check."""
 
 import os
 

@@ -5,7 +5,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import general, uncorrelated
-from edgehedge.methods.matching import context, engine, plans, tree
+from edgehedge.methods.matching import plans
+from edgehedge.methods.matching.root import Root
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.search.frontier import Frontier
 from tests.enumeration import assert_exact, shared_data
 from tests.methods.matching.families import highs_optimum, medium_instance
@@ -41,22 +43,16 @@ def test_components_are_solved_apart(problem):
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "owner", "function", "is_route"),
+    ("name", "owner", "function", "is_route"),
     [
-        (
-            context,
-            "_LARGE_ROWS",
-            engine._Run,
-            "_solve_root",
-            lambda _, root, __: root.context.is_large,
-        ),
-        (tree, "_MOST_BYTES", Frontier, "push", lambda *_, priority=0, dive: dive and priority),
-        (engine, "_FIRST_NODES", plans, "anneal", lambda *_: True),
-        (tree, "_LONG_SEARCH", Frontier, "pop", lambda _, loosest: loosest),
+        ("large_rows", Root, "solve", lambda root, _: root.node.context.is_large),
+        ("most_bytes", Frontier, "push", lambda *_, priority=0, dive: dive and priority),
+        ("first_nodes", plans, "anneal", lambda *_: True),
+        ("long_search", Frontier, "pop", lambda _, loosest: loosest),
     ],
     ids=["as if large", "depth first", "heuristics first", "loosest bound first"],
 )
-def test_every_route_reaches_the_same_optimum(module, name, owner, function, is_route, monkeypatch):
+def test_every_route_reaches_the_same_optimum(name, owner, function, is_route, monkeypatch):
     instances = [uncorrelated(40, 20, seed=1), general(60, 400, 10, seed=1)]
     expected = [eh.solve(instance, time_limit=None).value for instance in instances]
     original, taken = getattr(owner, function), []
@@ -65,7 +61,7 @@ def test_every_route_reaches_the_same_optimum(module, name, owner, function, is_
         taken.append(is_route(*args, **options))
         return original(*args, **options)
 
-    monkeypatch.setattr(module, name, 0)
+    monkeypatch.setitem(vars(TUNING), name, 0)
     monkeypatch.setattr(owner, function, watched)
     for instance, best in zip(instances, expected, strict=True):
         assert_exact(eh.solve(instance, time_limit=None), instance, "matching", best)

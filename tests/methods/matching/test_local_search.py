@@ -5,7 +5,7 @@ import edgehedge as eh
 from edgehedge.arrays import NO_EDGES
 from edgehedge.generators.families import general, uncorrelated
 from edgehedge.kernels import Control, Stopped
-from edgehedge.methods.matching.plans import improve
+from edgehedge.methods.matching.plans import locally_best
 from edgehedge.model.model import Model
 from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, optimum
@@ -18,7 +18,7 @@ def worth(model, first):
 
 def improved(model, first, effort=10_000, threads=1, **options):
     options.setdefault("candidates", np.arange(len(model.now), dtype=np.int32))
-    return improve(model, first, Control(threads), effort=effort, **options)
+    return locally_best(model, first, Control(threads), effort=effort, **options)
 
 
 @pytest.mark.parametrize("name", ["matching", "perfect-matching", "assignment"])
@@ -77,4 +77,4 @@ def test_bad_edges_are_refused_and_an_interrupt_is_noticed():
     control = Control()
     control.interrupt()
     with pytest.raises(Stopped):
-        improve(model, NO_EDGES, control, candidates=NO_EDGES, effort=1)
+        locally_best(model, NO_EDGES, control, candidates=NO_EDGES, effort=1)

@@ -8,16 +8,12 @@ import pytest
 import edgehedge as eh
 from edgehedge.generators import hardness
 from edgehedge.generators.structured import depots
-from edgehedge.kernels import Control
 from edgehedge.methods.matching import node, pacing
-from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.opening import root_node
 from edgehedge.methods.matching.tree import Tree
 from edgehedge.model.model import Model
-from edgehedge.search.state import Search
 from edgehedge.statement import Statement
 from tests.enumeration import assert_exact, assert_sound, optimum, shared_data
-from tests.methods.matching.families import highs_optimum, medium_instance
+from tests.methods.matching.families import highs_optimum, medium_instance, opened
 from tests.rules.reference import MATCHINGS, mixed, quietly
 from tests.small_instances import case
 
@@ -43,24 +39,24 @@ def test_distances_are_proved(seed, work):
     assert result.status == "optimal" and work
 
 
-@pytest.mark.parametrize("balance", [1e-8, 1e9])
-def test_the_sweeps_recover_from_any_steps(balance, work, monkeypatch):
+@pytest.mark.parametrize("primal_weight", [1e-8, 1e9])
+def test_the_sweeps_recover_from_any_steps(primal_weight, work, monkeypatch):
     instance = depots(14, 6, seed=1)
     best = highs_optimum(instance, "perfect-matching", minimize=True)
-    monkeypatch.setattr(node, "Pacing", lambda *margins: pacing.Pacing(*margins, balance))
+    monkeypatch.setattr(node, "Pacing", lambda *margins: pacing.Pacing(*margins, primal_weight))
     result = eh.solve(instance, "perfect-matching", minimize=True, time_limit=None)
     assert_exact(result, instance, "perfect-matching", best)
 
 
 def test_a_setback_is_undone_and_halves_the_steps():
     model = Model.build(depots(14, 6, seed=1), Statement(problem="perfect-matching", minimize=True))
-    root = root_node(Context(Search(model, Control())))
+    _, root = opened(model)
     for _ in range(3):
         root.refine(root.bound)
-    root.pacing.balance, root.pacing.is_starved, best = 1e9, True, root.bound
+    root.pacing.primal_weight, root.pacing.missed, best = 1e9, 1.0, root.bound
     root.refine(best)
     assert root.priced.bound == pytest.approx(best)
-    assert root.pacing.is_cautious and root.pacing.balance < 1e9
+    assert root.pacing.setbacks and root.pacing.primal_weight < 1e9
 
 
 @pytest.mark.parametrize("seed", [3942, 5597, 5769, 6861])
@@ -158,10 +154,10 @@ def test_a_stopped_run_is_no_weaker_than_perfect_foresight():
     foresight = eh.solve(instance, method="myopic", **options).bound
     rounds, refine = itertools.count(), node.Node.refine
 
-    def stop_soon(self, *args):
+    def stop_soon(self, *args, **options):
         if next(rounds) == 1:
             self.context.control.time_left = 0
-        refine(self, *args)
+        refine(self, *args, **options)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(node.Node, "refine", stop_soon)

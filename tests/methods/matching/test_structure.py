@@ -7,12 +7,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.structured import dispatch, ratings, skills
-from edgehedge.kernels import Control
-from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.opening import root_node
 from edgehedge.model.model import Model, Plan
-from edgehedge.search.state import Search
 from edgehedge.statement import Statement
+from tests.methods.matching.families import opened
 
 
 @pytest.mark.parametrize("family", [dispatch, ratings])
@@ -42,7 +39,7 @@ def test_the_opening_prices_follow_the_side_whose_values_change(is_turned):
     tables = np.vstack([drawn.first_stage, drawn.scenarios]).reshape(-1, 120, 120)
     now, *later = (table.T.ravel() if is_turned else table.ravel() for table in tables)
     instance = eh.Instance(drawn.ends, now, later, bipartite=True)
-    root = root_node(Context(Search(Model.build(instance, Statement()), Control())))
+    _, root = opened(Model.build(instance, Statement()))
     assert 1 <= root.bound / eh.solve(instance).value < 1.1
 
 

@@ -11,12 +11,8 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.node import OPENING, Node, split
-
-_CHILD_SWEEPS = 45  # with fewer, the estimates misjudge the choices, and the tree grows
-
-# A choice's history begins with so many average losses. Trying it out does not pay.
-_DOUBT_ALONE, _DOUBT_BESIDE_CUTS = 0.1, 3.0
+from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.tuning import TUNING
 
 
 class Loss(NamedTuple):
@@ -53,7 +49,7 @@ def split_choices(node: Node) -> tuple[Indices, Floats]:
     if len(vertices := node.split_vertices()) or node.context.vertices_decide:
         return vertices, taken[vertices]
     edges, uses = node.lp.first_stage_uses()
-    partial = split(uses)
+    partial = np.flatnonzero(np.abs(uses - np.rint(uses)) > TUNING.whole)
     return edges[partial] + len(taken), uses[partial]
 
 
@@ -64,11 +60,11 @@ def branch(node: Node, history: Pseudocosts, cutoff: float) -> tuple[list[Node],
         choices, amounts = _least_settled(node)
     below = np.floor(amounts)
     moves = np.maximum([amounts - below, below + 1 - amounts], 0.02)
-    doubt = _DOUBT_ALONE
+    prior = TUNING.prior_alone
     if node.context.is_single and choices[0] < len(node.scale):
-        moves, doubt = moves * node.lp.influence(choices), _DOUBT_BESIDE_CUTS
+        moves, prior = moves * node.lp.influence(choices), TUNING.prior_beside_cuts
     mean = history.totals.sum() / max(history.counts.sum(), 1) or 1.0
-    rates = (history.totals[:, choices] / mean + doubt) / (history.counts[:, choices] + doubt)
+    rates = (history.totals[:, choices] / mean + prior) / (history.counts[:, choices] + prior)
     best = (rates * moves).prod(axis=0).argmax()
     estimate = node.estimate
     choice, room = int(choices[best]), max(estimate - cutoff, node.residual)
@@ -102,4 +98,4 @@ def _narrow(child: Node, choice: int, below: int, is_up: bool) -> None:
     else:
         child.bound_vertices([choice], [below + 1 if is_up else 0], [2**31 - 1 if is_up else below])
     if child.bound > -math.inf:
-        child.probe(_CHILD_SWEEPS, OPENING)
+        child.probe(TUNING.child_sweeps, TUNING.seeking)

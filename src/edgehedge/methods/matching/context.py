@@ -7,6 +7,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels._matching_lp import Network
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
 from edgehedge.model.rows import Rows
@@ -16,10 +17,6 @@ from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
 from edgehedge.statement import VARYING
 
-_LARGE_ROWS = 30_000  # vertices × scenarios: a few milliseconds a round
-_DENSE = 10  # edges for each vertex
-_RISK_PATIENCE = 1.7  # rounds are so much longer where the probabilities move too
-_MOST_KEPT = 0.9  # of the scenarios; merging fewer is not worth a copy of the weights
 _SAMPLE = 64  # weights that tell most scenarios apart
 
 
@@ -36,6 +33,9 @@ class Context:
         self.is_flat, self.wants_proof = is_flat, not search.gap
         self.graph = model.problem.graph(model.instance)
         self.now = np.where(worth_choosing_now(model), model.now, -np.inf)
+        self.debug = None if is_flat else search.debug
+        if self.debug:
+            self.debug.keep_within("dominance", np.flatnonzero(self.now > -np.inf).astype(np.int32))
         self.later, self.probabilities, self.row_of_scenario = distinct_scenarios(model)
         rows = slice(None if VARYING in model.rules else 1)
         capacity, demand = (table[rows].astype(np.float64) for table in model.degrees[:2])
@@ -43,26 +43,28 @@ class Context:
         self.is_single = bool(capacity.max() <= 1)
         self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
         # Otherwise the best first stage on given vertices is not just the heaviest.
-        self.vertices_decide = self.is_single and not model.limits
+        self.vertices_decide = self.is_single and model.allows(Shortcut.VERTICES_DECIDE)
         # Idle columns then cost little.
         self.may_sleep = self.is_single and not model.statement.risk
-        self.patience = _RISK_PATIENCE if model.statement.risk else 1.0
-        now, later, odds, penalty = self.now, self.later, self._odds(), model.degrees.penalty
+        self.patience = TUNING.risk_patience if model.statement.risk else 1.0
+        now, later, ranges, penalty = (
+            self.now,
+            self.later,
+            self._probability_ranges(),
+            model.degrees.penalty,
+        )
         if is_flat:
             now, later = (np.where(weights > -np.inf, 0.0, weights) for weights in (now, later))
-            odds, penalty = odds[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
-        self.limits = Rows.of(model)
-        limits = self.limits.scaled(np.abs(self.limits.costs).max(axis=1, initial=0.0))
+            ranges, penalty = ranges[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
+        limits = Rows.of(model)
+        self.limits = limits = limits.scaled(np.abs(limits.costs).max(axis=1, initial=0.0))
         rules = *self.needs, penalty, np.column_stack([limits.costs, limits.room])
-        self.network = Network(model.ends, now, later, odds, *rules, self.control)
+        self.network = Network(model.ends, now, later, ranges, *rules, self.control)
 
-    def _odds(self) -> Floats:
+    def _probability_ranges(self) -> Floats:
         """The probabilities, and the least and the most that the goal may give each scenario."""
-        chances, risk, tail = (
-            self.probabilities,
-            self.model.statement.risk,
-            self.model.statement.tail,
-        )
+        chances, statement = self.probabilities, self.model.statement
+        risk, tail = statement.risk, statement.tail
         worst = np.minimum(chances / tail, 1.0) if tail else chances > 0
         return np.array([chances, (1 - risk) * chances, (1 - risk) * chances + risk * worst])
 
@@ -73,12 +75,12 @@ class Context:
     @property
     def is_large(self) -> bool:
         """Whether a round takes so long that threads should share it, and branching must wait."""
-        return self.rows > _LARGE_ROWS
+        return self.rows > TUNING.large_rows
 
     @property
     def is_dense(self) -> bool:
         """Whether the cores hold only a small part of the edges."""
-        return len(self.now) > _DENSE * self.model.vertex_count
+        return len(self.now) > TUNING.dense * self.model.vertex_count
 
     @cached_property
     def step(self) -> float:
@@ -96,7 +98,7 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
     cells = later[:, :: max(1, later.shape[1] // _SAMPLE)].tobytes()
     width = len(cells) // len(later)
     samples = [cells[row * width : (row + 1) * width] for row in range(len(later))]
-    if len(set(samples)) > _MOST_KEPT * len(later):
+    if len(set(samples)) > TUNING.most_unmerged * len(later):
         return unmerged
     alike = defaultdict(list)
     for scenario, sample in enumerate(samples):
@@ -111,7 +113,7 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
             if np.array_equal(later[earlier], later[scenario], equal_nan=True):
                 twin[scenario] = earlier
     kept, row_of = np.unique(twin, return_inverse=True)
-    if len(kept) > _MOST_KEPT * len(later):
+    if len(kept) > TUNING.most_unmerged * len(later):
         return unmerged
     probabilities = np.bincount(row_of, model.probabilities).astype(np.float64)
     return later[kept], probabilities, row_of.astype(np.int32)

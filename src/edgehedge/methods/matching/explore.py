@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from edgehedge.arrays import Indices
 from edgehedge.methods.matching.branching import Loss, Pseudocosts, branch, split_choices
 from edgehedge.methods.matching.context import Context
-from edgehedge.methods.matching.node import CLOSING, Node
+from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.rounding import completed, only_first_stage, rounded
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.model import Plan
 from edgehedge.model.step import short_of_step
 from edgehedge.search.state import Search
-
-_FIRST_REVIEW = 600  # sweeps; from then on, each doubling of them must halve the way to the cutoff
-_TRUST = 0.1  # the estimate is taken to be off by at most this part of the node's residual
 
 
 @dataclass(frozen=True)
@@ -35,20 +33,21 @@ class Incumbent:
 
 
 class Visit:
-    """No plan of the node outside `children` beats the incumbent, `plan` and `closed_bound`."""
+    """No plan of the node outside `children` beats `closed_bound`. `plan` is a new incumbent."""
 
     def __init__(self, node: Node, search: Search) -> None:
         self.children: list[Node] = []
         self.closed_bound = -math.inf
         self.plan: Plan | None = None
         self.losses: list[Loss] = []
-        self._node, self._search, self._value = node, search, search.value
+        self.node, self._search, self._value = node, search, search.value
         self._incumbent = Incumbent.at(search.value, search, node.context)
-        self._tried: set[bytes] = set()
-        self._review, self._distance = max(_FIRST_REVIEW, node.sweeps), math.inf
+        self._values: dict[bytes, float] = {}
+        self._review, self._distance = max(TUNING.first_review, node.sweeps), math.inf
 
     def run(self, history: Pseudocosts, should_round: bool) -> "Visit":
-        node, rounds = self._node, 0
+        node, rounds, debug = self.node, 0, self.node.context.debug
+        was_held = debug is not None and node.holds(debug.plan.first)
         if not node.priced.is_whole and node.priced.bound <= self._incumbent.cutoff:
             node.scan()
         while not self._closes():
@@ -57,42 +56,50 @@ class Visit:
                 should_round = False
                 self._try(rounded(node))
             cutoff = self._incumbent.cutoff
-            cannot_close = node.estimate - cutoff > _TRUST * node.residual
+            cannot_close = node.estimate - cutoff > TUNING.trust * node.residual
             is_known = rounds and not node.pacing.is_travelling
             if self._has_stalled() or (cannot_close and not is_whole and is_known):
                 self.children, self.losses = branch(node, history, cutoff)
                 break
             node.cut(cycles=node.estimate > cutoff)
-            node.refine(cutoff, CLOSING if node.estimate < cutoff else 1.0)
+            node.refine(cutoff, is_closing=node.estimate < cutoff)
             rounds += 1
+        if debug:
+            is_lost = was_held and not any(each.holds(debug.plan.first) for each in self.children)
+            debug.require("branching" if self.children else "closing", is_lost, self.closed_bound)
         return self
 
     def _closes(self) -> bool:
         """By the bound or, once every choice is made, by the node's one best plan."""
-        node = self._node
-        node.exclude(self._incumbent.worthless)
-        if node.bound <= self._incumbent.cutoff:
-            self.closed_bound = node.bound
+        node, incumbent = self.node, self._incumbent
+        if node.priced.is_whole and node.bound > incumbent.worthless:
+            node.exclude(incumbent.worthless)  # what that gives up is no better than the incumbent
+            self.closed_bound = max(self.closed_bound, incumbent.value)
+        if node.bound <= incumbent.cutoff:
+            self.closed_bound = max(self.closed_bound, node.bound)
         elif node.has_choice:
             return False
         else:
-            self._try(only_first_stage(node))
+            self.closed_bound = max(self.closed_bound, self._try(only_first_stage(node)))
         return True
 
-    def _try(self, first: Indices | None) -> None:
-        if first is None or first.tobytes() in self._tried:
-            return
-        self._tried.add(first.tobytes())
-        plan = completed(self._node, first)
-        if plan and (value := self._search.model.value(plan)) > self._value:
-            self.plan, self._value = plan, value
-            self._incumbent = Incumbent.at(value, self._search, self._node.context)
+    def _try(self, first: Indices | None) -> float:
+        """The value of the first stage, which becomes the incumbent if it is better."""
+        if first is None:
+            return -math.inf
+        if (key := first.tobytes()) not in self._values:
+            plan = completed(self.node, first)
+            value = self._values[key] = self._search.model.value(plan) if plan else -math.inf
+            if value > self._value:
+                self.plan, self._value = plan, value
+                self._incumbent = Incumbent.at(value, self._search, self.node.context)
+        return self._values[key]
 
     def _has_stalled(self) -> bool:
-        if self._node.priced.is_whole and self._node.is_blurred:
+        if self.node.priced.is_whole and self.node.is_blurred:
             return True
-        if self._node.sweeps < self._review:
+        if self.node.sweeps < self._review:
             return False
-        before, self._distance = self._distance, self._node.bound - self._incumbent.cutoff
-        self._review = 2 * self._node.sweeps
+        before, self._distance = self._distance, self.node.bound - self._incumbent.cutoff
+        self._review = 2 * self.node.sweeps
         return self._distance > before / 2

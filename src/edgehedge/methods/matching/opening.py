@@ -1,78 +1,78 @@
 """The prices that the root begins from, and the size of their steps."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.kernels._matching_lp import Relaxation
+from edgehedge.kernels.flows import Flows
+from edgehedge.kernels.matching import Matchings
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.problems.capacitated import Capacitated
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
 
 OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
 
-_PASSES = 2  # each halves the error, and more save no round
-_FAR_PENALTY = 50  # scales; the sweeps reach a nearer one sooner than r flows do
-_MOST_FORESEEN = 1000  # vertices; in a larger graph no one odd set matters much
-# A vertex's scale, in spreads of its prices: where they must meet demands, and at most elsewhere.
-_DEMAND_SPREADS, _MOST_SPREADS = 3, 12
-_WIDEST_SPREAD = 30  # typical ones; a penalty's would all but stop the uses at that vertex
+
+class Common(NamedTuple):
+    """One ordinary solve, in which each edge is taken in the stage where it is worth more."""
+
+    edges: Indices | None
+    prices: Floats
 
 
-def root_node(context: Context, common: Floats | None = None) -> Node:
-    """`common` is the prices of `solve_in_common`, if they are at hand."""
+def root_node(context: Context, common: Floats) -> Node:
+    """`common` is the prices that all stages begin from."""
     count, network = context.model.vertex_count, context.network
     if context.is_flat:
-        prices, emphasis = network.opening(np.zeros(count), 0, context.control)
-        return Node(context, Relaxation(network, prices, np.ones(count), emphasis), np.ones(count))
-    common = _common_prices(context) if common is None else common
-    prices, emphasis = network.opening(common, _PASSES * context.is_single, context.control)
+        prices, preconditioner = network.opening(common, 0, context.control)
+        return Node(
+            context, Relaxation(network, prices, np.ones(count), preconditioner), np.ones(count)
+        )
+    prices, preconditioner = network.opening(
+        common, TUNING.opening_passes * context.is_single, context.control
+    )
     scale = _step_scale(prices, context)
     odd_sets: list[OddSet] = []
     if context.graph.is_bipartite:
-        is_far = context.model.degrees.charge.max() > _FAR_PENALTY * scale.min()
+        is_far = context.model.degrees.charge.max() > TUNING.far_penalty * scale.min()
         if isinstance(context.problem, Capacitated) and is_far:
             prices = _foresight_flows(context, context.problem)
-    elif count <= _MOST_FORESEEN:
+    elif count <= TUNING.most_foreseen:
         prices, odd_sets = _foresight_prices(context)
-    lp = Relaxation(network, prices, scale, emphasis)
+    lp = Relaxation(network, prices, scale, preconditioner)
     lp.add_odd_sets(odd_sets)
+    if context.debug:
+        from edgehedge.methods.matching.debug import DebuggedNode
+
+        return DebuggedNode(context, lp, scale)
     return Node(context, lp, scale)
 
 
-def solve_in_common(search: Search) -> tuple[Indices | None, Floats | None]:
-    """The best matching on each edge's better weight, and its prices. For plain matchings only."""
-    model, problem = search.model, search.model.problem
+def solve_in_common(search: Search) -> Common:
+    """It knows no fixed edge, and takes capacities and demands at their means or not at all."""
+    model, problem, control = search.model, search.model.problem, search.control
     assert isinstance(problem, MatchingProblem)
-    weights = np.maximum(model.now, model.expected_later)[None]
-    graph, required = problem.graph(model.instance), problem.required(model.instance)
-    found = graph.solve(weights, search.control, None, required)
-    (added,) = found.each()
-    return added, None if added is None else found.duals[0]
-
-
-def _common_prices(context: Context) -> Floats:
-    """Those of one ordinary problem, in which each edge is taken when it is worth more."""
-    model, problem, control = context.model, context.problem, context.control
+    graph = problem.graph(model.instance)
+    found: Flows | Matchings
     for later in (model.expected_later, model.heaviest_later):  # the first may hold no solution
         weights = np.maximum(model.now, later)[None]
-        if isinstance(problem, Capacitated) and context.graph.is_bipartite:
-            capacity, demand = (
-                np.rint(table.mean(axis=0)).astype(np.int32)[None] for table in model.degrees[:2]
+        if isinstance(problem, Capacitated) and graph.is_bipartite:
+            needs = (
+                np.rint(each.mean(axis=0)).astype(np.int32)[None] for each in model.degrees[:2]
             )
+            capacity, demand = needs
             flows = problem.flows(model.instance)
-            totals, prices, *_ = flows.solve(
-                weights, capacity, demand, model.degrees.penalty, control
-            )
+            found = flows.solve(weights, capacity, demand, model.degrees.penalty, control)
         else:
-            totals, prices, *_ = context.graph.solve(
-                weights, control, None, problem.required(model.instance)
-            )
-        if totals[0] > -np.inf:
+            found = graph.solve(weights, control, None, problem.required(model.instance))
+        if (edges := found.each()[0]) is not None:
             break
-    common: Floats = prices[0]
-    return common
+    return Common(edges, found[1][0])
 
 
 def _foresight_flows(context: Context, problem: Capacitated) -> Floats:
@@ -121,10 +121,10 @@ def _step_scale(prices: Floats, context: Context) -> Floats:
     size = np.abs(sample).mean(axis=0)
     spread = np.abs(sample - sample.mean(axis=0)).mean(axis=0)
     typical = _median(spread[spread > 1e-13 * size]) or context.model.spread / 20 or 1.0
-    spread = (np.minimum(spread, _WIDEST_SPREAD * typical) + typical) / 2
-    scale: Floats = _DEMAND_SPREADS * spread
+    spread = (np.minimum(spread, TUNING.widest_spread * typical) + typical) / 2
+    scale: Floats = TUNING.demand_spreads * spread
     if not context.has_demands:
-        size = np.minimum(size, _MOST_SPREADS * spread)
+        size = np.minimum(size, TUNING.most_spreads * spread)
         scale = 0.75 * size + 0.25 * (_median(size[size > 0]) or typical)
     return scale.clip(1e-300, 1e300)
 

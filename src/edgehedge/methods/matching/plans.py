@@ -1,6 +1,7 @@
 """Ways to a better plan: local search and annealing."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -8,18 +9,16 @@ from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels import Control
 from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.rounding import completed, rounded
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.model import Model
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
 from edgehedge.statement import EDGE_RULES
 
-_MOVES = 4  # tried for each vertex
-# Of a vertex's prices. The reward takes some 25 rounds to reach their size, which decides all.
-_FIRST_REWARD, _REWARD_GROWTH = 0.04, 1.15
-_ANNEALING_SWEEPS = 15  # enough for the uses to follow one rise of the reward
-_SCAN_PERIOD = 3  # rounds; the prices move little, so the cores last
-_CUT_PERIOD = 2  # rounds; without new odd sets, it is led to plans that only seem good
-_FEW = 12  # rounding does as well as annealing on the last split vertex in so many
+
+def improve(search: Search, root: Node) -> None:
+    if search.uses_heuristics:
+        search.run(partial(anneal, search, root), partial(search_locally, search, root))
 
 
 def round_node(search: Search, node: Node) -> None:
@@ -37,13 +36,13 @@ def search_locally(search: Search, root: Node) -> None:
     tightest = np.argsort(root.priced.edge_loss, kind="stable")[: model.vertex_count]
     candidates = root.lp.open_edges[tightest]
     prices = root.lp.prices()[1:][context.row_of_scenario]
-    effort = _MOVES * model.vertex_count
-    first = improve(model, search.plan.first, search.control, candidates, effort, prices)
+    effort = TUNING.moves * model.vertex_count
+    first = locally_best(model, search.plan.first, search.control, candidates, effort, prices)
     if not np.array_equal(first, np.sort(search.plan.first)):
         search.offer(completed(root, first))
 
 
-def improve(
+def locally_best(
     model: Model,
     first: Indices,
     control: Control,
@@ -76,15 +75,15 @@ def anneal(search: Search, root: Node) -> None:
         below = np.clip(np.floor(node.lp.taken), node.lp.least, np.maximum(node.lp.most - 1, 0))
         least, middle = below.astype(int).tolist(), below + 0.5
         node.bound_vertices(list(range(len(below))), least, [count + 1 for count in least])
-    reward, few = _FIRST_REWARD, len(root.split_vertices()) // _FEW
+    reward, few = TUNING.first_reward, len(root.split_vertices()) // TUNING.annealing_end
     for rounds in itertools.count(1):
         if len(node.split_vertices()) <= few or reward >= 1 or node.bound == -np.inf:
             break
-        if rounds % _CUT_PERIOD == 0:
+        if rounds % TUNING.annealing_cuts == 0:
             node.cut(cycles=False)
-        node.probe(_ANNEALING_SWEEPS, 1.0, reward * node.scale * (node.lp.taken - middle))
-        if rounds % _SCAN_PERIOD == 0:
+        node.probe(TUNING.annealing_sweeps, 1.0, reward * node.scale * (node.lp.taken - middle))
+        if rounds % TUNING.annealing_scans == 0:
             node.scan()
-        reward *= _REWARD_GROWTH
+        reward *= TUNING.reward_growth
         search.check()
     round_node(search, node)

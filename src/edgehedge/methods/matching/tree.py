@@ -9,20 +9,12 @@ import numpy as np
 from edgehedge.kernels import Stopped
 from edgehedge.methods.matching.branching import Pseudocosts
 from edgehedge.methods.matching.explore import Visit
-from edgehedge.methods.matching.node import OPENING, Node
+from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.step import round_down
 from edgehedge.parallel.threads import Start, thread_pool
 from edgehedge.search.frontier import Frontier
 from edgehedge.search.state import Search
-
-_MOST_BYTES = 400e6  # of waiting nodes; past it the search goes depth first
-_MOST_IN_FLIGHT = 8  # fixed, so that the order of the nodes does not depend on the threads
-_ROUNDING_PERIOD = 5  # nodes; rounding costs about as much as one
-_BOUND_WEIGHT = 0.1  # of a node's bound in its priority; the rest is its estimate
-_LONG_SEARCH = 300  # nodes, after which one in `_LOOSEST_PERIOD` is chosen by its bound alone
-_LOOSEST_PERIOD = 2
-_NEIGHBOURHOOD_SWEEPS = 100  # fixing so many vertices at once moves the optimum far
-_NEIGHBOURHOOD = 50  # free vertices: about as many as a few nodes can settle
 
 
 class Tree:
@@ -59,39 +51,44 @@ class Tree:
 
     def _hand_out(self, start: Start, limit: int) -> bool:
         """Whether any node is in flight. A young tree gets few: most would be explored in vain."""
-        threads, width = self.search.control.threads, 1 + self.explored // _MOST_IN_FLIGHT
-        width = 1 if self.context.is_large else min(_MOST_IN_FLIGHT, width)
+        threads, width = self.search.control.threads, 1 + self.explored // TUNING.most_in_flight
+        width = 1 if self.context.is_large else min(TUNING.most_in_flight, width)
         while self.frontier and len(self._in_flight) < width and self.explored < limit:
             if self.search.done or (self.context.is_flat and self.search.plan):
                 break
             # A node with a poor estimate may wait long, and hold the whole search's bound up.
-            period = _LOOSEST_PERIOD + len(self.frontier) // 1000
-            is_due = self.explored >= _LONG_SEARCH and not self.explored % period
+            period = 2 + len(self.frontier) // 1000
+            is_due = self.explored >= TUNING.long_search and not self.explored % period
             bound, node = self.frontier.pop(loosest=is_due)
             node.threads = threads if width == 1 else 1
             self.explored += 1
             visit = Visit(node, self.search)
-            task = partial(visit.run, self._history, self.explored % _ROUNDING_PERIOD == 0)
+            rounds = self.explored % TUNING.rounding_period == 0 and self.search.uses_heuristics
+            task = partial(visit.run, self._history, rounds)
             self._in_flight.append((bound, task if min(width, threads) == 1 else start(task)))
         return bool(self._in_flight)
 
     def _take_in(self, visit: Visit) -> None:
-        self.search.offer(visit.plan)
+        search, node = self.search, visit.node
+        search.offer(visit.plan)
+        is_below = self.holds_all and node.bound < search.value
+        if is_below and search.plan and node.holds(search.plan.first):
+            search.check_bound(node.bound)
         self.frontier.close(visit.closed_bound)
         if visit.losses:
             self._history = self._history.including(visit.losses)
-        dive = self.search.plan is None or len(self.frontier) * self._node_bytes > _MOST_BYTES
+        dive = search.plan is None or len(self.frontier) * self._node_bytes > TUNING.most_bytes
         for child in sorted(visit.children, key=lambda child: child.estimate):
-            priority = child.estimate + _BOUND_WEIGHT * (child.bound - child.estimate)
+            priority = child.estimate + TUNING.bound_share * (child.bound - child.estimate)
             self.frontier.push(child, child.bound, priority=priority, dive=dive)
 
     def _tighten(self) -> None:
         if self.holds_all:
             bound = max([self.frontier.bound, *(bound for bound, _ in self._in_flight)])
-            self.search.tighten(round_down(max(bound, self.search.value), self.context.step))
+            self.search.tighten(round_down(bound, self.context.step))
 
 
-def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, nodes: int) -> bool:
+def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator) -> bool:
     """Keep most of the best plan's vertices as they are, and solve for the rest."""
     assert search.plan is not None
     before = search.value
@@ -100,11 +97,11 @@ def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator, n
     # The further the relaxation is from the plan at a vertex, the likelier it stays free.
     distance = np.abs(root.lp.taken - chosen)[free]
     urge = (distance + 0.05) * rng.random(len(free))
-    kept = free[np.argsort(urge, kind="stable")[: -min(_NEIGHBOURHOOD, len(free) // 2 + 1)]]
+    kept = free[np.argsort(urge, kind="stable")[: -min(TUNING.neighbourhood, len(free) // 2 + 1)]]
     node = root.child()
     node.bound_vertices(kept.tolist(), *[chosen[kept].tolist()] * 2)
     if node.bound == -np.inf:
         return False
-    node.probe(_NEIGHBOURHOOD_SWEEPS, OPENING)
-    Tree(search, node, holds_all=False).advance(nodes)
+    node.probe(TUNING.neighbourhood_sweeps, TUNING.seeking)
+    Tree(search, node, holds_all=False).advance(TUNING.neighbourhood_nodes)
     return search.value > before

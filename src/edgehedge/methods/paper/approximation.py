@@ -56,9 +56,10 @@ def offer_first_plans(search: Search) -> None:
 
 
 def offer_heuristic_plans(search: Search) -> None:
-    for plan in heuristic_plans(search):
-        if search.offer(plan) and not search.uses_heuristics:  # step 12
-            return
+    if search.uses_heuristics or not search.plan:
+        for plan in heuristic_plans(search):
+            if search.offer(plan) and not search.uses_heuristics:  # step 12
+                return
 
 
 def heuristic_plans(search: Search) -> Iterator[Plan | None]:

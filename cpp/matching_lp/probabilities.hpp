@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "matching_lp/network.hpp"
+#include "runtime/sum.hpp"
 
 namespace edgehedge {
 
@@ -40,12 +41,13 @@ inline void project_factors(const Network& net, const std::vector<double>& step,
 
 // Removes what rounding left of the sum's error, on which the bound rests.
 inline void normalise_factors(const Network& net, std::vector<double>& factor) {
-  long double excess = -1;
-  for (int s = 1; s < net.stage_count(); ++s) excess += (long double)(net.share[s]) * factor[s];
+  Sum excess;
+  excess += -1;
+  for (int s = 1; s < net.stage_count(); ++s) excess += net.share[s] * factor[s];
   for (int s = 1; s < net.stage_count(); ++s) {
-    const double wanted = factor[s] - double(excess) / net.share[s];
+    const double wanted = factor[s] - excess.total() / net.share[s];
     const double moved = std::clamp(wanted, net.least_factor[s], net.most_factor[s]);
-    excess += (long double)(net.share[s]) * (moved - factor[s]);
+    excess += net.share[s] * (moved - factor[s]);
     factor[s] = moved;
   }
 }
