@@ -20,5 +20,12 @@ def worst_case(totals: Floats, probabilities: Floats, tail: float) -> Floats:
     return shares / accurate_sum(shares)
 
 
+def probability_range(probabilities: Floats, risk: float, tail: float) -> tuple[Floats, Floats]:
+    """The goal is the least expected total over all probabilities between these two."""
+    worst = np.minimum(probabilities / tail, 1.0) if tail else probabilities > 0
+    least = (1 - risk) * probabilities
+    return least, least + risk * worst
+
+
 def cvar(totals: Floats, probabilities: Floats, tail: float) -> float:
     return accurate_sum(worst_case(totals, probabilities, tail) * totals)

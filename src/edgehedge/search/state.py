@@ -127,18 +127,17 @@ class Search:
         it does not see a scenario of probability 0, nor at a risk of 1 any outside the tail."""
         if (old := self.plan) is None or old.is_completed:
             return
+        model, gap = self.model, self.bound - self.value + _EPSILON * abs(self.value)
         # A gain in any scenario adds at least this share of itself to the goal.
-        share = (1 - self.model.statement.risk) * self.model.probabilities.min()
-        if self.bound - self.value + _EPSILON * abs(self.value) < share * self._tolerance(
-            self.value
-        ):
+        share = (1 - model.statement.risk) * model.probabilities.min()
+        if gap < share * self._tolerance(self.value):
             return
-        new, _ = self.model.attempted(old.first, self.control)
-        assert new is not None
-        is_better = self.model.scenario_gains(new) > self.model.scenario_gains(old)
+        require_sound(model.fault(old))
+        new = model.attempted(old.first, self.control)[0] or old
+        is_better = model.scenario_gains(new) > model.scenario_gains(old)
         second = [(new if pick else old).second[row] for row, pick in enumerate(is_better.tolist())]
         self.plan = Plan(old.first, second, is_completed=True)
-        self.value = self.model.value(self.plan)
+        self.value = model.value(self.plan)
         self.bound = self._lifted(self.bound)
 
     def run(self, *phases: Callable[[], object]) -> None:

@@ -1,6 +1,6 @@
 """The model as the relaxation sees it: its rules as arrays, less what it can do without."""
 
-from collections import defaultdict
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from edgehedge.kernels._matching_lp import Network
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
+from edgehedge.model.risk import probability_range
 from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
@@ -42,17 +43,13 @@ class Context:
         self.needs = capacity, demand  # one row for all scenarios, unless they vary
         self.is_single = bool(capacity.max() <= 1)
         self.has_demands = bool((demand * (model.degrees.penalty > 0)).any())
-        # Otherwise the best first stage on given vertices is not just the heaviest.
         self.vertices_decide = self.is_single and model.allows(Shortcut.VERTICES_DECIDE)
         # Idle columns then cost little.
         self.may_sleep = self.is_single and not model.statement.risk
         self.patience = TUNING.risk_patience if model.statement.risk else 1.0
-        now, later, ranges, penalty = (
-            self.now,
-            self.later,
-            self._probability_ranges(),
-            model.degrees.penalty,
-        )
+        now, later, penalty = self.now, self.later, model.degrees.penalty
+        usual, statement = self.probabilities, model.statement
+        ranges = np.array([usual, *probability_range(usual, statement.risk, statement.tail)])
         if is_flat:
             now, later = (np.where(weights > -np.inf, 0.0, weights) for weights in (now, later))
             ranges, penalty = ranges[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
@@ -60,13 +57,6 @@ class Context:
         self.limits = limits = limits.scaled(np.abs(limits.costs).max(axis=1, initial=0.0))
         rules = *self.needs, penalty, np.column_stack([limits.costs, limits.room])
         self.network = Network(model.ends, now, later, ranges, *rules, self.control)
-
-    def _probability_ranges(self) -> Floats:
-        """The probabilities, and the least and the most that the goal may give each scenario."""
-        chances, statement = self.probabilities, self.model.statement
-        risk, tail = statement.risk, statement.tail
-        worst = np.minimum(chances / tail, 1.0) if tail else chances > 0
-        return np.array([chances, (1 - risk) * chances, (1 - risk) * chances + risk * worst])
 
     @cached_property
     def rows(self) -> int:
@@ -98,20 +88,13 @@ def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
     cells = later[:, :: max(1, later.shape[1] // _SAMPLE)].tobytes()
     width = len(cells) // len(later)
     samples = [cells[row * width : (row + 1) * width] for row in range(len(later))]
-    if len(set(samples)) > TUNING.most_unmerged * len(later):
+    if len(alike := Counter(samples)) > TUNING.most_unmerged * len(later):
         return unmerged
-    alike = defaultdict(list)
-    for scenario, sample in enumerate(samples):
-        alike[sample].append(scenario)
-    twin = np.arange(len(later))
-    for group in alike.values():
-        if len(group) == 1:
-            continue
-        first_seen: dict[int, int] = {}
-        for scenario in group:
-            earlier = first_seen.setdefault(hash(later[scenario].tobytes()), scenario)
-            if np.array_equal(later[earlier], later[scenario], equal_nan=True):
-                twin[scenario] = earlier
+    twin, first_seen = np.arange(len(later)), dict[int, int]()
+    for scenario in (row for row, sample in enumerate(samples) if alike[sample] > 1):
+        earlier = first_seen.setdefault(hash(later[scenario].tobytes()), scenario)
+        if np.array_equal(later[earlier], later[scenario], equal_nan=True):
+            twin[scenario] = earlier
     kept, row_of = np.unique(twin, return_inverse=True)
     if len(kept) > TUNING.most_unmerged * len(later):
         return unmerged

@@ -58,9 +58,8 @@ class Node:
     def begin_anew(self) -> None:
         """Before the node is narrowed down."""
         if self.context.model.statement.risk:
-            self.patience = max(
-                self.patience, min(self.sweeps / TUNING.usual_sweeps, TUNING.most_patience)
-            )
+            needed = min(self.sweeps / TUNING.usual_sweeps, TUNING.most_patience)
+            self.patience = max(self.patience, needed)
         self.sweeps = self.pacing.setbacks = 0
         self.limit_fall(TUNING.child_fall)
 
@@ -115,10 +114,8 @@ class Node:
         sweeps = max(TUNING.least_sweeps * self.patience, grown)
         if is_starved and context.rows > 2 * TUNING.tiny_rows:
             sweeps = TUNING.starved_sweeps * self.patience
-        period = min(
-            TUNING.most_unscanned, context.network.scanned / (TUNING.scan_share * context.rows)
-        )
-        if is_starved or self._unscanned + int(sweeps) > period:
+        period = context.network.scanned / (TUNING.scan_share * context.rows)
+        if is_starved or self._unscanned + int(sweeps) > min(period, TUNING.most_unscanned):
             self._sweep(sweeps, factor, self._scan_rule(pacing.margin))
             self._after_scan()
         else:
@@ -128,9 +125,7 @@ class Node:
         if self.priced.is_whole:
             self._guard(enough)
         is_far = self.estimate - enough > TUNING.far_gap * self._total_scale
-        self.pacing.after_round(
-            estimate - self.estimate, max(residual, self.residual), is_far=is_far
-        )
+        pacing.after_round(estimate - self.estimate, max(residual, self.residual), is_far=is_far)
 
     def probe(self, sweeps: float, factor: float, bonus: Floats | None = None) -> None:
         """A round on the cores alone, for its estimate, at `factor` times the primal weight.
@@ -138,9 +133,8 @@ class Node:
         `bonus` rewards taking each vertex.
         """
         # Prices run away on a core that cannot meet the demands, and no scan would show it.
-        self._sweep(
-            sweeps * self.patience, factor, _CORES_ONLY, bonus, not self.context.has_demands
-        )
+        may_rise = not self.context.has_demands
+        self._sweep(sweeps * self.patience, factor, _CORES_ONLY, bonus, may_rise)
 
     def scan(self) -> None:
         """Price all edges, which proves a bound and renews the cores."""
@@ -155,10 +149,9 @@ class Node:
             return
         sets = None
         if not context.graph.is_bipartite:
-            is_scant = context.is_large and not context.wants_proof
-            sets, cycles = (
-                (TUNING.scant_odd_sets, False) if is_scant else (TUNING.quick_odd_sets, cycles)
-            )
+            sets = TUNING.quick_odd_sets
+            if context.is_large and not context.wants_proof:
+                sets, cycles = TUNING.scant_odd_sets, False
             if self.sweeps > TUNING.thorough_from and not len(self.split_vertices()):
                 sets = TUNING.thorough_odd_sets
         across = CycleRule(*TUNING.cycles) if cycles and len(self.split_vertices()) else None
@@ -191,9 +184,8 @@ class Node:
         self._note(priced)
 
     def _scan_rule(self, margin: float) -> PricingRule:
-        return PricingRule(
-            TUNING.entering, margin, 1e9 if self.pacing.setbacks else TUNING.staying * margin
-        )
+        staying = 1e9 if self.pacing.setbacks else TUNING.staying * margin
+        return PricingRule(TUNING.entering, margin, staying)
 
     def _after_scan(self) -> None:
         self._unscanned = 0

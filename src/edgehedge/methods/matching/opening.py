@@ -9,6 +9,7 @@ from edgehedge.kernels._matching_lp import Relaxation
 from edgehedge.kernels.flows import Flows
 from edgehedge.kernels.matching import Matchings
 from edgehedge.methods.matching.context import Context
+from edgehedge.methods.matching.debug import DebuggedNode
 from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.problems.capacitated import Capacitated
@@ -28,15 +29,11 @@ class Common(NamedTuple):
 def root_node(context: Context, common: Floats) -> Node:
     """`common` is the prices that all stages begin from."""
     count, network = context.model.vertex_count, context.network
+    passes = TUNING.opening_passes if context.is_single and not context.is_flat else 0
+    prices, preconditioner = network.opening(common, passes, context.control)
+    scale = np.ones(count) if context.is_flat else _step_scale(prices, context)
     if context.is_flat:
-        prices, preconditioner = network.opening(common, 0, context.control)
-        return Node(
-            context, Relaxation(network, prices, np.ones(count), preconditioner), np.ones(count)
-        )
-    prices, preconditioner = network.opening(
-        common, TUNING.opening_passes * context.is_single, context.control
-    )
-    scale = _step_scale(prices, context)
+        return Node(context, Relaxation(network, prices, scale, preconditioner), scale)
     odd_sets: list[OddSet] = []
     if context.graph.is_bipartite:
         is_far = context.model.degrees.charge.max() > TUNING.far_penalty * scale.min()
@@ -46,11 +43,7 @@ def root_node(context: Context, common: Floats) -> Node:
         prices, odd_sets = _foresight_prices(context)
     lp = Relaxation(network, prices, scale, preconditioner)
     lp.add_odd_sets(odd_sets)
-    if context.debug:
-        from edgehedge.methods.matching.debug import DebuggedNode
-
-        return DebuggedNode(context, lp, scale)
-    return Node(context, lp, scale)
+    return (DebuggedNode if context.debug else Node)(context, lp, scale)
 
 
 def solve_in_common(search: Search) -> Common:
@@ -62,10 +55,8 @@ def solve_in_common(search: Search) -> Common:
     for later in (model.expected_later, model.heaviest_later):  # the first may hold no solution
         weights = np.maximum(model.now, later)[None]
         if isinstance(problem, Capacitated) and graph.is_bipartite:
-            needs = (
-                np.rint(each.mean(axis=0)).astype(np.int32)[None] for each in model.degrees[:2]
-            )
-            capacity, demand = needs
+            means = np.rint([each.mean(axis=0, keepdims=True) for each in model.degrees[:2]])
+            capacity, demand = means.astype(np.int32)
             flows = problem.flows(model.instance)
             found = flows.solve(weights, capacity, demand, model.degrees.penalty, control)
         else:
@@ -77,15 +68,13 @@ def solve_in_common(search: Search) -> Common:
 
 def _foresight_flows(context: Context, problem: Capacitated) -> Floats:
     """Perfect foresight's duals, which hold each penalty that a scenario cannot avoid."""
-    model, later = context.model, context.later
+    model, later, flows = context.model, context.later, problem.flows(context.model.instance)
     prices = np.zeros((len(later) + 1, model.vertex_count))
     needs = [np.broadcast_to(table.astype(np.int32), prices[1:].shape) for table in context.needs]
     for rows in row_chunks(*later.shape):
         facts = needs[0][rows], needs[1][rows], model.degrees.penalty
         weights = np.fmax(context.now, later[rows])
-        prices[1:][rows] = (
-            problem.flows(model.instance).solve(weights, *facts, context.control).prices
-        )
+        prices[1:][rows] = flows.solve(weights, *facts, context.control).prices
     prices[0] = (context.probabilities[:, None] * prices[1:]).sum(axis=0)
     return prices
 

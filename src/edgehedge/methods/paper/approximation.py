@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, row_chunks
+from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.paper.guarantees import apx_ratio, myopic_ratio
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.rows import Rows, affordable
@@ -71,7 +71,8 @@ def heuristic_plans(search: Search) -> Iterator[Plan | None]:
     yield (s2 := wait(search))  # steps 6 and 7
     if s1 and s2:
         phi1 = _potential(model, s1.first, model.now[s1.first])  # step 5
-        phi2 = _expected_potential(search, s2)  # step 8
+        later = zip(model.probabilities, model.stated_later, s2.second, strict=True)
+        phi2 = sum(_potential(model, added, p * row[added]) for p, row, added in later)  # step 8
         worthy = phi1 >= search.alpha * phi2
         kept = worthy[model.ends[s1.first]].all(axis=1) | np.isin(s1.first, model.fixed)  # step 9
         if len(model.fixed) < kept.sum() < len(kept):  # otherwise S³ is S² or S¹
@@ -111,23 +112,6 @@ def staged(search: Search, added: Indices | None) -> Plan | None:
     if model.problem.edges_are_optional:
         return Plan(first, [*map(waiting.compress, model.stated_later[:, waiting] >= 0)])
     return Plan(first, [waiting] * model.scenario_count)
-
-
-def _expected_potential(search: Search, plan: Plan) -> Floats:
-    """Of the edges that the scenarios add, summed a scenario at a time."""
-    model = search.model
-    count, total = model.vertex_count, np.zeros(model.vertex_count)
-    for rows in row_chunks(model.scenario_count, count, cells=1 << 16):
-        search.control.check()
-        stages = plan.second[rows]
-        edges, row = np.concatenate(stages), np.arange(len(stages)).repeat([*map(len, stages)])
-        weights = model.probabilities[rows][row] * model.stated_later[rows][row, edges]
-        cells = model.ends.take(edges, 0).ravel() + (row * count).repeat(2)
-        for part in np.bincount(cells, weights.repeat(2), len(stages) * count).reshape(
-            len(stages), count
-        ):
-            total += part
-    return total
 
 
 def _potential(model: Model, edges: Indices, weights: Floats) -> Floats:
