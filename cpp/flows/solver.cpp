@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "runtime/sum.hpp"
+
 namespace edgehedge::flows {
 
 constexpr size_t kArcsPerCheck = 1 << 16;  // a fraction of a millisecond
@@ -204,14 +206,14 @@ std::vector<int> Solver::edges() const {
 }
 
 double Solver::total() const {
-  long double sum = 0;
+  Sum sum;
   for (int v = 0; v < network_.vertex_count(); ++v) {
     for (int k = 0; !network_.side[v] && k < degree_[v]; ++k) {
       sum += arcs_[network_.starts[v] + k].weight;
     }
-    if (const int lack = wishes_[v].demand - degree_[v]; lack > 0) sum -= lack * wishes_[v].penalty;
+    if (const int lack = wishes_[v].demand - degree_[v]; lack > 0) sum += -lack * wishes_[v].penalty;
   }
-  return double(sum);
+  return sum.total();
 }
 
 }  // namespace edgehedge::flows

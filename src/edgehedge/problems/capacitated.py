@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgehedge import statement
-from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask
+from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask, run_sums
 from edgehedge.errors import counted, listed, quoted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees, degree_table, distinct_rows
@@ -116,9 +116,9 @@ class Capacitated(MatchingProblem):
     def penalties(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> Floats:
         if statement.PENALTIES not in self.rules:
             return np.zeros(len(second))
-        short = np.maximum(self._degrees.demand - degree_table(instance, first, second), 0)
-        paid: Floats = (short * self._degrees.charge).sum(axis=1, dtype=np.longdouble).astype(float)
-        return paid
+        paid = (self._degrees.demand - degree_table(instance, first, second)) * self._degrees.charge
+        is_paid = paid > 0
+        return run_sums(paid[is_paid], is_paid.sum(axis=1))
 
     def overload(self, instance: Instance, first: Indices) -> str | None:
         taken, room = degrees_of(instance, first), self._degrees.room
