@@ -211,7 +211,8 @@ double Solver::total() const {
     for (int k = 0; !network_.side[v] && k < degree_[v]; ++k) {
       sum += arcs_[network_.starts[v] + k].weight;
     }
-    if (const int lack = wishes_[v].demand - degree_[v]; lack > 0) sum += -lack * wishes_[v].penalty;
+    if (const int lack = wishes_[v].demand - degree_[v]; lack > 0)
+      sum += -lack * wishes_[v].penalty;
   }
   return sum.total();
 }

@@ -17,6 +17,7 @@ from edgehedge.kernels.flows import FlowGraph
 from edgehedge.kernels.matching import is_bipartite
 from edgehedge.problems.copies import Copies
 from edgehedge.problems.matching import MatchingProblem, degrees_of, named_vertices
+from edgehedge.problems.penalties import dwarfs, narrowed
 
 _MOST_TRIALS = 60  # solves spent on narrowing a cause: a longer list of vertices is still true
 
@@ -35,6 +36,7 @@ class Capacitated(MatchingProblem):
         capacity = distinct_rows(degrees.capacity)
         wanted = distinct_rows(degrees.demand) * (degrees.penalty > 0)
         self._most = capacity.max(axis=0)
+        self._dearest = float(degrees.charge.max(initial=0.0))
         chances = instance.probabilities if len(instance.scenarios) else np.ones(1)
         self._mean_demand = np.floor(chances @ degrees.demand + 0.5).astype(np.int32)
         self._kernels: dict[str, Any] = {}  # shared with the copies that `_under` makes
@@ -83,8 +85,11 @@ class Capacitated(MatchingProblem):
     ) -> list[Indices | None]:
         capacity, demand, penalty = self._degrees
         assert len(weights) == len(capacity)
+        if self._dearest and dwarfs(self._dearest, weights):
+            penalty = narrowed(penalty, weights, min(int(self._most.sum()), len(instance.ends)))
         if statement.CAPACITIES in self.rules:
-            return self.flows(instance).solve(weights, *self._degrees, control, fixed).each()
+            flows = self.flows(instance)
+            return flows.solve(weights, capacity, demand, penalty, control, fixed).each()
         taken = degrees_of(instance, fixed)
         left = Degrees(capacity - taken, np.maximum(demand - taken, 0), penalty)
         if "copies" not in self._kernels:

@@ -9,11 +9,12 @@ match each other unless each matches a copy of its end (Tutte, 1954).
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehedge.arrays import Floats, Indices, row_chunks
+from edgehedge.arrays import Floats, Indices, Mask, row_chunks, split_rows
 from edgehedge.instance.degrees import Degrees
 from edgehedge.kernels import Control
-from edgehedge.kernels.matching import MatchingGraph
+from edgehedge.kernels.matching import MatchingGraph, Matchings
 from edgehedge.parallel.resources import require_memory
+from edgehedge.problems.penalties import VAST
 
 
 class Copies:
@@ -47,10 +48,12 @@ class Copies:
         self, weights: Floats, fixed: Indices, left: Degrees, control: Control
     ) -> list[Indices | None]:
         """`left` is what the fixed edges leave of each row's capacities and demands."""
-        needed = np.where(left.must, left.demand, 0)
-        possible = (needed <= np.minimum(left.capacity, self._counts)).all(axis=1)
+        wanted = np.minimum(left.demand, np.minimum(left.capacity, self._counts))
+        is_possible = np.where(left.must, left.demand == wanted, left.capacity >= 0).all(axis=1)
+        left = left._replace(demand=wanted)
+        needed = wanted * left.must
         groups: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(possible).tolist():
+        for row in np.flatnonzero(is_possible).tolist():
             groups.setdefault(needed[row].tobytes(), []).append(row)
         answers: list[Indices | None] = [None] * len(weights)
         for group in groups.values():
@@ -58,26 +61,65 @@ class Copies:
             required[: len(self._rank)] = self._rank < needed[group[0], self._owner]
             for part in row_chunks(len(group), len(self._edge), cells=1 << 21):
                 rows = np.array(group[part], dtype=np.intp)
-                gains = self._gains(weights[rows], fixed, left.in_scenarios(rows))
-                found = self._graph.solve(gains, control, required=required).each()
-                for row, links in zip(group[part], found, strict=True):
-                    if links is not None:
-                        edges = self._edge[links]
-                        answers[row] = np.sort(edges[edges >= 0])
+                found = self._solve(
+                    weights[rows], fixed, left.in_scenarios(rows), required, control
+                )
+                for row, added in zip(group[part], found, strict=True):
+                    answers[row] = added
         return answers
 
-    def _gains(self, weights: Floats, fixed: Indices, left: Degrees) -> Floats:
+    def _solve(
+        self, weights: Floats, fixed: Indices, left: Degrees, required: Mask, control: Control
+    ) -> list[Indices | None]:
+        """A penalty far above all that an answer holds has rounded away the weights that it was
+        added to. The answer does not pay it, so those rows are solved again with it as a must."""
         weights[:, fixed] = -np.inf
-        bonus = np.zeros((len(weights), self._size))
+        bonus = self._bonus(left)
+        gains = np.where(self._edge >= 0, weights.take(self._edge, axis=1), 0.0)
+        for column in self._ends.T:
+            gains += bonus.take(column, axis=1)
+        found = self._graph.solve(gains, control, required=required)
+        cells, offsets = self._cells(found, weights.shape[1])
+        is_found = found.totals > -np.inf
+        answers = split_rows((cells % weights.shape[1]).astype(np.int32), offsets, is_found)
+        if bonus.max(initial=0.0):
+            sizes = _sizes(weights, cells, np.where(found.edge_at < 0, bonus, 0.0))
+            rows = np.flatnonzero(is_found & (bonus.max(axis=1) > VAST * sizes))
+            if len(rows):
+                penalty = np.where(left.penalty > VAST * sizes[rows].max(), np.inf, left.penalty)
+                firmer = left.in_scenarios(rows)._replace(penalty=penalty)
+                again = self.complete(weights[rows], fixed, firmer, control)
+                for row, added in zip(rows.tolist(), again, strict=True):
+                    answers[row] = added
+        return answers
+
+    def _bonus(self, left: Degrees) -> Floats:
+        """What matching each copy earns back; −inf beyond the capacity."""
+        bonus = np.zeros((len(left.demand), self._size))
         bonus[:, : len(self._rank)] = np.where(
             self._rank < left.capacity[:, self._owner],
             (self._rank < left.demand[:, self._owner]) * left.charge[self._owner],
             -np.inf,
         )
-        gains = np.where(self._edge >= 0, weights.take(self._edge, axis=1), 0.0)
-        for column in self._ends.T:
-            gains += bonus.take(column, axis=1)
-        return gains
+        return bonus
+
+    def _cells(self, found: Matchings, width: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The chosen places in a flat table of the edges' weights, and where each row's begin."""
+        starts, edges = np.arange(len(found.offsets)) * width, self._edge[found.edges]
+        cells = starts[:-1].repeat(found.offsets[1:] - found.offsets[:-1]) + edges
+        cells = np.sort(cells[edges >= 0])
+        return cells, cells.searchsorted(starts)
+
+
+def _sizes(weights: Floats, cells: NDArray[np.int64], paid: Floats) -> Floats:
+    """How large the terms of each row's answer are; for one of only zeros, the lightest weight."""
+    rows = cells // weights.shape[1]
+    sizes: Floats = paid.max(axis=1, initial=0.0)
+    sizes += np.bincount(rows, np.abs(weights.take(cells)), len(weights))
+    if not sizes.all():
+        others = np.abs(weights[sizes == 0])
+        sizes[sizes == 0] = others.min(axis=1, initial=np.inf, where=others > 0)
+    return sizes
 
 
 def _numbered(counts: NDArray[np.int64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
