@@ -1,8 +1,11 @@
+import ast
 import math
 import pickle
+import re
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -154,3 +157,14 @@ def test_solves_on_two_threads_at_once():
     with ThreadPoolExecutor(2) as pool:
         values = list(pool.map(lambda problem: eh.solve(instance, problem).value, problems))
     assert values == pytest.approx([optimum(instance, problem) for problem in problems[:2]] * 8)
+
+
+def test_no_other_package_reaches_into_an_instance():
+    declared = *vars(eh.Instance), *eh.Instance.__annotations__
+    private = {name for name in declared if re.fullmatch("_[a-z_]*[a-z]", name)}
+    assert {"_facts", "_terms"} <= private
+    for path in Path(eh.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            is_read = isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+            name = node.attr if is_read else node.arg if isinstance(node, ast.keyword) else None
+            assert name not in private or path.parent.name == "instance", f"{path}:{node.lineno}"

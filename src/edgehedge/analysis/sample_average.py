@@ -29,7 +29,7 @@ from edgehedge.analysis.steps import Steps, counting
 from edgehedge.arrays import Floats, Indices
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance, Missing, derived
+from edgehedge.instance import Instance, Missing, derived, facts_of
 from edgehedge.model.model import Model
 from edgehedge.model.risk import cvar, worst_case
 from edgehedge.parallel.pool import Pool
@@ -217,7 +217,7 @@ class _Solver:
 
     def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
         if trial.statement.problem != "steiner-tree":  # they were noted once already
-            sample = derived(sample, _facts=sample._facts._replace(terminals=None))
+            sample = derived(sample, facts=facts_of(sample)._replace(terminals=None))
         return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Instance, Missing, derived
+from edgehedge.instance import Instance, Missing, derived, existing_edges, facts_of
 from edgehedge.instance.degrees import Degrees
 from edgehedge.instance.facts import NO_FACTS, Fact, Facts
 
@@ -28,8 +28,8 @@ def with_scenarios(
         scenarios=weights.view(),
         probabilities=odds / (odds.sum() or 1.0),
         scenario_names=tuple(names),
-        _facts=facts,
-        _existed=instance._exists,
+        facts=facts,
+        existed=existing_edges(instance),
     )
 
 
@@ -46,7 +46,7 @@ def part(instance: Instance, rows: NDArray[np.intp], odds: Floats) -> Instance:
 
 def _settled_facts(instance: Instance) -> Facts:
     """With the defaults that depend on all the scenarios worked out, so that a part keeps them."""
-    if not (facts := instance._facts).given:
+    if not (facts := facts_of(instance)).given:
         return facts
     if instance not in _settled:
         largest = {v: int(np.max(wanted)) for v, wanted in facts.demand.items() if np.ndim(wanted)}
@@ -93,7 +93,7 @@ class Source:
         except (TypeError, ValueError) as error:
             if isinstance(error, TypeError):  # the other: a compiled function with no signature
                 raise InputError("sampler must be a function of (rng, count)") from None
-        source = cls(graph_only(instance), sampler, missing, instance._facts, needs_terminals)
+        source = cls(graph_only(instance), sampler, missing, facts_of(instance), needs_terminals)
         # A sampler with randomness of its own would repeat its draws on every worker.
         once, again = (_contents(source.draw(np.random.default_rng(0), 2)) for _ in range(2))
         if not np.array_equal(once, again, equal_nan=True):
@@ -115,7 +115,7 @@ class Source:
                 "must return an Instance that has it, not weights alone"
             )
         else:
-            weights, facts = self._weights(answer, count), self.instance._facts
+            weights, facts = self._weights(answer, count), facts_of(self.instance)
         if self.needs_terminals and facts.terminals is None:
             facts = facts._replace(terminals=self._constant_terminals * count)
         return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count), facts)
@@ -139,7 +139,7 @@ class Source:
             raise InputError(
                 f"asked for {count} scenarios, the sampler must return that many, equally likely"
             )
-        own, new = self.instance._facts, drawn._facts
+        own, new = facts_of(self.instance), facts_of(drawn)
         places = _places(drawn, self.instance)
 
         def moved(fact: Fact) -> Fact:
@@ -198,6 +198,6 @@ def _places(drawn: Instance, instance: Instance) -> Indices:
 
 
 def _contents(sample: Instance) -> Floats:
-    facts = sample._facts
+    facts = facts_of(sample)
     given = *facts.capacity.values(), *facts.demand.values(), *(facts.terminals or ())
     return np.hstack([sample.scenarios.ravel(), *given])

@@ -54,7 +54,7 @@ def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS
     Under limits each scenario takes a search, and those share `seconds`.
     """
     if ABSENCES in model.rules:  # whoever knows the scenario need not fit the others
-        bare = derived(graph_only(model.instance), _facts=NO_FACTS)
+        bare = derived(graph_only(model.instance), facts=NO_FACTS)
         model = replace(
             model, now=Model.build(bare, Statement(minimize=model.statement.minimize)).now
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError, note, quoted
-from edgehedge.instance import Instance, Missing, derived
+from edgehedge.instance import Instance, Missing, derived, reading_of
 from edgehedge.statement import Statement
 
 
@@ -69,10 +69,10 @@ class Reading:
 
     def stamp(self, instance: Instance) -> Instance:
         """`instance`, remembering these options for the results that are saved from it."""
-        if (self.draws, self.draw_seed) != (None, None) and "draws" not in instance._reading:
+        if (self.draws, self.draw_seed) != (None, None) and "draws" not in reading_of(instance):
             note("nothing was drawn, since no vertex table gives a chance")
-        recorded = {**self.recorded(), **instance._reading, "bipartite": instance.bipartite}
-        return derived(instance, _reading=recorded)
+        recorded = {**self.recorded(), **reading_of(instance), "bipartite": instance.bipartite}
+        return derived(instance, reading=recorded)
 
     @property
     def has_companions(self) -> bool:

@@ -105,7 +105,7 @@ def read(
 
             instance = with_companions(instance, reading)
         instance = reading.stamp(instance)
-    return derived(instance, _notes=tuple(notes))
+    return derived(instance, notes=tuple(notes))
 
 
 def _read_file(path: FilePath | IO[Any], reading: Reading) -> tuple[Instance, str]:

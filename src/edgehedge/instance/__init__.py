@@ -1,5 +1,31 @@
 """A graph with its weights now and in each scenario."""
 
-from edgehedge.instance.instance import Instance, Missing, adopt, derived, two_sided, with_facts
+from edgehedge.instance.instance import (
+    Instance,
+    Missing,
+    adopt,
+    derived,
+    existing_edges,
+    facts_of,
+    notes_of,
+    points_of,
+    reading_of,
+    terms_of,
+    two_sided,
+    with_facts,
+)
 
-__all__ = ["Instance", "Missing", "adopt", "derived", "two_sided", "with_facts"]
+__all__ = [
+    "Instance",
+    "Missing",
+    "adopt",
+    "derived",
+    "existing_edges",
+    "facts_of",
+    "notes_of",
+    "points_of",
+    "reading_of",
+    "terms_of",
+    "two_sided",
+    "with_facts",
+]

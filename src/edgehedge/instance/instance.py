@@ -20,6 +20,7 @@ from edgehedge.instance.terms import Terms
 Missing = Literal["unavailable", "zero", "error"]
 _FACTS = (*MATCHING_FACTS, "terminals")
 _CACHED = {"edges", "_exists", *_FACTS}
+_INTERNAL = {n: f"_{n}" for n in ("facts", "terms", "notes", "reading", "points", "existed")}
 
 
 class Instance:
@@ -243,10 +244,41 @@ def adopt(
 
 
 def derived(instance: Instance, **changes: Any) -> Instance:
-    """A new instance that shares all of `instance` but `changes`, which must be valid."""
+    """A new instance that shares all of `instance` but `changes`, which must be valid.
+
+    They are its attributes, or what `facts_of` and the like give, or the edges that `existed`.
+    """
     other = Instance.__new__(Instance)
-    other.__setstate__(instance.__getstate__() | changes)
+    renamed = {_INTERNAL.get(name, name): value for name, value in changes.items()}
+    other.__setstate__(instance.__getstate__() | renamed)
     return other
+
+
+# What the rest of the library reads, and an instance does not show to its users.
+
+
+def facts_of(instance: Instance) -> Facts:
+    return instance._facts
+
+
+def terms_of(instance: Instance) -> Terms:
+    return instance._terms
+
+
+def notes_of(instance: Instance) -> tuple[str, ...]:
+    return instance._notes
+
+
+def reading_of(instance: Instance) -> Mapping[str, Any]:
+    return instance._reading
+
+
+def points_of(instance: Instance) -> Floats | None:
+    return instance._points
+
+
+def existing_edges(instance: Instance) -> Mask:
+    return instance._exists
 
 
 def graph_of(instance: Instance) -> Graph:
@@ -268,7 +300,7 @@ def with_facts(instance: Instance, **facts: Any) -> Instance:
         return instance
     kept = {name: getattr(instance, name) for name in _FACTS if facts.get(name) is None}
     checked = checked_facts(graph_of(instance), len(instance.scenarios), **facts | kept)
-    return derived(instance, _facts=checked._replace(implied=instance._facts.implied & set(kept)))
+    return derived(instance, facts=checked._replace(implied=instance._facts.implied & set(kept)))
 
 
 def _made(maker: Callable[..., Instance], /, *args: Any, **options: Any) -> Instance:
@@ -276,7 +308,7 @@ def _made(maker: Callable[..., Instance], /, *args: Any, **options: Any) -> Inst
     facts = {name: options.pop(name, None) for name in _FACTS}
     with keeping_notes() as notes:
         instance = with_facts(maker(*args, **options), **facts)
-    return derived(instance, _notes=tuple(notes)) if notes else instance
+    return derived(instance, notes=tuple(notes)) if notes else instance
 
 
 def _scenario_names(given: Iterable[object] | None, count: int) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, listed, quoted
-from edgehedge.instance import Instance, two_sided
+from edgehedge.instance import Instance, facts_of, two_sided
 from edgehedge.instance.degrees import Degrees, degree_table
 from edgehedge.kernels import Control
 from edgehedge.kernels.matching import MatchingGraph
@@ -30,7 +30,7 @@ class MatchingProblem(BatchProblem):
     def degrees(self, instance: Instance) -> Degrees:
         degrees = Degrees.of(instance)
         filled = self._filled(instance, degrees)
-        for vertex, penalty in instance._facts.penalty.items():
+        for vertex, penalty in facts_of(instance).penalty.items():
             if filled[vertex] and penalty < np.inf:
                 raise InputError(
                     f"{self.name} must meet the demand of {quoted(instance.vertices[vertex])}, "
@@ -43,7 +43,7 @@ class MatchingProblem(BatchProblem):
         return self.required(instance)
 
     def on(self, instance: Instance) -> BatchProblem:
-        if not instance._facts.given:
+        if not facts_of(instance).given:
             return self
         from edgehedge.problems.capacitated import Capacitated
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 from edgehedge.instance.degrees import Degrees
 from edgehedge.instance.facts import Rows
 from edgehedge.kernels import Control
@@ -106,7 +106,7 @@ class BatchProblem(ABC):
 
     def on(self, instance: Instance) -> "BatchProblem":
         """This problem under the instance's facts, for weights with a row for each scenario."""
-        self._refuse(instance._facts.given)
+        self._refuse(facts_of(instance).given)
         return self
 
     def _refuse(self, given: Sequence[str]) -> None:

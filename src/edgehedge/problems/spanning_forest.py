@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgehedge.arrays import Indices
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, existing_edges
 from edgehedge.kernels._trees import components
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.problems.spanning_tree import SpanningTree
@@ -17,7 +17,7 @@ class SpanningForest(SpanningTree):
     def on(self, instance: Instance) -> BatchProblem:
         super().on(instance)
         count = len(instance.vertices)
-        self._piece = components(count, instance.ends[instance._exists])
+        self._piece = components(count, instance.ends[existing_edges(instance)])
         is_kept = np.ones(count, dtype=np.bool_)
         is_kept[np.unique(self._piece, return_index=True)[1]] = False
         merged = (np.cumsum(is_kept) * is_kept).astype(np.int32)

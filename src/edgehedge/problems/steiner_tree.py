@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks, split_rows
 from edgehedge.errors import InputError, listed
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 from edgehedge.instance.facts import Rows
 from edgehedge.kernels import Control, _steiner
 from edgehedge.kernels._trees import components
@@ -31,7 +31,7 @@ class SteinerTree(BatchProblem):
     terminals: Sequence[Indices] = ()
 
     def validate(self, instance: Instance) -> None:
-        if instance._facts.terminals is None:
+        if facts_of(instance).terminals is None:
             raise InputError(
                 "steiner-tree needs terminals, and this instance has none: they come from an STP "
                 "file, a vertex table, a request log, or the keyword terminals of Instance"
@@ -47,8 +47,8 @@ class SteinerTree(BatchProblem):
                 )
 
     def on(self, instance: Instance) -> BatchProblem:
-        self._refuse(instance._facts.stated)
-        return SteinerTree(instance._facts.terminals or ())
+        self._refuse(facts_of(instance).stated)
+        return SteinerTree(facts_of(instance).terminals or ())
 
     def in_scenarios(self, rows: Rows) -> "SteinerTree":
         return SteinerTree([self.terminals[row] for row in np.arange(len(self.terminals))[rows]])

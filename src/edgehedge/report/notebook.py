@@ -5,6 +5,7 @@ from typing import Any
 
 from edgehedge.analysis.statistics import outcomes
 from edgehedge.errors import InputError, counted, optional_module, printable, quoted
+from edgehedge.instance import terms_of
 from edgehedge.report import words
 from edgehedge.report.understanding import understood
 from edgehedge.result import Coordinates, Result, scenario_index
@@ -26,7 +27,7 @@ def as_html(result: Result) -> str:
             (edge, *instance.edges[edge], words.rounded(instance.first_stage[edge]))
             for edge in result.first_stage[:_MOST_ROWS]
         ]
-        u, v = instance._terms.ends
+        u, v = terms_of(instance).ends
         parts.append(
             _table(("edge", u or "u", v or "v", "weight now"), rows, len(result.first_stage))
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import printable
+from edgehedge.instance import facts_of
 from edgehedge.model.limits import Limit, limits_of
 from edgehedge.report.figures import figure, percent
 from edgehedge.result import Result
@@ -36,7 +37,7 @@ def limits(result: Result) -> str:
 
 def expected_penalty(result: Result) -> float:
     """What the penalties add to the expected total: negative where that is maximised."""
-    penalty = {v: each for v, each in result.instance._facts.penalty.items() if each < np.inf}
+    penalty = {v: each for v, each in facts_of(result.instance).penalty.items() if each < np.inf}
     if not penalty:
         return 0.0
     paid = result._shortfalls()[:, list(penalty)] @ np.array(list(penalty.values()))
@@ -54,7 +55,7 @@ def split(result: Result) -> tuple[float, float, float]:
 
 def terminals(result: Result) -> tuple[Indices, ...]:
     """Each scenario's, if the problem uses them."""
-    return (result.instance._facts.terminals or ()) if result.problem == "steiner-tree" else ()
+    return (facts_of(result.instance).terminals or ()) if result.problem == "steiner-tree" else ()
 
 
 def unserved(result: Result) -> Iterator[str]:
@@ -62,7 +63,7 @@ def unserved(result: Result) -> Iterator[str]:
 
     Those are the demands that were given or have a penalty, and all of an assignment's.
     """
-    instance, facts = result.instance, result.instance._facts
+    instance, facts = result.instance, facts_of(result.instance)
     wanted = sorted({*facts.demand, *(vertex for vertex, each in facts.penalty.items() if each)})
     if result.problem == "assignment":
         wanted = list(range(len(instance.vertices)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import counted, printable
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, terms_of
 from edgehedge.report import rules
 from edgehedge.report.figures import figure, percent
 from edgehedge.report.understanding import pair_heading, understood
@@ -60,7 +60,7 @@ def _commitment(result: Result, in_full: bool) -> list[str]:
         return [f"Commit to nothing now{waits}."]
     shown = edges if in_full else edges[:_MOST_EDGES_SHOWN]
     instance = result.instance
-    heading = pair_heading(instance), printable(instance._terms.today)
+    heading = pair_heading(instance), printable(terms_of(instance).today)
     lines = _edge_lines(instance, shown, instance.first_stage, heading)
     if len(shown) < len(edges):
         lines.append(f"  ... and {len(edges) - len(shown):,} more")

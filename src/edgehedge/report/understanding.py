@@ -6,7 +6,7 @@ import numpy as np
 
 from edgehedge.errors import counted, printable, quoted
 from edgehedge.formats.tables.vocabulary import plural
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of, terms_of
 from edgehedge.report import rules
 from edgehedge.report.figures import percent
 from edgehedge.result import Result
@@ -29,12 +29,12 @@ def understood(result: Result, *, any_risk: bool = False) -> list[str]:
 
 def pair_heading(instance: Instance, between: str = " - ") -> str:
     """The table's own names for an edge's ends; empty if it had not both."""
-    ends = instance._terms.ends
+    ends = terms_of(instance).ends
     return printable(between.join(ends)) if all(ends) else ""
 
 
 def _graph(instance: Instance) -> str:
-    terms, count = instance._terms, len(instance.vertices)
+    terms, count = terms_of(instance), len(instance.vertices)
     edges = counted(len(instance.ends), "edge")
     if not instance.bipartite and not (terms.may_have_sides and terms.names_sides):
         names = f" ({pair_heading(instance, ', ')})" if all(terms.ends) else ""
@@ -58,7 +58,7 @@ def _graph(instance: Instance) -> str:
 
 
 def _stages(instance: Instance) -> str:
-    terms, names = instance._terms, instance.scenario_names
+    terms, names = terms_of(instance), instance.scenario_names
     place = f"the {'sheet' if terms.is_matrix else 'column'} {quoted(terms.today)}"
     if not names:
         return f"There is one stage{f', {place},' if terms.today else ''} and no scenarios."
@@ -74,7 +74,7 @@ def _stages(instance: Instance) -> str:
 
 
 def _facts(result: Result) -> Iterator[str]:
-    facts = result.instance._facts
+    facts = facts_of(result.instance)
     for name in facts.given if result.problem in MATCHING_PROBLEMS else ():
         varies = ", by scenario" * (name in facts.varying)
         yield f"a {name} for {counted(len(getattr(facts, name)), 'vertex', 'vertices')}{varies}"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from edgehedge.checks import number, whole_number
 from edgehedge.errors import InputError, keeping_notes, note, quoted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of, terms_of
 from edgehedge.kernels import Control
 from edgehedge.methods.registry import find_method
 from edgehedge.model.model import Model
@@ -108,7 +108,7 @@ def solve_model(
                 "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
             )
         note_terminals(model)
-        if (heading := model.instance._terms.cost_heading) and not model.statement.minimize:
+        if (heading := terms_of(model.instance).cost_heading) and not model.statement.minimize:
             note(
                 f"{quoted(heading)} speaks of costs, but the total is being made as large as "
                 "possible; for the cheapest plan, use --minimize"
@@ -118,7 +118,7 @@ def solve_model(
 
 
 def note_terminals(model: Model) -> None:
-    if model.instance._facts.states_terminals and TERMINALS not in model.rules:
+    if facts_of(model.instance).states_terminals and TERMINALS not in model.rules:
         note(f"the terminals are ignored: they play no part in {model.statement.problem!r}")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgehedge.arrays import NO_EDGES, Indices
 from edgehedge.errors import FalseBoundWarning, InputError, keeping_notes, note
+from edgehedge.instance import notes_of
 from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.risk import cvar
@@ -69,7 +70,7 @@ def run_to_result(
             expected=model.shown(expected),
             cvar=model.shown(bad_day),
             **stating(statement),
-            notes=list(dict.fromkeys([*model.instance._notes, *earlier_notes, *notes])),
+            notes=list(dict.fromkeys([*notes_of(model.instance), *earlier_notes, *notes])),
         )
 
 

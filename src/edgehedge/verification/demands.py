@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.errors import InputError, counted, quoted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 from edgehedge.statement import MATCHING_PROBLEMS
 
 
@@ -15,7 +15,7 @@ class Demands:
     """`capacity[v]` and `demand[v]` have an entry for each scenario, or for the only stage."""
 
     def __init__(self, instance: Instance, problem: str) -> None:
-        facts, count = instance._facts, len(instance.vertices)
+        facts, count = facts_of(instance), len(instance.vertices)
         if problem not in MATCHING_PROBLEMS:
             raise InputError(f"{problem} cannot honour the {' or '.join(facts.given)} of a vertex")
         self._instance, stages = instance, max(len(instance.scenarios), 1)

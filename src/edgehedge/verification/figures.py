@@ -10,7 +10,7 @@ from edgehedge.arrays import weight_spread
 from edgehedge.errors import quoted
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.formats.results.saved_result import SavedResult, SavedScenario
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 from edgehedge.verification.demands import Demands
 
 ROUNDING = 1e-9  # relative to the sizes of the terms that were added
@@ -28,7 +28,7 @@ def figure_faults(instance: Instance, saved: SavedResult, demands: Demands | Non
         added = [edge.edge for edge in scenario.second_stage]
         terms = now + (instance.scenarios[index, added].tolist() if added else [])
         charged = demands.charged(index, first + added) if demands else {}
-        terms += [-sign * instance._facts.penalty[v] * short for v, short in charged.items()]
+        terms += [-sign * facts_of(instance).penalty[v] * short for v, short in charged.items()]
         sums.append((math.fsum(terms), math.fsum(map(abs, terms))))
         if saved.scenarios and not _is(sums[-1], scenario.value):
             yield f"scenario {quoted(scenario.name)} is worth {sums[-1][0]}, not {scenario.value}"

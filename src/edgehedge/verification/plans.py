@@ -7,7 +7,7 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.formats.results.saved_result import SavedEdge, SavedResult
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 from edgehedge.verification.demands import Demands
 from edgehedge.verification.figures import ROUNDING, figure_faults
 from edgehedge.verification.solutions import SOLUTIONS, steiner_fault
@@ -30,7 +30,7 @@ def find_faults(instance: Instance, saved: SavedResult) -> Iterator[str]:
         yield f"the result holds no plan (its status is {saved.status})"
         return
     # Each check relies on those before it.
-    facts = instance._facts.stated if saved.problem == _STEINER else instance._facts.given
+    facts = facts_of(instance).stated if saved.problem == _STEINER else facts_of(instance).given
     demands = Demands(instance, saved.problem) if facts else None
     for check in (
         _scenario_faults(instance, saved),

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 
 Pairs = list[list[int]]
 _whole_graphs: WeakKeyDictionary[Instance, list[int]] = WeakKeyDictionary()
@@ -49,13 +49,13 @@ def _spanning_forest(instance: Instance, pairs: Pairs) -> str | None:
 
 def steiner_fault(instance: Instance, scenario: int, edges: list[int]) -> str | None:
     """Any edges will do, each once, if they connect the scenario's terminals."""
-    if instance._facts.terminals is None:
+    if (stages := facts_of(instance).terminals) is None:
         raise InputError("the plan is a Steiner tree, and the file has no terminals")
     for edge, uses in Counter(edges).most_common(1):
         if uses > 1:
             return f"edge {edge} is bought twice"
     roots = _roots(len(instance.vertices), instance.ends[edges].tolist())
-    terminals = instance._facts.terminals[scenario].tolist()
+    terminals = stages[scenario].tolist()
     for vertex in terminals:
         if roots[vertex] != roots[terminals[0]]:
             far, near = instance.vertices[vertex], instance.vertices[terminals[0]]

@@ -6,7 +6,7 @@ from typing import Any
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json
-from edgehedge.instance import Instance, derived, with_facts
+from edgehedge.instance import Instance, derived, facts_of, with_facts
 from edgehedge.instance.facts import MATCHING_FACTS
 
 KEYS = {"facts", "terminals", "implied"}
@@ -15,7 +15,7 @@ _SIDES = "left", "right"
 
 def as_fields(instance: Instance) -> dict[str, Any]:
     """`facts` has a record for each vertex with any; its side is named where it was given so."""
-    facts, fields = instance._facts, dict[str, Any]()
+    facts, fields = facts_of(instance), dict[str, Any]()
     records: dict[tuple[int, bool], dict[str, Any]] = {}
     for name in facts.given:
         has_side = name in facts.by_side
@@ -60,7 +60,7 @@ def with_saved(instance: Instance, document: dict[str, Any]) -> Instance:
         ]
     instance = with_facts(instance, **facts, terminals=terminals)
     implied = frozenset(map(str, field(document, "implied", list, default=[])))
-    return derived(instance, _facts=instance._facts._replace(implied=implied))
+    return derived(instance, facts=facts_of(instance)._replace(implied=implied))
 
 
 def _value(value: Any, place: str) -> Any:

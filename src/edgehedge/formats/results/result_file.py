@@ -11,6 +11,7 @@ from edgehedge.errors import InputError, optional_module
 from edgehedge.formats.files.labels import label_to_json, ranks_among_parallel_edges
 from edgehedge.formats.files.output import FilePath, atomic_text, check_writable, extension
 from edgehedge.formats.results.saved_result import FORMAT, TABLES, VERSION
+from edgehedge.instance import facts_of, reading_of, terms_of
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
@@ -58,7 +59,12 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
             for edge, (u, v), weight in zip(*columns, strict=True)
         ]
 
-    options = {"bipartite": False, "missing": "unavailable", **instance._reading, **(reading or {})}
+    options = {
+        "bipartite": False,
+        "missing": "unavailable",
+        **reading_of(instance),
+        **(reading or {}),
+    }
     planned = result.value is not None
     document = {
         "format": FORMAT,
@@ -101,14 +107,14 @@ def result_version(result: Result) -> int:
         "spanning-forest",
         "steiner-tree",
     )
-    is_read_anew = result.instance._terms.is_matrix or result.instance._terms.origin
-    return VERSION if is_new or is_read_anew or result.instance._facts.given else 1
+    is_read_anew = terms_of(result.instance).is_matrix or terms_of(result.instance).origin
+    return VERSION if is_new or is_read_anew or facts_of(result.instance).given else 1
 
 
 def charged_shortfalls(result: Result) -> list[list[dict[str, Any]]]:
     """For each scenario, or for the only stage, the unmet demands that have a penalty."""
     instance = result.instance
-    charged = sorted(vertex for vertex, penalty in instance._facts.penalty.items() if penalty)
+    charged = sorted(vertex for vertex, penalty in facts_of(instance).penalty.items() if penalty)
     if not charged or result.value is None:
         return [[] for _ in range(max(len(instance.scenarios), 1))]
     labels = [label_to_json(instance.vertices[vertex]) for vertex in charged]

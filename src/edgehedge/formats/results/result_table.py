@@ -8,6 +8,7 @@ from edgehedge.formats.files.output import FilePath, atomic_text, extension
 from edgehedge.formats.results.result_file import charged_shortfalls, result_version
 from edgehedge.formats.tables.containers.delimited_writing import write_rows
 from edgehedge.formats.tables.containers.workbook_writing import write_sheets
+from edgehedge.instance import terms_of
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
@@ -36,7 +37,7 @@ def write_result_table(result: Result, path: FilePath) -> None:
         summary += [(name, float(value)) for name, value in figures.items() if value is not None]
     for name, edges in (("fixed", result.fixed), ("forbidden", result.forbidden)):
         summary += [(f"{name} edge", float(edge)) for edge in edges]
-    summary += [("first stage", instance._terms.today)] if instance._terms.today else []
+    summary += [("first stage", terms_of(instance).today)] if terms_of(instance).today else []
     summary += [("note", text) for text in result.notes]
     columns = instance.scenario_names, instance.probabilities.tolist(), result.scenario_values
     outcomes = list(zip(*columns, strict=False))  # none without a plan
@@ -53,7 +54,7 @@ def write_result_table(result: Result, path: FilePath) -> None:
 
 def _own_header(result: Result) -> tuple[str, ...]:
     """With the table's own names for the ends, unless two columns would share a name."""
-    u, v = (own or usual for own, usual in zip(result.instance._terms.ends, "uv", strict=True))
+    u, v = (own or usual for own, usual in zip(terms_of(result.instance).ends, "uv", strict=True))
     header = tuple({"u": u, "v": v}.get(name, name) for name in _HEADER)
     return header if len({name.casefold() for name in header}) == len(header) else _HEADER
 

@@ -25,7 +25,7 @@ from edgehedge.formats.tables.sheets import (
 from edgehedge.formats.tables.table import Table
 from edgehedge.formats.tables.turnout import with_turnout
 from edgehedge.formats.tables.vertex_table import NoVertexTable, VertexTable, read_vertex_table
-from edgehedge.instance import Instance, derived, two_sided
+from edgehedge.instance import Instance, derived, terms_of, two_sided
 from edgehedge.instance.probabilities import checked_probabilities
 
 _REQUESTS = frozenset(("requests", "log"))
@@ -36,7 +36,7 @@ def with_companions(instance: Instance, reading: Reading, sheets: Sheets | None 
     sheets = sheets or {}
     own = sheet_called(sheets, VERTICES)
     table, log = None, None
-    sided = two_sided(instance) if instance._terms.names_sides else instance
+    sided = two_sided(instance) if terms_of(instance).names_sides else instance
     lookup = Lookup(sided)
     if reading.vertices is not None:
         if own is not None:

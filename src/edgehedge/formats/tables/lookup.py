@@ -12,7 +12,7 @@ from edgehedge.errors import note, quoted
 from edgehedge.formats.tables.names import cell_text, plain_name
 from edgehedge.formats.tables.vertices import likeness
 from edgehedge.formats.tables.vocabulary import kinship, words
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, terms_of
 
 _SIDES = {"left": 0, "l": 0, "row": 0, "rows": 0, "u": 0}
 _SIDES |= {"right": 1, "r": 1, "column": 1, "columns": 1, "col": 1, "v": 1}
@@ -53,7 +53,7 @@ class Lookup:
 
     def side_called(self, name: Any) -> int | None:
         """The side that a word stands for: left or right, or the heading of its labels."""
-        ends = self.instance._terms.ends
+        ends = terms_of(self.instance).ends
         found = [
             side for side in (0, 1) if (words(name) & words(ends[side])) - words(ends[1 - side])
         ]

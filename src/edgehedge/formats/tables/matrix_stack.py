@@ -45,7 +45,7 @@ def stacked_instance(stack: Stack, chances: list[float] | None, reading: Reading
         today=today,
         cost_heading=cost_heading([today, *first.headings]),
     )
-    return derived(instance, _terms=terms)
+    return derived(instance, terms=terms)
 
 
 def _respelled(stack: Stack, *, across_axes: bool) -> Stack:

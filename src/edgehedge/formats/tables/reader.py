@@ -65,4 +65,4 @@ def _read_edges(table: Table, reading: Reading) -> Instance:
         may_have_sides=may_have_sides,
         names_sides=layout.sides.apart,
     )
-    return derived(instance, _terms=terms)
+    return derived(instance, terms=terms)

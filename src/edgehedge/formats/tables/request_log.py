@@ -16,6 +16,7 @@ from edgehedge.formats.tables.names import cell_text, word_set
 from edgehedge.formats.tables.records import Records
 from edgehedge.formats.tables.table import Row, Table, Tally
 from edgehedge.formats.tables.vocabulary import words
+from edgehedge.instance import terms_of
 from edgehedge.parallel.resources import require_memory
 
 _TIMES = word_set("date time timestamp datetime day when at datum zeit tag jour fecha created")
@@ -34,7 +35,7 @@ class Log(NamedTuple):
 
 def read_log(table: Table, lookup: Lookup, reading: Reading) -> Log:
     instance = lookup.instance
-    ends = {names.plain_name(end) for end in instance._terms.ends if end}
+    ends = {names.plain_name(end) for end in terms_of(instance).ends if end}
     records = Records(table, reading, HEADINGS | ends)
     when, is_daily = _time_column(records)
     waits = np.ones(len(instance.vertices), dtype=bool)

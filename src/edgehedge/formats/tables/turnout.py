@@ -12,7 +12,7 @@ from edgehedge.formats.tables import days
 from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.request_log import Log
 from edgehedge.formats.tables.vertex_table import VertexTable
-from edgehedge.instance import Instance, derived
+from edgehedge.instance import Instance, derived, facts_of, points_of, terms_of
 from edgehedge.instance.facts import MATCHING_FACTS, Fact, Facts
 from edgehedge.parallel.resources import require_memory
 
@@ -33,7 +33,7 @@ def with_turnout(
     elif table.scenarios:
         instance = _with_scenarios(instance, list(table.scenarios), "the vertex table")
     rows = dict(zip(table.scenarios, _rows(instance, list(table.scenarios)), strict=True))
-    own, count = instance._facts, len(instance.scenarios)
+    own, count = facts_of(instance), len(instance.scenarios)
     demand = own.demand | _counts(instance, table, "demand", rows, {})
     usual = {vertex: int(np.max(wanted)) for vertex, wanted in demand.items()}
     capacity = own.capacity | _counts(instance, table, "capacity", rows, usual)
@@ -75,7 +75,7 @@ def with_turnout(
         by_side=own.by_side | frozenset(facts.given if shares_labels else ()),
         implied=frozenset(implied & {*MATCHING_FACTS, *(["terminals"] if terminals else [])}),
     )
-    return derived(instance, _facts=facts, _points=_points(instance, table))
+    return derived(instance, facts=facts, points=_points(instance, table))
 
 
 def _drawn(instance: Instance, reading: Reading) -> Instance:
@@ -88,7 +88,7 @@ def _drawn(instance: Instance, reading: Reading) -> Instance:
     require_memory(draws, len(instance.ends) + len(instance.vertices))
     names = [f"draw {index + 1}" for index in range(draws)]
     instance = _repeated(instance, names, f"drawn by chance from seed {seed}")
-    return derived(instance, _reading={"draws": draws, "draw_seed": seed})
+    return derived(instance, reading={"draws": draws, "draw_seed": seed})
 
 
 def _attendance(instance: Instance, chances: dict[int, float], reading: Reading) -> Fact:
@@ -124,8 +124,8 @@ def _repeated(instance: Instance, names: list[str], origin: str) -> Instance:
         scenarios=instance.scenarios[rows],
         probabilities=np.full(len(names), 1 / len(names)),
         scenario_names=tuple(names),
-        _facts=instance._facts.in_scenarios(rows),
-        _terms=instance._terms._replace(origin=origin),
+        facts=facts_of(instance).in_scenarios(rows),
+        terms=terms_of(instance)._replace(origin=origin),
     )
 
 
@@ -177,7 +177,7 @@ def _counts(
 
 def _terminals(instance: Instance, table: VertexTable, rows: dict[str, int]) -> Any:
     """A mask of scenarios by vertices; None if nothing speaks of terminals."""
-    own, count = instance._facts.terminals, len(instance.scenarios)
+    own, count = facts_of(instance).terminals, len(instance.scenarios)
     if own is None and not table.facts["terminal"]:
         return None
     is_terminal = np.zeros((max(count, 1), len(instance.vertices)), dtype=bool)
@@ -196,4 +196,4 @@ def _points(instance: Instance, table: VertexTable) -> Any:
             f"such as {quoted(instance.vertices[absent[0]])}, so a report will use none"
         )
         return None
-    return np.array([table.points[v] for v in everyone]) if table.points else instance._points
+    return np.array([table.points[v] for v in everyone]) if table.points else points_of(instance)

@@ -11,7 +11,7 @@ from edgehedge.arrays import row_chunks
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files.labels import ranks_among_parallel_edges
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, facts_of
 
 _LOSSLESS = "use .json or .npz"
 Part = list[NDArray[Any]]  # columns: of text or None, or of floats in which NaN is a blank
@@ -28,11 +28,11 @@ class Layout(NamedTuple):
 
 
 def laid_out(instance: Instance, layout: str) -> Layout:
-    if given := instance._facts.given:
+    if given := facts_of(instance).given:
         raise InputError(
             f"a table of edges cannot hold the {' or '.join(given)} of a vertex; {_LOSSLESS}"
         )
-    if instance._facts.terminals is not None:
+    if facts_of(instance).terminals is not None:
         note(f"a table cannot hold terminals: left out; to keep them, {_LOSSLESS}")
     labels, scenarios = _labels(instance), _scenario_names(instance, layout)
     count = len(instance.ends)

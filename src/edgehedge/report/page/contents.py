@@ -7,6 +7,7 @@ import numpy as np
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.analysis.yardsticks import Comparison, compare
 from edgehedge.errors import printable
+from edgehedge.instance import terms_of
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.report import rules, words
@@ -48,9 +49,9 @@ def contents(
     paper = others.paper if others else {}
     return {
         "understood": understood(result),
-        "ends": list(map(printable, instance._terms.ends)),
+        "ends": list(map(printable, terms_of(instance).ends)),
         "pair": pair_heading(instance, " – "),
-        "today": printable(instance._terms.today.removesuffix("first_stage"))
+        "today": printable(terms_of(instance).today.removesuffix("first_stage"))
         or f"{words.outcome_noun(result).capitalize()} now",
         **ledger(result),
         "methods": [(name, rounded(value)) for name, value in paper.items()],

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgehedge.arrays import NO_EDGES
 from edgehedge.errors import printable
+from edgehedge.instance import facts_of
 from edgehedge.instance.degrees import Degrees, degree_table
 from edgehedge.report import rules, words
 from edgehedge.report.figures import percent
@@ -29,7 +30,7 @@ def ledger(result: Result) -> dict[str, Any]:
         "more_commitments": len(result.first_stage) - len(shown),
         "sums": _sums(result) if result.value is not None else [],
         "limits": _limits(result) if result.value is not None else [],
-        "meets_demands": bool(instance._facts.demand) and not any(rules.unserved(result)),
+        "meets_demands": bool(facts_of(instance).demand) and not any(rules.unserved(result)),
         "scenario_rows": _scenario_rows(result),
         **_capacity(result),
     }
@@ -78,7 +79,7 @@ def _scenario_rows(result: Result) -> list[tuple[str, ...]]:
 
 def _capacity(result: Result) -> dict[str, Any]:
     """The vertices whose capacity or demand was given, the fullest first."""
-    instance, facts = result.instance, result.instance._facts
+    instance, facts = result.instance, facts_of(result.instance)
     given = np.array(sorted({*facts.capacity, *facts.demand}), dtype=np.intp)
     if result.value is None or result.problem not in MATCHING_PROBLEMS or not len(given):
         return {"capacities": [], "more_capacities": 0}

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.errors import InputError, counted, quoted
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, points_of
 from edgehedge.report import rules
 from edgehedge.report.pictures import layout
 from edgehedge.result import Coordinates, Result
@@ -40,7 +40,7 @@ def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     instance = result.instance
     count, ends = len(instance.vertices), instance.ends
     is_right = None if rules.terminals(result) else _sides(instance)
-    is_placed = coordinates is not None or instance._points is not None
+    is_placed = coordinates is not None or points_of(instance) is not None
     is_dense = len(ends) > 5 * count
     is_whole = count <= _MOST_VERTICES or (is_dense and is_right is not None and not is_placed)
     drawn = np.ones(count, dtype=bool) if is_whole else _part(result)
@@ -56,8 +56,8 @@ def choose_view(result: Result, coordinates: Coordinates | None) -> View:
     form: Literal["free", "columns", "matrix"] = "free"
     if coordinates is not None:
         points = checked_points(instance, coordinates)
-    elif instance._points is not None:
-        points = instance._points
+    elif (own := points_of(instance)) is not None:
+        points = own
     elif is_right is not None and (rows := _rows(is_right[vertices])).max() < _MOST_ROWS:
         side = is_right[vertices].astype(int)
         sizes = np.bincount(side, minlength=2)
