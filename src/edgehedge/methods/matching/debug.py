@@ -25,8 +25,9 @@ class DebuggedNode(Node):
         return len(self.lp.open_edges) + int((self.lp.most - self.lp.least).sum())
 
     def _note(self, priced: Priced) -> None:
+        before = self.bound
         super()._note(priced)
-        if priced.is_whole:
+        if priced.is_whole or self.bound < before:
             self._check_cuts()
             self._check_scan()
             self.debug.require("node's bound", self.holds(self.debug.plan.first), self.bound)
