@@ -8,7 +8,8 @@ import numpy as np
 
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.instance import Instance, facts_of
-from edgehedge.statement import MATCHING_PROBLEMS
+
+_MATCHINGS = "matching", "perfect-matching", "assignment"
 
 
 class Demands:
@@ -16,7 +17,7 @@ class Demands:
 
     def __init__(self, instance: Instance, problem: str) -> None:
         facts, count = facts_of(instance), len(instance.vertices)
-        if problem not in MATCHING_PROBLEMS:
+        if problem not in _MATCHINGS:
             raise InputError(f"{problem} cannot honour the {' or '.join(facts.given)} of a vertex")
         self._instance, stages = instance, max(len(instance.scenarios), 1)
         self.capacity: list[list[int]] = []

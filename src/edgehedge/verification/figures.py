@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from edgehedge.arrays import weight_spread
 from edgehedge.errors import quoted
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.formats.results.saved_result import SavedResult, SavedScenario
@@ -16,6 +17,7 @@ from edgehedge.verification.demands import Demands
 ROUNDING = 1e-9  # relative to the sizes of the terms that were added
 # The rule for `optimal` in docs/python.md.
 _RELATIVE, _ABSOLUTE, _OF_VALUE, _LARGEST_WITH_CENTS = 1e-7, 5e-4, 4e-15, 1e12
+_SAMPLE = 2000  # weights, now and later, that show their spread
 
 Sum = tuple[float, float]  # a figure, and the sum of its terms' sizes
 
@@ -94,4 +96,12 @@ def _hides_cents(
     now[[edge.edge for edge in saved.forbidden if 0 <= edge.edge < len(now)]] = np.nan
     if demands:
         now[(np.min(demands.capacity, axis=1)[instance.ends] == 0).any(axis=1)] = np.nan
-    return distance > _RELATIVE * weight_spread(now, later)
+    return distance > _RELATIVE * _spread([now.ravel(), later.ravel()])
+
+
+def _spread(stages: list[NDArray[np.float64]]) -> float:
+    """The range of a sample of the weights, and 0, if all lay as close as the closest twentieth."""
+    sample = {w for stage in stages for w in stage[:: 1 + len(stage) // _SAMPLE].tolist()}
+    levels = sorted(filter(math.isfinite, sample | {0.0}))
+    spacings = sorted(high - low for low, high in pairwise(levels))
+    return 20 * len(spacings) * spacings[len(spacings) // 20] if spacings else 0.0

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from edgehedge.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
 from edgehedge.errors import InputError, counted, quoted
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.formats.results.saved_result import SavedEdge, SavedResult
@@ -58,7 +60,7 @@ def _scenario_faults(instance: Instance, saved: SavedResult) -> Iterator[str]:
 
 def _stages(
     instance: Instance, saved: SavedResult
-) -> Iterator[tuple[str, list[SavedEdge], Floats]]:
+) -> Iterator[tuple[str, list[SavedEdge], NDArray[np.float64]]]:
     yield "the first stage", saved.first_stage, instance.first_stage
     for scenario, weights in zip(saved.scenarios, instance.scenarios, strict=True):
         yield f"scenario {quoted(scenario.name)}", scenario.second_stage, weights
