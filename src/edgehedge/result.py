@@ -89,6 +89,7 @@ class Result:
     notes: list[str] = field(default_factory=list, repr=False, compare=False)
     # What was solved. A user's own problem is kept by name only, so that a result pickles.
     _statement: Statement = field(default=Statement(), repr=False, compare=False)
+    _is_sampled: bool = field(default=False, repr=False, compare=False)  # so no bound was sought
 
     def __post_init__(self) -> None:
         """The public fields overrule the statement, since a caller may set or replace them."""

@@ -128,3 +128,11 @@ def test_bad_input(settings, cause):
     for function in (eh.simulate, eh.sample_average):
         with pytest.raises(eh.InputError, match=cause):
             function(eh.Instance([("a", "b")], [1]), workers=1, **settings)
+
+
+def test_outcomes_from_a_pool_come_in_the_order_drawn():
+    instance = eh.Instance(["ab"], [0], [[1], [2], [3]], [0.5, 0.3, 0.2])
+    one, two = (eh.simulate(instance, count=5000, workers=n).outcomes for n in (1, 2))
+    assert np.array_equal(one, two)
+    assert np.array_equal(one[:300], eh.simulate(instance, count=300).outcomes)
+    assert one[:300].mean() == pytest.approx(1.7, abs=0.15)

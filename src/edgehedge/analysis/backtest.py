@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.analysis import yardsticks
 from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import part
-from edgehedge.analysis.statistics import Spread, outcomes, spread_of
-from edgehedge.arrays import NO_EDGES
+from edgehedge.analysis.statistics import Spread, plan_spread
+from edgehedge.analysis.yardsticks import Yardsticks, if_provable
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
-from edgehedge.kernels import Control
 from edgehedge.model.model import Model
-from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import random_stream
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
@@ -85,21 +82,15 @@ def holdout(
     scored = score(model, planned.first_stage, threads)
     if scored.interrupted:
         raise KeyboardInterrupt
-    control = Control(thread_count(threads))
-    waiting = yardsticks.if_provable(
-        "waiting", yardsticks.completed_value, model, NO_EDGES, control
-    )
-    foresight = yardsticks.if_provable("perfect foresight", yardsticks.wait_and_see, model, control)
+    others = Yardsticks(model, threads)
+    waiting, foresight = others.waiting(), if_provable("perfect foresight", others.foresight)
     if scored.status == "feasible":
         note(f"the held-out value is that of completions within {scored.gap:.2g} of the best")
-    spread = None
-    if scored.value is not None:
-        spread = spread_of(*outcomes(scored), minimize=model.statement.minimize, tail=tail)
     return Holdout(
         value=scored.value,
         waiting=model.shown(waiting),
         wait_and_see=model.shown(foresight),
-        spread=spread,
+        spread=None if scored.value is None else plan_spread(scored),
         held_out=held.tolist(),
         planned=planned,
         scored=scored,

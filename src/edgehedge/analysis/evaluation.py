@@ -21,6 +21,7 @@ from edgehedge.solve import options
 from edgehedge.solve.api import note_terminals
 from edgehedge.solve.options import UNSTATED_TAIL
 from edgehedge.solve.outcome import run_to_result
+from edgehedge.statement import Statement
 
 
 def evaluate(
@@ -53,9 +54,15 @@ def evaluate(
         Where a Steiner tree is too hard to prove, the status is "feasible", with a bound and a gap.
     """
     started = time.perf_counter()
-    rules = budget, max_commitments, risk, tail
-    model = committed_model(instance, problem, first_stage, minimize, *rules)
-    return score(model, model.statement.fixed, threads, client, started)
+    statement = options.ruled(
+        committed(instance, problem, first_stage, minimize),
+        budget=budget,
+        max_commitments=max_commitments,
+        risk=risk,
+        tail=tail,
+    )
+    model = Model.build(instance, statement)
+    return score(model, statement.fixed, threads, client, started)
 
 
 def score(
@@ -64,32 +71,32 @@ def score(
     threads: int | None,
     client: Any = None,
     started: float | None = None,
+    *,
+    is_aside: bool = False,
 ) -> Result:
-    """`evaluate`, for a model that forbids no edge."""
+    """`evaluate`, for a model that forbids no edge.
+
+    A score that `is_aside` from a solve does not repeat that solve's notes.
+    """
     model = replace(model, statement=replace(model.statement, fixed=tuple(first), evaluated=True))
     search = Search(model, Control(thread_count(threads)), started or time.perf_counter())
-    return run_to_result(search, partial(_complete, client=client), "evaluate")
+    return run_to_result(search, partial(_complete, client=client, is_aside=is_aside), "evaluate")
 
 
-def committed_model(
+def committed(
     instance: Instance,
     problem: str | Problem | None,
     first_stage: Result | Iterable[int],
     minimize: bool | None,
-    *rules: Any,
-) -> Model:
-    """The model whose fixed edges are `first_stage`, with the defaults of `evaluate`.
-
-    `rules` are those of `options.ruled`.
-    """
+) -> Statement:
+    """The statement whose fixed edges are `first_stage`, with the defaults of `evaluate`."""
     options.require_instance(instance)
     if isinstance(first_stage, Result):
         earlier, first_stage = first_stage, _by_label(first_stage, instance)
         statement = options.restated(earlier, problem, minimize)
     else:
         statement = options.state("matching" if problem is None else problem, minimize)
-    fixed = options.edge_indices(instance, first_stage, "first_stage")
-    return Model.build(instance, replace(options.ruled(statement, *rules), fixed=fixed))
+    return replace(statement, fixed=options.edge_indices(instance, first_stage, "first_stage"))
 
 
 def _by_label(earlier: Result, instance: Instance) -> list[int]:
@@ -102,9 +109,10 @@ def _by_label(earlier: Result, instance: Instance) -> list[int]:
     return [edge for edge in found if edge is not None]
 
 
-def _complete(search: Search, client: Any) -> None:
+def _complete(search: Search, client: Any, is_aside: bool) -> None:
     model = search.model
-    note_terminals(model)
+    if not is_aside:
+        note_terminals(model)
     answers: Iterable[Completion]
     if client is None:
         answers = model.problem.attempt_each(

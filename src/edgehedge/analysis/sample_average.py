@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgehedge.analysis.evaluation import committed_model
+from edgehedge.analysis.evaluation import committed
 from edgehedge.analysis.scenarios import Sampler
 from edgehedge.analysis.simulation import (
     Simulation,
     Trial,
+    measured,
     require_available,
     sampled_outcomes,
     summarised,
@@ -31,7 +32,7 @@ from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing, derived, facts_of
 from edgehedge.model.model import Model
-from edgehedge.model.risk import cvar, worst_case
+from edgehedge.model.risk import worst_case
 from edgehedge.parallel.pool import Pool
 from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
@@ -114,9 +115,15 @@ def sample_average(
     Returns:
         The first stage, its value on fresh draws, and a confidence limit on its gap.
     """
-    given, rules = () if first_stage is None else first_stage, (budget, max_commitments, risk, tail)
-    model = committed_model(instance, problem, given, minimize, *rules)
-    statement = model.statement
+    given = () if first_stage is None else first_stage
+    statement = options.ruled(
+        committed(instance, problem, given, minimize),
+        budget=budget,
+        max_commitments=max_commitments,
+        risk=risk,
+        tail=tail,
+    )
+    model = Model.build(instance, statement)
     note_terminals(model)
     if first_stage is not None:
         require_available(model)
@@ -127,19 +134,20 @@ def sample_average(
     confidence = share(confidence, "confidence")
     trial = Trial.checked(instance, model, sampler, missing, seed)
     solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, trial.seed, alpha))
+    can_bound_gap = bool(statement.tail or not statement.risk)  # no sample bounds a worst case
     with sharing(trial, workers=workers, client=client) as pool:
         first = model.fixed
         before = candidates if first_stage is None else 0
-        total = before + replications * bool(statement.tail or not statement.risk)
+        total = before + replications * can_bound_gap
         if first_stage is None:
             proposals = counting(pool.map(solver.propose, range(candidates)), steps, 0, total)
             first = _best_candidate(pool, trial, list(dict.fromkeys(proposals)), count)
         (values,) = sampled_outcomes(pool, trial, [first], count, stream=_SCORING)
         threshold, answers = 0.0, []
-        if statement.risk and statement.tail:
-            (others,) = sampled_outcomes(pool, trial, [first], count, stream=_THRESHOLD)
-            threshold = _threshold(others, statement)
-        if statement.tail or not statement.risk:
+        if can_bound_gap:
+            if statement.risk:
+                (others,) = sampled_outcomes(pool, trial, [first], count, stream=_THRESHOLD)
+                threshold = _threshold(others, statement)
             replicate = partial(solver.replicate, first, threshold)
             answers = list(counting(pool.map(replicate, range(replications)), steps, before, total))
     simulation = summarised(values, statement, confidence)
@@ -216,7 +224,7 @@ class _Solver:
         return trial.source.draw(random_stream(trial.seed, stream, index), self.sample_size)
 
     def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
-        if trial.statement.problem != "steiner-tree":  # they were noted once already
+        if not trial.source.needs_terminals:  # they were noted once already
             sample = derived(sample, facts=facts_of(sample)._replace(terminals=None))
         return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
@@ -230,10 +238,6 @@ def _best_candidate(
     if len(plans) == 1:
         return plans[0]
     values = sampled_outcomes(pool, trial, plans, count, stream=_CHOOSING)
-    gains, statement = (
-        np.nan_to_num(-values if trial.statement.minimize else values),
-        trial.statement,
-    )
-    bad_days = np.array([cvar(row, np.full(count, 1 / count), statement.tail) for row in gains])
-    costs = -(1 - statement.risk) * gains.mean(axis=1) - statement.risk * bad_days
+    sign = 1 if trial.statement.minimize else -1
+    costs = [sign * measured(np.nan_to_num(row), trial.statement)[2] for row in values]
     return plans[int(np.lexsort((costs, np.isnan(values).sum(axis=1)))[0])]

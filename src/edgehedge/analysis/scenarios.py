@@ -87,7 +87,7 @@ class Source:
         if sampler is None:
             if not len(instance.scenarios):
                 raise InputError("there are no scenarios to draw from, and no sampler")
-            return cls(instance, None, missing)
+            return cls(instance, None, missing, needs_terminals=needs_terminals)
         try:
             inspect.signature(sampler).bind(None, None)
         except (TypeError, ValueError) as error:
@@ -102,11 +102,17 @@ class Source:
 
     def draw(self, rng: "np.random.Generator", count: int) -> Instance:
         """The graph with `count` scenarios. Repeats from a pool are merged into one."""
+        return self.draw_in_order(rng, count)[0]
+
+    def draw_in_order(
+        self, rng: "np.random.Generator", count: int
+    ) -> tuple[Instance, NDArray[np.intp]]:
+        """`draw`, and which of its scenarios each draw in turn gave."""
         if self.sampler is None:
             places = rng.random(count) * self._reached[-1]
             drawn = np.searchsorted(self._reached, places, side="right")
-            rows, times = np.unique(drawn, return_counts=True)
-            return part(self.instance, rows, times.astype(np.float64))
+            rows, order, times = np.unique(drawn, return_inverse=True, return_counts=True)
+            return part(self.instance, rows, times.astype(np.float64)), order
         if isinstance(answer := self.sampler(rng, count), Instance):
             weights, facts = answer.scenarios, self._drawn_facts(answer, count)
         elif varying := self._varying:
@@ -118,7 +124,8 @@ class Source:
             weights, facts = self._weights(answer, count), facts_of(self.instance)
         if self.needs_terminals and facts.terminals is None:
             facts = facts._replace(terminals=self._constant_terminals * count)
-        return with_scenarios(self.instance, weights, np.ones(count), _draw_names(count), facts)
+        sample = with_scenarios(self.instance, weights, np.ones(count), _draw_names(count), facts)
+        return sample, np.arange(count)
 
     @cached_property
     def _constant_terminals(self) -> tuple[Indices, ...]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.analysis.evaluation import committed_model
+from edgehedge.analysis.evaluation import committed
 from edgehedge.analysis.scenarios import Sampler, Source
 from edgehedge.analysis.statistics import Spread, margin, spread_of
 from edgehedge.analysis.yardsticks import unclocked
@@ -20,6 +20,7 @@ from edgehedge.parallel.pool import Pool
 from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
+from edgehedge.solve import options
 from edgehedge.solve.options import UNSTATED_TAIL
 from edgehedge.statement import TERMINALS, Statement
 
@@ -31,9 +32,9 @@ _CHUNK_ROWS = 2000
 class Simulation:
     """`value` estimates the expected outcome, and `interval` holds it with `confidence`.
 
-    `outcomes` has one entry a draw, NaN where the first stage could not be completed. If there
-    are such `failures`, the plan has no expected outcome, and the figures are None. `goal` mixes
-    `value` with the draws' CVaR by `risk`, and has no interval.
+    `outcomes` has one entry a draw, in the order drawn, and NaN where the first stage could not be
+    completed. If there are such `failures`, the plan has no expected outcome, and the figures are
+    None. `goal` mixes `value` with the draws' CVaR by `risk`, and has no interval.
     """
 
     value: float | None
@@ -112,8 +113,14 @@ def simulate(
     Returns:
         The estimated outcome with its interval, and each draw's.
     """
-    rules = budget, max_commitments, risk, tail
-    model = committed_model(instance, problem, first_stage, minimize, *rules)
+    statement = options.ruled(
+        committed(instance, problem, first_stage, minimize),
+        budget=budget,
+        max_commitments=max_commitments,
+        risk=risk,
+        tail=tail,
+    )
+    model = Model.build(instance, statement)
     require_available(model)
     count = whole_number(count, "count", least=2)
     confidence = share(confidence, "confidence")
@@ -121,7 +128,7 @@ def simulate(
     is_native = model.problem.is_native
     with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:
         (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
-    return summarised(values, model.statement, confidence)
+    return summarised(values, statement, confidence)
 
 
 def require_available(model: Model) -> None:
@@ -141,22 +148,25 @@ def sampled_outcomes(
 
 def _score_chunk(trial: Trial, task: tuple[list[Indices], int, slice]) -> Floats:
     plans, stream, rows = task
-    count = rows.stop - rows.start
-    sample = trial.source.draw(random_stream(trial.seed, stream, rows.start), count)
-    times = np.rint(sample.probabilities * count).astype(np.intp)
-    return np.array([np.repeat(trial.outcomes(sample, first), times) for first in plans])
+    rng = random_stream(trial.seed, stream, rows.start)
+    sample, order = trial.source.draw_in_order(rng, rows.stop - rows.start)
+    return np.array([trial.outcomes(sample, first)[order] for first in plans])
+
+
+def measured(values: Floats, statement: Statement) -> tuple[float, Spread, float]:
+    """The mean, the spread and the goal of equally likely outcomes."""
+    mean, chances = float(values.mean()), np.full(len(values), 1 / len(values))
+    spread = spread_of(values, chances, minimize=statement.minimize, tail=statement.tail)
+    return mean, spread, (1 - statement.risk) * mean + statement.risk * spread.cvar
 
 
 def summarised(values: Floats, statement: Statement, confidence: float) -> Simulation:
     count, failures = len(values), int(np.isnan(values).sum())
     mean = interval = spread = goal = None
     if not failures:
-        mean, half = float(values.mean()), margin(values, (1 + confidence) / 2)
+        mean, spread, goal = measured(values, statement)
+        half = margin(values, (1 + confidence) / 2)
         interval = mean - half, mean + half
-        spread = spread_of(
-            values, np.full(count, 1 / count), minimize=statement.minimize, tail=statement.tail
-        )
-        goal = (1 - statement.risk) * mean + statement.risk * spread.cvar
     return Simulation(
         value=mean,
         interval=interval,

@@ -35,6 +35,10 @@ def outcomes(result: Result) -> tuple[Floats, Floats]:
     return np.array([result.value], dtype=np.float64), np.ones(1)
 
 
+def plan_spread(result: Result) -> Spread:
+    return spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=result.tail)
+
+
 def spread_of(values: Floats, chances: Floats, *, minimize: bool, tail: float = 0.05) -> Spread:
     possible = np.flatnonzero(chances > 0)
     order = possible[np.argsort(values[possible], kind="stable")]

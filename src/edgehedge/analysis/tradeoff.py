@@ -122,5 +122,5 @@ def _between(bold: Result, safe: Result) -> tuple[float, float, Result]:
 def without_rules(result: Result, seconds: float, threads: int | None) -> Result:
     """The same question with no limit or risk, begun from the plan of `result`."""
     statement = result._statement.without(edge_choices=False)
-    model = Model.build(result.instance, statement, thread_count(threads))
+    model = replace(Model.build(result.instance, statement, thread_count(threads)), limits=())
     return solve_model(model, Settings(time_limit=seconds, threads=threads), result)

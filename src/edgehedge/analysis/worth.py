@@ -5,17 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from edgehedge.analysis import commitments, yardsticks
+from edgehedge.analysis import commitments
 from edgehedge.analysis.commitments import Commitment
-from edgehedge.analysis.evaluation import score
-from edgehedge.analysis.statistics import Spread, outcomes, spread_of
+from edgehedge.analysis.statistics import Spread, plan_spread
 from edgehedge.analysis.steps import Steps, counting
+from edgehedge.analysis.yardsticks import Yardsticks
 from edgehedge.checks import number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
-from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
-from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map
 from edgehedge.problems.protocol import Problem, Unproved
 from edgehedge.result import Progress, Result
@@ -87,22 +85,23 @@ def analyze(
     if client is not None and not replan:
         raise InputError("an analysis uses a cluster only to replan: ask for that too")
     settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
-    statement = options.ruled(options.state(problem, minimize), budget, max_commitments, risk, tail)
-    model, tail = Model.build(instance, statement), statement.tail
+    statement = options.ruled(
+        options.state(problem, minimize),
+        budget=budget,
+        max_commitments=max_commitments,
+        risk=risk,
+        tail=tail,
+    )
+    model = Model.build(instance, statement)
     seconds = math.inf if time_limit is None else number(time_limit, "time_limit")
-    control = Control(thread_count(threads))
+    others = Yardsticks(model, threads, seconds)
 
     # The yardsticks come first, so that a solve cut short by Ctrl-C still has them.
     try:
-        foresight = yardsticks.wait_and_see(model, control, seconds)
+        foresight = others.foresight()
     except Unproved:
-        return _without_yardsticks(solve_model(model, settings, progress=progress), tail)
-    for_mean = None
-    planning = yardsticks.mean_value_first_stage, model, control, seconds
-    if (first := yardsticks.if_provable("the mean-value plan", *planning)) is not None:
-        for_mean = score(model, first.tolist(), threads)
-        if for_mean.status == "no_solution":
-            raise KeyboardInterrupt
+        return _without_yardsticks(solve_model(model, settings, progress=progress))
+    for_mean = others.for_mean()
     rival = None if for_mean is None or for_mean.value is None else Plan.of(for_mean)
 
     def add_what_is_known(search: Search) -> str:
@@ -123,8 +122,8 @@ def analyze(
         wait_and_see=model.signed(foresight),
         evpi=foresight - value,
         evpi_interval=(foresight - bound, foresight - value),
-        spread=spread_of(*outcomes(result), minimize=model.statement.minimize, tail=tail),
-        mean_value_first_stage=None if first is None else first.tolist(),
+        spread=plan_spread(result),
+        mean_value_first_stage=None if for_mean is None else for_mean.fixed,
     )
     if for_mean is None:
         analysis = replace(analysis, message="the mean weights allow no plan")
@@ -139,14 +138,15 @@ def analyze(
             analysis, mean_value=for_mean.value, vss=value - naive, vss_interval=interval
         )
 
-    control.time_left = seconds
-    lost = {} if interrupted else commitments.losses(model, result, control)
+    lost: dict[int, float] = {}
+    if not interrupted:
+        lost, clock = others.losses(result)
+        interrupted, missed = clock.interrupted, len(result.first_stage) - len(lost)
+        if missed and not interrupted and clock.time_left <= 0:
+            note(f"the time limit left {missed} committed edge(s) without a loss")
     edges = [Commitment(edge, lost.get(edge)) for edge in result.first_stage]
-    interrupted |= control.interrupted
-    if len(lost) < len(edges) and not interrupted and control.time_left <= 0:
-        note(f"the time limit left {len(edges) - len(lost)} committed edge(s) without a loss")
     if replan and not interrupted:
-        shared = instance, model.statement, settings, result.first_stage
+        shared = instance, statement, settings, result.first_stage
         answers = ordered_map(
             commitments.replan, result.first_stage, *shared, workers=threads, client=client
         )
@@ -158,13 +158,13 @@ def analyze(
     return replace(analysis, commitments=edges, interrupted=interrupted)
 
 
-def _without_yardsticks(result: Result, tail: float) -> Analysis:
+def _without_yardsticks(result: Result) -> Analysis:
     if result.value is None:
         return Analysis(result=result, message=result.message, interrupted=result.interrupted)
     return Analysis(
         result=result,
         value=result.value,
-        spread=spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=tail),
+        spread=plan_spread(result),
         message="the yardsticks need exact Steiner trees, and one is too hard to prove",
         interrupted=result.interrupted,
     )

@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 
 from edgehedge.analysis import commitments
+from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import graph_only
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
 from edgehedge.errors import counted, note
@@ -23,12 +24,13 @@ from edgehedge.result import Result
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
-from edgehedge.statement import ABSENCES, Statement
+from edgehedge.statement import ABSENCES
 
 P = ParamSpec("P")
 T = TypeVar("T")
 _PAPER = ("myopic", "apx", "refined-apx", "heuristic")
-_LOSS_SECONDS = _LIMIT_SECONDS = 5.0
+_LIMIT_SECONDS = 5.0
+_FOR_MEAN = "the mean-value plan"
 
 
 def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> T:
@@ -44,20 +46,22 @@ def if_provable(what: str, function: Callable[..., T], *args: object) -> T | Non
     try:
         return function(*args)
     except Unproved:
-        note(f"{what} is left out: it needs exact Steiner trees, and one is too hard to prove")
+        _note_unproved(what)
         return None
 
 
-def wait_and_see(model: Model, control: Control, seconds: float = _LIMIT_SECONDS) -> float | None:
+def _note_unproved(what: str) -> None:
+    note(f"{what} is left out: it needs exact Steiner trees, and one is too hard to prove")
+
+
+def wait_and_see(model: Model, control: Control, seconds: float) -> float | None:
     """The goal if the scenario were known now; None if one has no solution.
 
     Under limits each scenario takes a search, and those share `seconds`.
     """
     if ABSENCES in model.rules:  # whoever knows the scenario need not fit the others
         bare = derived(graph_only(model.instance), facts=NO_FACTS)
-        model = replace(
-            model, now=Model.build(bare, Statement(minimize=model.statement.minimize)).now
-        )
+        model = replace(model, now=Model.build(bare, model.statement).now)
     search = Search(model, control)
     try:
         unclocked(perfect_foresight, search)
@@ -115,15 +119,7 @@ def all_now(model: Model, control: Control) -> float | None:
     return None if chosen is None else model.value(Plan(chosen, [NO_EDGES] * model.scenario_count))
 
 
-def completed_value(model: Model, first: Indices, control: Control) -> float | None:
-    """The value of a first stage; None if some scenario cannot complete it."""
-    plan = unclocked(model.completed, first, control)
-    return None if plan is None else model.value(plan)
-
-
-def mean_value_first_stage(
-    model: Model, control: Control, seconds: float = _LIMIT_SECONDS
-) -> Indices | None:
+def mean_value_first_stage(model: Model, control: Control, seconds: float) -> Indices | None:
     """The first stage that is best if every later weight is its mean. A tied edge waits."""
     mean, size = mean_weights(model)
     chosen = unclocked(model.best_addition, np.maximum(model.now, mean), NO_EDGES, control)
@@ -156,6 +152,55 @@ def mean_weights(model: Model) -> tuple[Floats, Floats]:
     return np.where(chance > 0, total / divisor, -np.inf), size / divisor
 
 
+class Yardsticks:
+    """The other ways to decide on one model, each worked out when it is asked for.
+
+    Goals are maximised. None means no plan; or, with a note, a completion too hard to prove.
+    Each figure that takes a search may take `seconds`.
+    """
+
+    def __init__(self, model: Model, threads: int | None, seconds: float = _LIMIT_SECONDS) -> None:
+        self._model, self._seconds = model, seconds
+        self._control = Control(thread_count(threads))
+
+    def foresight(self) -> float | None:
+        """This one raises `Unproved`, so that a caller can give up all the others with it."""
+        return wait_and_see(self._model, self._control, self._seconds)
+
+    def all_now(self) -> float | None:
+        return if_provable("deciding all now", all_now, self._model, self._control)
+
+    def waiting(self) -> float | None:
+        plan = if_provable("waiting", unclocked, self._model.completed, NO_EDGES, self._control)
+        return None if plan is None else self._model.value(plan)
+
+    def for_mean(self) -> Result | None:
+        """The first stage that is best for the mean weights, scored on the scenarios."""
+        planning = self._model, self._control, self._seconds
+        if (first := if_provable(_FOR_MEAN, mean_value_first_stage, *planning)) is None:
+            return None
+        scored = score(self._model, first.tolist(), self._control.threads, is_aside=True)
+        if scored.status == "no_solution":
+            raise KeyboardInterrupt
+        return scored
+
+    def by_paper(self) -> dict[str, float | None]:
+        """The goal, in the caller's sense, of each of the paper's methods that suits the model."""
+        suited = (method for method in _PAPER if METHODS[method][0].suits(self._model))
+        return {method: if_provable(method, self._by, method) for method in suited}
+
+    def _by(self, method: str) -> float | None:
+        search = Search(self._model, self._control)
+        unclocked(find_method(method, self._model), search)
+        return search.snapshot().value
+
+    def losses(self, result: Result) -> tuple[dict[int, float], Control]:
+        """Those that the time allows, and the clock that says what stopped them."""
+        clock = Control(self._control.threads)
+        clock.time_left = self._seconds
+        return commitments.losses(self._model, result, clock), clock
+
+
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
     """Goals in the caller's sense; None where that way to decide has no plan."""
@@ -173,31 +218,17 @@ def compare(
 ) -> Comparison:
     """The other plans are free of any edges that `result` had fixed or forbidden."""
     model = Model.build(result.instance, options.restated(result, problem, None))
-    control = Control(thread_count(threads))
-
-    def by(method: str) -> float | None:
-        search = Search(model, control)
-        unclocked(find_method(method, model), search)
-        return search.snapshot().value
-
-    clock = Control(control.threads)
-    clock.time_left = _LOSS_SECONDS
-    losses = commitments.losses(model, result, clock)
+    others = Yardsticks(model, threads)
+    losses, clock = others.losses(result)
     if clock.interrupted:
         raise KeyboardInterrupt
-    first = if_provable("the mean-value plan", mean_value_first_stage, model, control)
-    for_mean = None
-    if first is not None:
-        for_mean = if_provable("the mean-value plan", completed_value, model, first, control)
+    if (for_mean := others.for_mean()) and for_mean.status == "feasible":
+        _note_unproved(_FOR_MEAN)
     return Comparison(
-        all_now=model.shown(if_provable("deciding all now", all_now, model, control)),
-        waiting=model.shown(if_provable("waiting", completed_value, model, NO_EDGES, control)),
-        mean_value=model.shown(for_mean),
-        paper={
-            method: if_provable(method, by, method)
-            for method in _PAPER
-            if METHODS[method][0].suits(model)
-        },
-        wait_and_see=model.shown(if_provable("perfect foresight", wait_and_see, model, control)),
+        all_now=model.shown(others.all_now()),
+        waiting=model.shown(others.waiting()),
+        mean_value=for_mean.value if for_mean and for_mean.status == "optimal" else None,
+        paper=others.by_paper(),
+        wait_and_see=model.shown(if_provable("perfect foresight", others.foresight)),
         losses=losses,
     )

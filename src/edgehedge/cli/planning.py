@@ -26,7 +26,6 @@ from edgehedge.report import documents, findings, rules
 from edgehedge.report.terminal import summary
 from edgehedge.result import Coordinates, Progress, Result
 from edgehedge.solve.api import solve
-from edgehedge.statement import RULE_KEYWORDS
 
 _PRICING_SECONDS = 1.0  # or as long as the solve took, within its time limit
 
@@ -125,7 +124,7 @@ def priced(outcome: Outcome, options: argparse.Namespace) -> Outcome:
     is_shown = outcome.text is None and not options.json and options.output != "-"
     seconds = min(limit - result.seconds, max(result.seconds, _PRICING_SECONDS))
     is_ended = result.status in ("optimal", "gap_limit") and seconds > result.seconds / 10
-    if not (is_shown and is_ended and result._statement.rules & {*RULE_KEYWORDS}):
+    if not (is_shown and is_ended and (result.risk or rules.rows(result))):
         return outcome
     with collecting_notes():  # the solve has made them
         free = without_rules(result, seconds, options.threads)

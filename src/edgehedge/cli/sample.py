@@ -6,17 +6,19 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from edgehedge.analysis.evaluation import committed_model, score
+from edgehedge.analysis.evaluation import committed, score
 from edgehedge.analysis.sample_average import NoPlan, sample_average
 from edgehedge.cli import console, extras, planning
 from edgehedge.cli import options as shared
 from edgehedge.cli.evaluate import prepare
 from edgehedge.errors import counted, keeping_notes
 from edgehedge.formats.registry import read
+from edgehedge.model.model import Model
 from edgehedge.report import documents, findings
 from edgehedge.report.progress import live_progress
 from edgehedge.report.terminal import summary
 from edgehedge.result import Result
+from edgehedge.solve.options import ruled
 from edgehedge.statement import RULE_KEYWORDS
 
 
@@ -60,9 +62,9 @@ def run(options: argparse.Namespace) -> int:
     except NoPlan as cause:
         console.tell(str(cause))
         return console.FAILURE
-    rules = (settings.get(name) for name in RULE_KEYWORDS)
-    model = committed_model(instance, options.problem, (), options.minimize, *rules)
-    result = score(model, found.first_stage, options.threads)
+    rules = {name: settings.get(name) for name in RULE_KEYWORDS}
+    statement = ruled(committed(instance, options.problem, (), options.minimize), **rules)
+    result = score(Model.build(instance, statement), found.first_stage, options.threads)
     how = "made from" if given is None else "judged on"
     message = f"{how} samples of {counted(options.sample_size, 'draw')}, which prove no bound"
     result = _of_all_plans(result, message, time.perf_counter() - started, notes)
@@ -83,6 +85,7 @@ def _of_all_plans(scored: Result, message: str, seconds: float, notes: list[str]
         scored,
         **({} if scored.interrupted else ending),
         method="sample",
+        _is_sampled=True,
         bound=None,
         gap=None,
         seconds=seconds,

@@ -23,6 +23,7 @@ class MatchingProblem(BatchProblem):
 
     structure = Structure.MATCHING
     is_native = reads_blanks = True
+    wants_every_vertex = False  # a vertex that is left over is worth reporting, even at no penalty
 
     def required(self, instance: Instance) -> Mask:
         return np.zeros(len(instance.vertices), dtype=np.bool_)
@@ -119,6 +120,7 @@ class Assignment(MatchingProblem):
     """Covers the smaller side of a bipartite graph, as SciPy's assignments do."""
 
     name = "assignment"
+    wants_every_vertex = True
 
     def adapted(self, instance: Instance) -> Instance:
         return two_sided(instance)

@@ -9,8 +9,12 @@ from edgehedge.arrays import Indices
 from edgehedge.errors import printable
 from edgehedge.instance import facts_of
 from edgehedge.model.limits import Limit, limits_of
+from edgehedge.problems.matching import MatchingProblem
+from edgehedge.problems.protocol import BatchProblem
+from edgehedge.problems.registry import PROBLEMS, find_problem
 from edgehedge.report.figures import figure, percent
 from edgehedge.result import Result
+from edgehedge.statement import TERMINALS
 
 _MOST_UNSERVED_SHOWN = 10
 
@@ -53,19 +57,30 @@ def split(result: Result) -> tuple[float, float, float]:
     return now, result.expected - now - paid if any(result.second_stage) else 0.0, paid
 
 
+def _problem(result: Result) -> BatchProblem | None:
+    """None for a user's own problem, which a result keeps by name only."""
+    return find_problem(result._statement) if result.problem in PROBLEMS else None
+
+
+def has_degrees(result: Result) -> bool:
+    """Whether the problem heeds capacities, demands and penalties."""
+    return isinstance(_problem(result), MatchingProblem)
+
+
 def terminals(result: Result) -> tuple[Indices, ...]:
     """Each scenario's, if the problem uses them."""
-    return (facts_of(result.instance).terminals or ()) if result.problem == "steiner-tree" else ()
+    is_used = (problem := _problem(result)) is not None and TERMINALS in problem.rules
+    return (facts_of(result.instance).terminals or ()) if is_used else ()
 
 
 def unserved(result: Result) -> Iterator[str]:
     """A line for each vertex that is short of a demand that matters, the most short first.
 
-    Those are the demands that were given or have a penalty, and all of an assignment's.
+    Those are the demands that were given or have a penalty, or all if the problem wants that.
     """
     instance, facts = result.instance, facts_of(result.instance)
     wanted = sorted({*facts.demand, *(vertex for vertex, each in facts.penalty.items() if each)})
-    if result.problem == "assignment":
+    if isinstance(problem := _problem(result), MatchingProblem) and problem.wants_every_vertex:
         wanted = list(range(len(instance.vertices)))
     if not wanted or not (short := result._shortfalls()[:, wanted]).any():
         return

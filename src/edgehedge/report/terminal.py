@@ -102,7 +102,7 @@ def _quality(result: Result, value: float) -> str:
         return "This plan is proved to be the best."
     reason = sentence(result.message)
     if result.bound is None or result.gap is None:
-        if result.method == "sample":
+        if result._is_sampled:
             return reason
         return f"{reason} How far it is from the best is not known."
     text = (

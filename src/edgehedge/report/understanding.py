@@ -10,7 +10,6 @@ from edgehedge.instance import Instance, facts_of, terms_of
 from edgehedge.report import rules
 from edgehedge.report.figures import percent
 from edgehedge.result import Result
-from edgehedge.statement import MATCHING_PROBLEMS
 
 _MOST_NAMED = 8
 
@@ -75,7 +74,7 @@ def _stages(instance: Instance) -> str:
 
 def _facts(result: Result) -> Iterator[str]:
     facts = facts_of(result.instance)
-    for name in facts.given if result.problem in MATCHING_PROBLEMS else ():
+    for name in facts.given if rules.has_degrees(result) else ():
         varies = ", by scenario" * (name in facts.varying)
         yield f"a {name} for {counted(len(getattr(facts, name)), 'vertex', 'vertices')}{varies}"
     if sizes := sorted({len(stage) for stage in rules.terminals(result)}):

@@ -56,17 +56,26 @@ def assurance(result: Result) -> str:
 
 def _distance(result: Result) -> str:
     if result.evaluated:
-        return "The commitment was given; each scenario is completed in the best way."
+        return f"The commitment was given; {_completions(result)}."
     among = " that obeys the fixed and forbidden edges" if result.fixed or result.forbidden else ""
     if limits := rules.limits(result):
         among += f", of those that {limits},"
     if result.status == "optimal":
         return f"It is proved that no plan{among} is better."
     if result.bound is None or result.gap is None:
-        if result.method == "sample":
+        if result._is_sampled:
             return "Sampling proves no bound on the best plan."
         return "How far this is from the best plan is not known."
     return (
         f"No plan{among} beats {rounded(result.bound)}, "
         f"so this one is within {percent(result.gap)} of the best."
     )
+
+
+def _completions(result: Result) -> str:
+    if result.status == "optimal":
+        return "each scenario is completed in the best way"
+    doubt = "its completions are not proved to be the best"
+    if result.bound is None or result.gap is None:
+        return doubt
+    return f"{doubt}. None beat {rounded(result.bound)}, so they are within {percent(result.gap)}"

@@ -11,6 +11,8 @@ import edgehedge as eh
 from edgehedge.analysis.yardsticks import compare
 from edgehedge.cli import main
 from edgehedge.kernels import _steiner
+from edgehedge.report.terminal import summary
+from edgehedge.report.words import assurance
 from tests.enumeration import shared_data
 from tests.methods.steiner_tree.instances import covering, optimum, small
 
@@ -154,6 +156,8 @@ def test_completions_that_are_too_hard_are_never_called_exact(monkeypatch):
     rough = eh.evaluate(instance, **STEINER)
     assert (exact.status, rough.status) == ("optimal", "feasible")
     assert rough.bound < exact.value <= rough.value
+    assert "in the best way" in assurance(exact)
+    assert "not proved" in assurance(rough) and "best way" not in assurance(rough) + summary(rough)
     analysis = eh.analyze(instance, **STEINER, gap=0.2)
     assert analysis.evpi is None and "too hard to prove" in analysis.message
     with pytest.raises(eh.InputError, match="too hard to prove"):

@@ -72,7 +72,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
         **{name: getattr(result, name) for name in _FIGURES},
         "reading": options | {"bipartite": instance.bipartite},
     }
-    if result.fixed or result.forbidden or result.evaluated or result.method == "sample":
+    if result.fixed or result.forbidden or result.evaluated or result._is_sampled:
         document["restrictions"] = {
             "fixed": described(result.fixed, instance.first_stage),
             "forbidden": described(result.forbidden, instance.first_stage),

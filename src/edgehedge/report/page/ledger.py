@@ -1,6 +1,7 @@
 """What a plan commits, spends and uses: the part of the page that someone signs."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from edgehedge.report.figures import percent
 from edgehedge.report.page.table import aligned
 from edgehedge.report.words import rounded
 from edgehedge.result import Result
-from edgehedge.statement import MATCHING_PROBLEMS
 
 _MOST_COMMITMENTS = 40
 _MOST_VERTICES = 25
@@ -29,7 +29,7 @@ def ledger(result: Result) -> dict[str, Any]:
         "commitments": list(zip(ends, weights, strict=True)),
         "more_commitments": len(result.first_stage) - len(shown),
         "sums": _sums(result) if result.value is not None else [],
-        "limits": _limits(result) if result.value is not None else [],
+        "limits": [*_limits(result)] if result.value is not None else [],
         "meets_demands": bool(facts_of(instance).demand) and not any(rules.unserved(result)),
         "scenario_rows": _scenario_rows(result),
         **_capacity(result),
@@ -49,14 +49,17 @@ def _sums(result: Result) -> list[tuple[str, str]]:
     return [(name, rounded(amount)) for name, amount in rows]
 
 
-def _limits(result: Result) -> list[tuple[str, str, float]]:
-    """Each is a name, what is used of what, and that as a share."""
-    used = [(limit, limit.total(result.first_stage)) for limit in rules.rows(result)]
-    return [
-        (limit.heading, f"{rounded(amount)} of {rounded(most)}", amount / most if most > 0 else 1.0)
-        for limit, amount in used
-        if (most := limit.most) < math.inf
-    ]
+def _limits(result: Result) -> Iterator[tuple[str, str, float | None]]:
+    """Each is a name, what is used of what, and that as a share of the most, if there is one."""
+    for limit in rules.rows(result):
+        amount, share = limit.total(result.first_stage), None
+        use = rounded(amount)
+        if limit.most < math.inf:
+            use += f" of {rounded(limit.most)}"
+            share = amount / limit.most if limit.most > 0 else 1.0
+        if limit.least > -math.inf:
+            use += f" (at least {rounded(limit.least)})"
+        yield limit.heading, use, share
 
 
 def _scenario_rows(result: Result) -> list[tuple[str, ...]]:
@@ -81,7 +84,7 @@ def _capacity(result: Result) -> dict[str, Any]:
     """The vertices whose capacity or demand was given, the fullest first."""
     instance, facts = result.instance, facts_of(result.instance)
     given = np.array(sorted({*facts.capacity, *facts.demand}), dtype=np.intp)
-    if result.value is None or result.problem not in MATCHING_PROBLEMS or not len(given):
+    if result.value is None or not rules.has_degrees(result) or not len(given):
         return {"capacities": [], "more_capacities": 0}
     first, *second = (np.array(e, np.int32) for e in (result.first_stage, *result.second_stage))
     chances = instance.probabilities if second else np.ones(1)
