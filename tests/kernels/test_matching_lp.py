@@ -24,7 +24,7 @@ SCAN, CORES_ONLY = PricingRule(2, 0.3, 0.6), PricingRule(0, 0, 0)
 
 
 class Case:
-    def __init__(self, ends, now, later, threads=1, required=False, **rules):
+    def __init__(self, ends, now, later, threads=1, required=False, passes=1, **rules):
         self.ends, self.now, self.later = ends, np.array(now, float), np.array(later, float)
         self.count, r = int(ends.max()) + 1, len(later)
         self.control = Control(threads)
@@ -35,10 +35,10 @@ class Case:
         self.limits = rules.get("limits", np.empty((0, len(ends) + 1)))
         needs = self.capacity, self.demand, self.penalty
         network = Network(ends, self.now, self.later, self.odds, *needs, self.limits, self.control)
-        prices, self.preconditioner = network.opening(np.zeros(self.count), 1, self.control)
+        prices, self.preconditioner = network.opening(np.zeros(self.count), passes, self.control)
         scale = np.full(self.count, np.abs(self.later[np.isfinite(self.later)]).max())
         self.lp = Relaxation(network, prices, scale, self.preconditioner)
-        self.price()
+        self.first_bound = self.price().bound
 
     @classmethod
     def random(cls, ends, scenarios, seed, blanks=0, **options):
@@ -164,6 +164,19 @@ def test_a_scan_hides_no_edge_from_the_bound(layout, blanks, constant):
         mean = prices[1:].mean(axis=0)
         exact = mean.sum() + np.maximum(prices[0] - mean, 0).sum() + first + np.mean(later)
         assert priced.bound >= exact * (1 - 1e-15)
+
+
+@pytest.mark.parametrize("is_scattered", [False, True])
+@pytest.mark.parametrize("lead", [1.01, 1.3, 1.9])
+def test_a_scan_finds_edges_that_lead_the_others_only_a_little(is_scattered, lead):
+    """At prices of 0, each vertex has met many good edges by the time its best one comes."""
+    rng, side = np.random.default_rng(0), 40
+    later = rng.uniform(0.99, 1, (side, side))
+    later[range(side), rng.permutation(side)] = lead
+    order = rng.permutation(side**2) if is_scattered else np.arange(side**2)
+    now = np.full(side**2, -np.inf)
+    case = Case(complete_bipartite(side)[order], now, [later.ravel()[order]], passes=0)
+    assert case.first_bound >= side * lead
 
 
 @pytest.mark.parametrize("most", [1, 3])

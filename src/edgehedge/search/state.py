@@ -134,8 +134,8 @@ class Search:
             return
         require_sound(model.fault(old))
         new = model.attempted(old.first, self.control)[0] or old
-        is_better = model.scenario_gains(new) > model.scenario_gains(old)
-        second = [(new if pick else old).second[row] for row, pick in enumerate(is_better.tolist())]
+        is_good = model.scenario_gains(new) >= model.scenario_gains(old)  # an attempt may be worse
+        second = [(new if pick else old).second[row] for row, pick in enumerate(is_good.tolist())]
         self.plan = Plan(old.first, second, is_completed=True)
         self.value = model.value(self.plan)
         self.bound = self._lifted(self.bound)
