@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,8 +15,9 @@ SAMPLES = Path(__file__).with_name("formats") / "released"
 
 
 def test_every_released_name_keyword_flag_and_key_is_still_there():
-    released = set((SAMPLES / "surface-1.txt").read_text(encoding="utf-8").splitlines())
-    assert len(released) > 500
+    lists = [path.read_text(encoding="utf-8") for path in SAMPLES.glob("surface-*.txt")]
+    released = {name for listed in lists for name in listed.splitlines()}
+    assert len(released) > 800
     # A sampled plan fixes no edge, so that list is empty.
     released -= {name for name in released if name.startswith("sample.restrictions.fixed.")}
     assert released - surface() == set()
@@ -40,6 +42,21 @@ def test_a_result_that_the_release_pickled_still_works(tmp_path):
     assert not result.interrupted
     result.write(tmp_path / "plan.json")
     assert "Verified" in printed("verify", CREWS, str(tmp_path / "plan.json"))
+
+
+def test_a_pickled_result_keeps_its_rules():
+    result = pickle.loads((SAMPLES / "result-2.pickle").read_bytes())
+    assert eh.evaluate(result.instance, first_stage=result).value == result.value != result.expected
+
+
+def test_a_result_that_is_built_or_changed_by_hand_states_its_own_fields():
+    result = eh.solve(eh.read(CREWS), max_commitments=2)
+    public = {key: value for key, value in vars(result).items() if not key.startswith("_")}
+    for stricter in (
+        replace(result, max_commitments=1),
+        eh.Result(**public | {"max_commitments": 1}),
+    ):
+        assert eh.evaluate(result.instance, first_stage=stricter).status == "infeasible"
 
 
 def test_a_result_pickles_even_if_its_problem_cannot():

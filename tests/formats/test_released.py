@@ -30,3 +30,14 @@ def test_result_verifies_against_its_table(table):
     run = subprocess.run(command, cwd=SAMPLES, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "3310" in run.stdout
+
+
+@pytest.mark.parametrize("name", ["instance-2.json", "instance-2.npz"])
+def test_an_instance_with_facts_opens_whole_and_its_result_verifies(name):
+    instance = eh.read(SAMPLES / name)
+    assert instance.edges == (("ann", "early"), ("ann", "late"), ("bo", "late"))
+    assert (instance.capacity, instance.penalty) == ({"ann": 2, "late": 2}, {"late": 90})
+    assert list(instance.demand["late"]) == [1, 2]
+    command = [sys.executable, "-m", "edgehedge", "verify", name, "result-2.json"]
+    run = subprocess.run(command, cwd=SAMPLES, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
