@@ -1,10 +1,9 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
-#include <nanobind/stl/tuple.h>
-
-#include <cmath>
+#include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/debug_steiner.hpp"
 #include "runtime/parallel.hpp"
 #include "steiner/completion.hpp"
 #include "steiner/planner.hpp"
@@ -38,93 +37,74 @@ Costs as_costs(const double* weights, size_t count) {
   return costs;
 }
 
-std::vector<Terminals> split_terminals(const Graph& graph, Input<int> all, Input<int64_t> offsets,
-                                       size_t rows) {
-  require(offsets.size() == rows + 1 && offsets(0) == 0 && size_t(offsets(rows)) == all.size() &&
-              std::ranges::is_sorted(view(offsets)),
-          "offsets must split the terminals into a list for each row");
-  require_among(view(all), graph.vertex_count(), "a terminal is no vertex");
-  std::vector<Terminals> lists;
-  Marks seen(graph.vertex_count());
-  for (size_t row = 0; row < rows; ++row) {
-    seen.clear();
-    for (int v : lists.emplace_back(all.data() + offsets(row), all.data() + offsets(row + 1))) {
-      require(!seen.has(v), "a terminal is given twice");
-      seen.add(v);
-    }
+void require_terminals(const Graph& graph, const std::vector<Terminals>& lists, size_t rows) {
+  require(lists.size() == rows, "each row of weights needs its terminals");
+  for (Terminals list : lists) {
+    require_among(list, graph.vertex_count(), "a terminal is no vertex");
+    std::ranges::sort(list);
+    require(std::ranges::adjacent_find(list) == list.end(), "a terminal is given twice");
   }
-  return lists;
 }
 
-std::pair<Output<int>, Output<int64_t>> joined(const std::vector<Edges>& lists) {
-  std::vector<int> edges;
-  std::vector<int64_t> offsets = {0};
-  for (const Edges& list : lists) {
-    edges.insert(edges.end(), list.begin(), list.end());
-    offsets.push_back(edges.size());
-  }
-  return {to_numpy(std::move(edges)), to_numpy(std::move(offsets))};
-}
-
-nb::tuple complete_each(int vertex_count, Input<int, 2> ends, Input<double, 2> weights,
-                        Input<int> terminals, Input<int64_t> offsets, Input<int> fixed,
-                        double most_work, Control& control) {
+nb::list complete_each(int vertex_count, Input<int, 2> ends, Input<double, 2> weights,
+                       const std::vector<Terminals>& terminals, Input<int> fixed, double most_work,
+                       Control& control) {
   const Graph graph = make_graph(vertex_count, ends);
   const size_t rows = weights.shape(0), m = graph.edge_count();
   require(weights.shape(1) == m, "weights needs a column for each edge");
   require_among(view(fixed), m, "a fixed edge does not exist");
-  const auto lists = split_terminals(graph, terminals, offsets, rows);
-  std::vector<Edges> added(rows);
-  std::vector<double> bounds(rows);
-  std::vector<uint8_t> is_proved(rows);
+  require_terminals(graph, terminals, rows);
+  std::vector<Completion> found(rows);
   {
     nb::gil_scoped_release released;
-    parallel_for(
-        control, rows, worker_count(control, rows, 100.0 * rows * m), [&](size_t row, int) {
-          const Costs costs = as_costs(weights.data() + row * m, m);
-          Completion found = complete(graph, lists[row], costs, view(fixed), most_work, control);
-          added[row] = std::move(found.added), bounds[row] = -found.bound,
-          is_proved[row] = found.is_proved;
-        });
+    parallel_for(control, rows, worker_count(control, rows, 100.0 * rows * m), [&](size_t s, int) {
+      const Costs costs = as_costs(weights.data() + s * m, m);
+      found[s] = complete(graph, terminals[s], costs, view(fixed), most_work, control);
+    });
   }
-  auto [edges, starts] = joined(added);
-  return nb::make_tuple(edges, starts, to_numpy(std::move(bounds)), to_numpy(std::move(is_proved)));
+  nb::list answers;
+  for (const Completion& each : found) answers.append(std::pair(to_numpy(each.added), each.gap));
+  return answers;
 }
 
 void make_network(Network* self, int vertex_count, Input<int, 2> ends, Input<double> now,
-                  Input<double, 2> later, Input<int> terminals, Input<int64_t> offsets,
-                  Input<double> scenario_scale, Input<double> edge_scale) {
-  Graph graph = make_graph(vertex_count, ends);
+                  Input<double, 2> later, const std::vector<Terminals>& terminals,
+                  const Costs& scenario_scale, const Costs& edge_scale) {
+  const Graph graph = make_graph(vertex_count, ends);
   const size_t r = later.shape(0), m = graph.edge_count();
-  require(r > 0 && scenario_scale.size() == r,
-          "each scenario needs a scale, and there must be one");
+  require(r > 0 && scenario_scale.size() == r, "there must be scenarios, each with a scale");
   require(now.size() == m && later.shape(1) == m && edge_scale.size() == m,
           "each edge needs its weights and a scale");
+  require_terminals(graph, terminals, r);
   std::vector<Costs> costs;
   for (size_t s = 0; s < r; ++s) costs.push_back(as_costs(later.data() + s * m, m));
-  auto lists = split_terminals(graph, terminals, offsets, r);
-  new (self) Network{std::move(graph),
-                     as_costs(now.data(), m),
-                     std::move(costs),
-                     std::move(lists),
-                     {scenario_scale.data(), scenario_scale.data() + r},
-                     {edge_scale.data(), edge_scale.data() + m}};
+  new (self) Network{graph,     as_costs(now.data(), m), std::move(costs),
+                     terminals, scenario_scale,          edge_scale};
 }
 
-Relaxation with_edge(Relaxation node, int edge, bool is_bought) {
-  require(size_t(edge) < node.choices.size() && node.choices[edge] == Choice::kOpen,
-          "the edge is not open");
-  node.decide_edge(edge, is_bought);
+Relaxation with_edges(Relaxation node, Input<int> edges, bool is_bought) {
+  for (int e : view(edges)) {
+    require(size_t(e) < node.choices.size() && node.choices[e] == Choice::kOpen,
+            "an edge is not open");
+    node.decide_edge(e, is_bought);
+  }
   return node;
 }
 
-Relaxation with_vertex(Relaxation node, int scenario, int vertex, bool is_spanned) {
-  require(size_t(scenario) < node.scenarios.size(), "there is no such scenario");
-  require(0 <= vertex && vertex < node.network->graph.vertex_count() &&
-              !std::ranges::count(node.scenarios[scenario].terminals, vertex),
-          "the vertex is not open");
-  node.decide_vertex(scenario, vertex, is_spanned);
-  return node;
+Output<int> open_edges(const Relaxation& node) {
+  Edges open;
+  for (size_t e = 0; e < node.choices.size(); ++e) {
+    if (node.choices[e] == Choice::kOpen) open.push_back(e);
+  }
+  return to_numpy(std::move(open));
+}
+
+bool build(Planner& planner, Input<int> guess, const Relaxation* guide, int gatherings,
+           Control& control) {
+  require_among(view(guess), planner.network->graph.edge_count(), "an edge does not exist");
+  require(!guide || guide->network == planner.network, "the guide is of another network");
+  nb::gil_scoped_release released;
+  return planner.build(view(guess), guide, gatherings, control);
 }
 
 }  // namespace
@@ -132,59 +112,30 @@ Relaxation with_vertex(Relaxation node, int scenario, int vertex, bool is_spanne
 NB_MODULE(_steiner, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
   module.def("complete_each", complete_each, "vertex_count"_a, "ends"_a, "weights"_a, "terminals"_a,
-             "offsets"_a, "fixed"_a, "most_work"_a, "control"_a);
+             "fixed"_a, "most_work"_a, "control"_a);
   nb::class_<Network>(module, "Network")
       .def("__init__", make_network, "vertex_count"_a, "ends"_a, "now"_a, "later"_a, "terminals"_a,
-           "offsets"_a, "scenario_scale"_a, "edge_scale"_a);
+           "scenario_scale"_a, "edge_scale"_a);
   nb::class_<Relaxation>(module, "Relaxation")
-      .def(
-          "__init__",
-          [](Relaxation* self, std::shared_ptr<Network> network, Control& control) {
-            nb::gil_scoped_release released;
-            new (self) Relaxation(network, control);
-            self->price(kInfinity, false, control);
-          },
-          "network"_a, "control"_a)
-      .def("price", &Relaxation::price, "limit"_a, "thorough"_a, "control"_a, Released())
+      .def(nb::init<std::shared_ptr<Network>, Control&>(), "network"_a, "control"_a, Released())
+      .def("bound", &Relaxation::bound, "control"_a, Released())
+      .def("fix_edges", &Relaxation::fix_edges, "gap"_a, Released())
+      .def("fix_arcs", &Relaxation::fix_arcs, "gap"_a, "control"_a, Released())
       .def("exact_gain", &Relaxation::exact_gain, "most_rounds"_a, "control"_a, Released())
       .def("sweep", &Relaxation::sweep, "count"_a, "primal_step"_a, "control"_a, Released())
       .def("separate", &Relaxation::separate, "tolerance"_a, "control"_a, Released())
-      .def("with_edge", with_edge, "edge"_a, "is_bought"_a)
-      .def("with_vertex", with_vertex, "scenario"_a, "vertex"_a, "is_spanned"_a)
-      .def("most_fractional_vertex",
-           [](const Relaxation& node) {
-             const Fraction best = node.most_fractional_vertex();
-             return std::tuple(best.score, best.scenario, best.vertex);
-           })
+      .def("defer_dominated_edges", &Relaxation::defer_dominated_edges, Released())
+      .def("with_edges", with_edges, "edges"_a, "is_bought"_a)
+      .def("split_vertex", &Relaxation::split_vertex)
       .def("point_cost", &Relaxation::point_cost)
       .def("bytes", &Relaxation::bytes)
       .def("bought", [](const Relaxation& node) { return to_numpy(node.bought); })
-      .def("open_edges",
-           [](const Relaxation& node) {
-             Edges open;
-             for (size_t e = 0; e < node.choices.size(); ++e) {
-               if (node.choices[e] == Choice::kOpen) open.push_back(e);
-             }
-             return to_numpy(std::move(open));
-           })
-      .def_ro("primal_move", &Relaxation::primal_move)
-      .def_ro("dual_move", &Relaxation::dual_move)
+      .def("open_edges", open_edges)
+      .def("scenario_state", scenario_state, "scenario"_a)
       .def_ro("work", &Relaxation::work);
   nb::class_<Planner>(module, "Planner")
       .def(nb::init<std::shared_ptr<Network>>(), "network"_a)
-      .def(
-          "build",
-          [](Planner& planner, Input<int> guess, const Relaxation* guide, int gatherings,
-             Control& control) {
-            require_among(view(guess), planner.network().graph.edge_count(),
-                          "an edge does not exist");
-            require(!guide || guide->network.get() == &planner.network(),
-                    "the guide is of another network");
-            nb::gil_scoped_release released;
-            return planner.build(view(guess), guide, gatherings, control);
-          },
-          "guess"_a, "guide"_a.none(), "gatherings"_a, "control"_a)
-      .def("first_stage", [](const Planner& planner) { return to_numpy(planner.first_stage()); })
-      .def("trees", [](const Planner& planner) { return joined(planner.trees); })
+      .def("build", build, "guess"_a, "guide"_a.none(), "gatherings"_a, "control"_a)
+      .def("tree", [](const Planner& planner, size_t s) { return to_numpy(planner.trees.at(s)); })
       .def_ro("work", &Planner::work);
 }

@@ -1,15 +1,20 @@
 #include "steiner/ascent.hpp"
 
+#include "runtime/sum.hpp"
+
 namespace edgehedge::steiner {
 namespace {
 
 // Small cuts first give the best bounds; some leeway saves finding a terminal's set again.
 constexpr double kCutLeeway = 1.25;
+// Paths are measured to this multiple of the gap. What is ruled out then has a bound of its own
+// beyond the cutoff, and a false one shows against the incumbent.
+constexpr double kHorizon = 1.05;
 
-// Distances below `gap` from `sources`, along the arcs or against them; infinity beyond.
+// Distances from `sources`, along the arcs or against them; `horizon` where that is less.
 Costs distances(const Graph& graph, std::span<const int> sources, const Costs& costs, bool along,
-                double gap) {
-  Costs distance(graph.vertex_count(), kInfinity);
+                double horizon) {
+  Costs distance(graph.vertex_count(), horizon);
   Heap<double> heap;
   for (int v : sources) distance[v] = 0, heap.push({0, v});
   while (!heap.empty()) {
@@ -17,9 +22,7 @@ Costs distances(const Graph& graph, std::span<const int> sources, const Costs& c
     if (length > distance[v]) continue;
     for (const auto [arc, other] : graph.into(v)) {
       const double further = length + costs[arc ^ int(along)];
-      if (further < gap && further < distance[other]) {
-        distance[other] = further, heap.push({further, other});
-      }
+      if (further < distance[other]) distance[other] = further, heap.push({further, other});
     }
   }
   return distance;
@@ -28,7 +31,7 @@ Costs distances(const Graph& graph, std::span<const int> sources, const Costs& c
 }  // namespace
 
 double ascend(const Graph& graph, const Terminals& terminals, Costs& reduced, double& work,
-              Control& control, const OnCut& on_cut) {
+              Control& control, Rows* rows) {
   // A terminal retires once the root, or a terminal that has not, reaches it for nothing.
   std::vector<uint8_t> is_source(graph.vertex_count());
   Heap<int> turns;
@@ -36,7 +39,7 @@ double ascend(const Graph& graph, const Terminals& terminals, Costs& reduced, do
   for (size_t i = 1; i < terminals.size(); ++i) turns.push({0, terminals[i]});
   Marks inside(graph.vertex_count());
   std::vector<int> waiting, cut;
-  long double total = 0;
+  Sum total;
   for (int turn = 1; !turns.empty(); ++turn) {
     if (turn % 256 == 0) control.check();
     const int terminal = turns.take().second;
@@ -70,28 +73,30 @@ double ascend(const Graph& graph, const Terminals& terminals, Costs& reduced, do
       double price = kInfinity;
       for (int arc : cut) price = std::min(price, reduced[arc]);
       total += price, work += cut.size();
-      if (on_cut) on_cut(cut, price);
+      if (rows) rows->add(cut, {}, 1, price);
       for (int arc : cut) {
         if ((reduced[arc] -= price) == 0) enter(graph.tail(arc));
       }
     }
   }
-  return double(total);
+  return total.total();
 }
 
-bool rule_out_arcs(const Graph& graph, const Terminals& terminals, Costs& reduced, double gap) {
-  if (terminals.empty()) return true;
-  gap *= 1 + 4e-16 * graph.vertex_count();  // the rounding of a path's length
+RuledOut rule_out_arcs(const Graph& graph, const Terminals& terminals, Costs& reduced, double gap) {
+  if (terminals.empty()) return {kInfinity, false};
+  const double rounded_down = 1 - 4e-16 * (graph.vertex_count() + 4);  // for a path's length
   const std::span<const int> all = terminals;
   for (const Link& link : graph.into(all[0])) reduced[link.arc] = kInfinity;
-  const Costs from_root = distances(graph, all.first(1), reduced, true, gap);
-  const Costs to_terminal = distances(graph, all.subspan(1), reduced, false, gap);
+  const Costs from_root = distances(graph, all.first(1), reduced, true, kHorizon * gap);
+  const Costs to_terminal = distances(graph, all.subspan(1), reduced, false, kHorizon * gap);
+  double least = kInfinity;
   for (int a = 0; a < graph.arc_count(); ++a) {
-    if (!(from_root[graph.tail(a)] + reduced[a] + to_terminal[graph.head(a)] < gap)) {
-      reduced[a] = kInfinity;
-    }
+    const double length = from_root[graph.tail(a)] + reduced[a] + to_terminal[graph.head(a)];
+    if (length * rounded_down < gap) continue;
+    least = std::min(least, length * rounded_down), reduced[a] = kInfinity;
   }
-  return std::ranges::all_of(all, [&](int v) { return from_root[v] < kInfinity; });
+  return {least,
+          std::ranges::any_of(all, [&](int v) { return from_root[v] * rounded_down >= gap; })};
 }
 
 }  // namespace edgehedge::steiner

@@ -30,12 +30,12 @@ class VertexSearch {
     }
     push({rooted, all}, bound);
     while (!open_.empty() && open_.top().first < limit()) {
-      if (work_ + tree_.work > most_work) return {best_, open_.top().first * (1 - kTie), false};
       control_.check();
       const auto [known, index] = open_.take();
+      if (work_ + tree_.work > most_work) return {best_, best_cost_ - known * (1 - kTie)};
       explore(std::move(nodes_[-index]), known);
     }
-    return {best_, best_cost_, true};
+    return {best_, best_cost_ < kInfinity ? 0 : kInfinity};
   }
 
  private:
@@ -49,6 +49,11 @@ class VertexSearch {
   void push(Node node, double bound) {
     open_.push({bound, -int(nodes_.size())});  // newest first among equals
     nodes_.push_back(std::move(node));
+  }
+
+  void offer(const Edges& tree) {
+    if (const double cost = cost_of(tree, costs_); cost < best_cost_)
+      best_cost_ = cost, best_ = tree;
   }
 
   // The node's bound. Leaves its reduced costs, and tries a tree among the arcs where they are 0.
@@ -68,16 +73,15 @@ class VertexSearch {
     guess_ = tree_.edges();
     tree_.assign(terminals_, guess_);
     tree_.improve(costs_, control_);
-    if (Edges edges = tree_.edges(); cost_of(edges, costs_) < best_cost_) {
-      best_cost_ = cost_of(edges, costs_), best_ = std::move(edges);
-    }
+    offer(tree_.edges());
     return bound;
   }
 
+  // Branches on a vertex with many live arcs, above all one of the tree that was just tried.
   void explore(Node node, double known) {
     const double bound = relax(node);
-    if (bound >= limit() || !rule_out_arcs(graph_, node.terminals, reduced_, limit() - bound))
-      return;
+    if (bound >= limit()) return;
+    if (rule_out_arcs(graph_, node.terminals, reduced_, limit() - bound).second) return;
     known = std::max(known, bound);
     int before = 0, after = 0;
     std::vector<double> appeal(graph_.vertex_count());
@@ -108,9 +112,7 @@ class VertexSearch {
     }
     if (!tree_.grow(node.terminals, reduced_)) return;
     tree_.assign(terminals_, tree_.edges());
-    if (Edges edges = tree_.edges(); cost_of(edges, costs_) < best_cost_) {
-      best_cost_ = cost_of(edges, costs_), best_ = std::move(edges);
-    }
+    offer(tree_.edges());
   }
 
   const Graph& graph_;
@@ -155,12 +157,10 @@ Completion complete(const Graph& graph, const Terminals& terminals, const Costs&
     if (u == v || costs[e] == kInfinity) continue;
     ends.insert(ends.end(), {u, v}), origins.push_back(e), kept.push_back(costs[e]);
   }
-  Completion found{{}, 0, true};
-  if (merged.size() > 1) {
-    const Graph minor(count, std::move(ends));
-    found = VertexSearch(minor, merged, kept, control).run(most_work);
-    if (found.bound == kInfinity) return found;
-  }
+  const Graph minor(count, std::move(ends));
+  Completion found;
+  if (merged.size() > 1) found = VertexSearch(minor, merged, kept, control).run(most_work);
+  if (found.gap == kInfinity) return found;
   for (int e : found.added) forest.push_back(origins[e]);
   Tree tree(graph);
   tree.assign(terminals, forest);

@@ -8,8 +8,7 @@ namespace edgehedge::steiner {
 
 struct Completion {
   Edges added;
-  double bound = kInfinity;  // on their cost; infinite if the terminals cannot be connected
-  bool is_proved = true;
+  double gap = 0;  // how much less the best ones may cost; infinite if none connect the terminals
 };
 
 // The edges to add to `fixed`. The search ends after about `most_work` simple steps.

@@ -15,6 +15,13 @@ struct Network {
 
   int scenario_count() const { return int(later.size()); }
   double scale(int s, int e) const { return scenario_scale[s] * edge_scale[e]; }
+  // The most that scenario s pays for an edge: alone, it could buy it now.
+  double most_paid(int s, int e) const { return std::min(later[s][e], now[e]); }
+  // Scenario s by itself at these costs, with no first stage.
+  Network alone(int s, const Costs& costs) const {
+    const Costs never(now.size(), kInfinity);
+    return {graph, never, {costs}, {terminals[s]}, {scenario_scale[s]}, edge_scale};
+  }
 };
 
 }  // namespace edgehedge::steiner

@@ -8,28 +8,22 @@ namespace edgehedge::steiner {
 
 class Planner {
  public:
-  explicit Planner(std::shared_ptr<const Network> network) : network_(std::move(network)) {}
+  explicit Planner(std::shared_ptr<const Network> shared) : network(std::move(shared)) {}
 
   // Builds trees around the first stage `guess`, along the point of `guide` if there is one, and
   // improves them. True if that gives the best plan so far. Every scenario must be feasible.
   // For `gatherings` passes an edge is the cheaper the more it is used, which draws the trees
   // together where the point is split between equal routes.
   bool build(std::span<const int> guess, const Relaxation* guide, int gatherings, Control& control);
-  // The best plan's first stage.
-  Edges first_stage() const;
-  const Network& network() const { return *network_; }
 
+  std::shared_ptr<const Network> network;
   std::vector<Edges> trees;  // of the best plan
   double cost = kInfinity, work = 0;
 
  private:
-  // The most that scenario s pays for an edge: alone, it could buy it now.
-  double alone(int s, int e) const { return std::min(network_->later[s][e], network_->now[e]); }
   Costs spending(const std::vector<Edges>& plan) const;
   double total(const std::vector<Edges>& plan) const;
   void descend(std::vector<Edges>& plan, int gatherings, Control& control);
-
-  std::shared_ptr<const Network> network_;
 };
 
 }  // namespace edgehedge::steiner

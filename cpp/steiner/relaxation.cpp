@@ -1,15 +1,14 @@
 #include "steiner/relaxation.hpp"
 
-#include <cmath>
-
 #include "runtime/parallel.hpp"
-#include "steiner/ascent.hpp"
+#include "runtime/sum.hpp"
 
 namespace edgehedge::steiner {
 namespace {
 
 constexpr int kMostIdleRounds = 3;  // a row without a price for longer leaves the pool
 constexpr double kUnitRounding = 0x1p-52;
+constexpr double kLeastFraction = 0.05;  // a vertex nearer to whole is not worth branching on
 
 // Drops dead arcs, and rows that have long been idle.
 void tidy(Scenario& scenario) {
@@ -48,19 +47,15 @@ double load_arcs(Scenario& scenario) {
   return earned;
 }
 
-void close_arc(Scenario& scenario, int arc) { scenario.is_live[arc] = 0, scenario.use[arc] = 0; }
-
 }  // namespace
 
 Relaxation::Relaxation(std::shared_ptr<const Network> shared, Control& control)
-    : network(std::move(shared)), scenarios(network->scenario_count()) {
+    : network(std::move(shared)),
+      scenarios(network->scenario_count()),
+      bought(network->now.size()) {
   const Graph& graph = network->graph;
-  for (double cost : network->now) {
-    choices.push_back(cost == 0          ? Choice::kBought
-                      : cost < kInfinity ? Choice::kOpen
-                                         : Choice::kWaits);
-    bought.push_back(cost == 0);
-  }
+  for (double cost : network->now)
+    choices.push_back(cost < kInfinity ? Choice::kOpen : Choice::kWaits);
   parallel_for(control, scenarios.size(), workers(control, 30), [&](int s, int) {
     Scenario& scenario = scenarios[s];
     scenario.terminals = network->terminals[s];
@@ -75,9 +70,9 @@ Relaxation::Relaxation(std::shared_ptr<const Network> shared, Control& control)
       scenario.is_live[a] = costs[a] < kInfinity;
     }
     double steps = 0;
-    ascend(graph, scenario.terminals, costs, steps, control,
-           [&](std::span<const int> cut, double price) { scenario.rows.add(cut, {}, 1, price); });
+    ascend(graph, scenario.terminals, costs, steps, control, &scenario.rows);
   });
+  bound(control);
 }
 
 int Relaxation::workers(const Control& control, double passes) const {
@@ -85,102 +80,116 @@ int Relaxation::workers(const Control& control, double passes) const {
   return worker_count(control, scenarios.size(), passes * arcs);
 }
 
-double Relaxation::price(double limit, bool thorough, Control& control) {
+double Relaxation::bound(Control& control) {
   const int m = network->graph.edge_count(), r = scenarios.size();
   std::vector<double> earned(r);
   parallel_for(control, r, workers(control, 4), [&](int s, int) {
     tidy(scenarios[s]);
     earned[s] = load_arcs(scenarios[s]);
   });
-  Costs shares(m), most_saved(m);
-  if_waiting_.assign(m, 0), if_bought_.resize(m);
-  long double total = 0, size = 0;
+  Costs shares(m);
+  terms.assign(m, {});
+  Sum total;
+  double size = 0;  // of all that is summed
   for (int s = 0; s < r; ++s) {
-    const Scenario& scenario = scenarios[s];
     total += earned[s], size += std::abs(earned[s]);
-    work += 2 * scenario.rows.arcs.size() + 4 * m;
+    work += 2 * scenarios[s].rows.arcs.size() + 4 * m;
     for (int e = 0; e < m; ++e) {
-      const double share = scenario.share(e), later = network->later[s][e];
-      shares[e] += share;
-      if_waiting_[e] += std::min(later - share, 0.0);
-      most_saved[e] += scenario.is_live[2 * e] | scenario.is_live[2 * e + 1] ? later : 0.0;
+      const double share = scenarios[s].share(e);
+      shares[e] += share, terms[e].if_waiting += std::min(network->later[s][e] - share, 0.0);
     }
   }
   for (int e = 0; e < m; ++e) {
-    if (choices[e] == Choice::kOpen && most_saved[e] <= network->now[e]) decide_edge(e, false);
-    if_bought_[e] = choices[e] == Choice::kWaits ? kInfinity : network->now[e] - shares[e];
-    if (choices[e] == Choice::kBought) if_waiting_[e] = kInfinity;
-    const double term = std::min(if_bought_[e], if_waiting_[e]);
-    total += term, size += shares[e] + std::abs(term);
+    terms[e].if_bought = choices[e] == Choice::kWaits ? kInfinity : network->now[e] - shares[e];
+    if (choices[e] == Choice::kBought) terms[e].if_waiting = kInfinity;
+    total += terms[e].least(), size += shares[e] + std::abs(terms[e].least());
   }
-  // Each term sums r numbers; the terms are summed in long double.
-  const double rounding =
-      (r + 8) * kUnitRounding + (m + r) * double(std::numeric_limits<long double>::epsilon());
-  const double bound = double(total - rounding * size);
-  if (bound >= limit) return bound;
-  const double gap = (limit - bound) * (1 + 8 * kUnitRounding);
-  for (int e = 0; e < m; ++e) {
-    if (choices[e] != Choice::kOpen || std::abs(if_bought_[e] - if_waiting_[e]) < gap) continue;
-    const bool is_bought = if_bought_[e] < if_waiting_[e];
-    decide_edge(e, is_bought);
-    (is_bought ? if_waiting_ : if_bought_)[e] = kInfinity;
-  }
-  return !thorough || close_arcs(gap, control) ? bound : limit;
+  // Each term is a plain sum of r numbers. The compensated sum of the terms adds one rounding, and
+  // an error of the second order.
+  const double rounding = (r + 9) * kUnitRounding + std::pow((m + r) * kUnitRounding, 2);
+  return total.total() - rounding * size;
 }
 
-bool Relaxation::close_arcs(double gap, Control& control) {
+double Relaxation::fix_edges(double gap) {
+  double least = kInfinity;
+  for (size_t e = 0; e < terms.size(); ++e) {
+    const double rise = terms[e].margin() * (1 - 4 * kUnitRounding);
+    if (choices[e] != Choice::kOpen || rise < gap) continue;
+    least = std::min(least, rise);
+    decide_edge(e, terms[e].favours_buying());
+    (terms[e].favours_buying() ? terms[e].if_waiting : terms[e].if_bought) = kInfinity;
+  }
+  return least;
+}
+
+// The least that the bound rises by if scenario s uses this live arc. The edge is then bought, or
+// the scenario pays for it later; and the arc's load may fall short of the edge's share.
+double Relaxation::reduced_cost(int s, int arc) const {
+  const Term& term = terms[arc / 2];
+  const double share = scenarios[s].share(arc / 2);
+  const double if_used = term.if_waiting + std::max(network->later[s][arc / 2] - share, 0.0);
+  return (std::min(term.if_bought, if_used) - term.least()) + (share - scenarios[s].load[arc]);
+}
+
+RuledOut Relaxation::fix_arcs(double gap, Control& control) {
   const Graph& graph = network->graph;
-  std::atomic<bool> is_feasible = true;
+  std::vector<RuledOut> found(scenarios.size());
   parallel_for(control, scenarios.size(), workers(control, 20), [&](int s, int) {
-    Scenario& scenario = scenarios[s];
     Costs reduced(graph.arc_count(), kInfinity);
     for (int a = 0; a < graph.arc_count(); ++a) {
-      if (scenario.is_live[a]) reduced[a] = reduced_cost(s, a);
+      if (scenarios[s].is_live[a]) reduced[a] = reduced_cost(s, a);
     }
-    if (!rule_out_arcs(graph, scenario.terminals, reduced, gap)) is_feasible = false;
+    found[s] = rule_out_arcs(graph, scenarios[s].terminals, reduced, gap);
     for (int a = 0; a < graph.arc_count(); ++a) {
-      if (reduced[a] == kInfinity) close_arc(scenario, a);
+      if (reduced[a] == kInfinity) scenarios[s].close(a);
     }
   });
   work += 20.0 * scenarios.size() * graph.arc_count();
-  return is_feasible;
+  return {std::ranges::min(found).first, std::ranges::any_of(found, &RuledOut::second)};
+}
+
+void Relaxation::defer_dominated_edges() {
+  Costs most_saved(choices.size());
+  for (size_t s = 0; s < scenarios.size(); ++s) {
+    for (size_t e = 0; e < choices.size(); ++e) {
+      most_saved[e] += scenarios[s].may_use(e) ? network->later[s][e] : 0.0;
+    }
+  }
+  for (size_t e = 0; e < choices.size(); ++e) {
+    if (choices[e] == Choice::kOpen && most_saved[e] <= network->now[e]) decide_edge(e, false);
+  }
 }
 
 void Relaxation::decide_edge(int e, bool is_bought) {
   choices[e] = is_bought ? Choice::kBought : Choice::kWaits;
   bought[e] = is_bought;
   for (size_t s = 0; s < scenarios.size() && !is_bought; ++s) {
-    if (network->later[s][e] < kInfinity) continue;
-    close_arc(scenarios[s], 2 * e), close_arc(scenarios[s], 2 * e + 1);
+    if (network->later[s][e] == kInfinity) scenarios[s].close(2 * e), scenarios[s].close(2 * e + 1);
   }
 }
 
-void Relaxation::decide_vertex(int s, int v, bool is_spanned) {
-  if (is_spanned) return scenarios[s].terminals.push_back(v);
-  for (const Link& link : network->graph.into(v)) {
-    close_arc(scenarios[s], link.arc), close_arc(scenarios[s], link.arc ^ 1);
-  }
-}
-
-Fraction Relaxation::most_fractional_vertex() const {
+std::vector<Relaxation> Relaxation::split_vertex() const {
   const Graph& graph = network->graph;
-  Fraction best;
-  Marks is_terminal(graph.vertex_count());
+  double best = 0;
+  int scenario = -1, vertex = -1;
   for (int s = 0; s < int(scenarios.size()); ++s) {
-    is_terminal.clear();
-    for (int v : scenarios[s].terminals) is_terminal.add(v);
     for (int v = 0; v < graph.vertex_count(); ++v) {
-      if (is_terminal.has(v)) continue;
       double entering = 0, cost = 0;
       for (const auto [arc, other] : graph.into(v)) {
         entering += scenarios[s].use[arc];
         cost += (scenarios[s].use[arc] + scenarios[s].use[arc ^ 1]) * scenarios[s].share(arc / 2);
       }
-      const double doubt = std::min(entering, 1 - entering);
-      if (doubt > 0.05 && doubt * cost > best.score) best = {doubt * cost, s, v};
+      const double fraction = std::min(entering, 1 - entering), score = fraction * cost;
+      if (fraction <= kLeastFraction || score <= best) continue;
+      if (!std::ranges::count(scenarios[s].terminals, v)) best = score, scenario = s, vertex = v;
     }
   }
-  return best;
+  if (vertex < 0) return {};
+  std::vector<Relaxation> children(2, *this);
+  Scenario &without = children[0].scenarios[scenario], &with = children[1].scenarios[scenario];
+  for (const Link& link : graph.into(vertex)) without.close(link.arc), without.close(link.arc ^ 1);
+  with.terminals.push_back(vertex);
+  return children;
 }
 
 double Relaxation::point_cost() const {
@@ -190,7 +199,7 @@ double Relaxation::point_cost() const {
   for (size_t s = 0; s < scenarios.size(); ++s) {
     for (size_t e = 0; e < bought.size(); ++e) {
       const double rest = scenarios[s].use[2 * e] + scenarios[s].use[2 * e + 1] - bought[e];
-      if (rest > 0) total += rest * std::min(network->later[s][e], network->now[e]);
+      if (rest > 0) total += rest * network->most_paid(s, e);
     }
   }
   return total;

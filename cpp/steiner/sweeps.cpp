@@ -1,7 +1,5 @@
 // Douglas-Rachford splitting between the edges' costs, whose proximal step is exact, and the rows,
 // onto which one pass of Hildreth's method projects.
-#include <cmath>
-
 #include "runtime/parallel.hpp"
 #include "runtime/team.hpp"
 #include "steiner/relaxation.hpp"
@@ -82,7 +80,7 @@ Block block_of(const Relaxation& node, int s, double primal_step) {
   Block block;
   std::vector<int> places(2 * m);
   for (int e = 0; e < m; ++e) {
-    if (!is_live[2 * e] && !is_live[2 * e + 1]) continue;
+    if (!scenario.may_use(e)) continue;
     const double step = primal_step / network.scale(s, e);
     Slot slot{{}, 1 / step, step * network.later[s][e]};
     for (int a : {2 * e, 2 * e + 1}) {
@@ -144,7 +142,7 @@ double amount_bought(std::span<const Slot* const> slots, double cost, double amo
 
 }  // namespace
 
-void Relaxation::sweep(int count, double primal_step, Control& control) {
+double Relaxation::sweep(int count, double primal_step, Control& control) {
   const int r = scenarios.size(), m = network->graph.edge_count();
   std::vector<Block> blocks(r);
   parallel_for(control, r, workers(control, 8),
@@ -168,7 +166,7 @@ void Relaxation::sweep(int count, double primal_step, Control& control) {
   }
   work += (count + 2) * steps;
 
-  // The run ends on the mean of its last points, which spiral around the solution.
+  // The points spiral around the solution, so the next round restarts from the mean of the last.
   const int averaged = std::max(1, count / 2);
   std::vector<double> bought_sum(m);
   {
@@ -187,7 +185,7 @@ void Relaxation::sweep(int count, double primal_step, Control& control) {
     }
   }
   for (int e : open) bought[e] = bought_sum[e] / averaged;
-  primal_move = dual_move = 0;
+  double primal_move = 0, dual_move = 0;
   for (int s = 0; s < r; ++s) {
     const Block& block = blocks[s];
     Scenario& scenario = scenarios[s];
@@ -206,6 +204,7 @@ void Relaxation::sweep(int count, double primal_step, Control& control) {
     }
     for (Row& row : scenario.rows.list) row.idle_rounds = row.price > 0 ? 0 : row.idle_rounds + 1;
   }
+  return primal_move > 0 && dual_move > 0 ? std::sqrt(primal_move / dual_move) : primal_step;
 }
 
 }  // namespace edgehedge::steiner

@@ -2,14 +2,15 @@
 #pragma once
 
 #include "runtime/control.hpp"
+#include "runtime/sum.hpp"
 #include "steiner/graph.hpp"
 
 namespace edgehedge::steiner {
 
 inline double cost_of(const Edges& edges, const Costs& costs) {
-  long double total = 0;
+  Sum total;
   for (int e : edges) total += costs[e];
-  return double(total);
+  return total.total();
 }
 
 class Tree {

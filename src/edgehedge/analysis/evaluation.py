@@ -120,14 +120,14 @@ def _complete(search: Search, client: Any, is_aside: bool) -> None:
         )
     else:
         answers = _on_cluster(search, client)
-    second, doubts = [], []
-    for scenario, (added, doubt) in enumerate(answers):
+    second, gaps = [], []
+    for scenario, (added, gap) in enumerate(answers):
         if added is None:
             raise Infeasible(model.obstacle(scenario, model.later[scenario]))
         second.append(added)
-        doubts.append(doubt)
+        gaps.append(gap)
     search.offer(plan := Plan(model.fixed, second, is_completed=True))
-    search.tighten(model.goal(model.totals(plan) + doubts) if any(doubts) else search.value)
+    search.tighten(model.goal(model.totals(plan) + gaps) if any(gaps) else search.value)
 
 
 def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:

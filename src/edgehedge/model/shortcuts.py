@@ -8,6 +8,7 @@ from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, TERM
 class Shortcut(Enum):
     ONE_SCENARIO = auto()  # with one scenario, a best plan is one ordinary solve (Claim 1)
     DOMINATED_EDGES_WAIT = auto()  # an edge worth no more now than later waits (Claim 2)
+    FREE_EDGES_ARE_BOUGHT = auto()  # a Steiner plan may as well have every edge that is free now
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
     VERTICES_DECIDE = auto()  # the best matching now on given vertices is the heaviest
@@ -19,6 +20,7 @@ HOLDS_UNDER = {
     Shortcut.ONE_SCENARIO: EDGE_RULES | FACT_RULES | {"risk", TERMINALS},
     # Waiting keeps every degree. An edge that makes room in a limit does not count as dominated.
     Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
+    Shortcut.FREE_EDGES_ARE_BOUGHT: EDGE_RULES | {TERMINALS},
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},

@@ -56,7 +56,7 @@ class Structure(Enum):
 
 class Completion(NamedTuple):
     added: Indices | None
-    doubt: float = 0.0  # how much heavier the best completion may be
+    gap: float = 0.0  # how much heavier the best completion may be
 
 
 class Unproved(InputError):

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks, split_rows
+from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
 from edgehedge.errors import InputError, listed
 from edgehedge.instance import Instance, facts_of
 from edgehedge.instance.facts import Rows
@@ -65,8 +64,8 @@ class SteinerTree(BatchProblem):
         # A few at a time, so as to give up soon.
         for rows in row_chunks(len(weights), 1, cells=max(16, 2 * control.threads)):
             part = self.in_scenarios(rows)
-            for added, doubt in part.attempt_each(instance, weights[rows], fixed, control):
-                if doubt:
+            for added, gap in part.attempt_each(instance, weights[rows], fixed, control):
+                if gap:
                     raise Unproved(
                         "this needs each scenario's cheapest Steiner tree, and here one is too "
                         "hard to prove; solve (with the method 'auto') and evaluate give a plan "
@@ -83,13 +82,12 @@ class SteinerTree(BatchProblem):
         control: Control,
         most_work: float = MOST_WORK,
     ) -> list[Completion]:
-        edges, offsets, bounds, is_proved = _steiner.complete_each(
-            *self.skeleton(instance), weights, *joined(self.terminals), fixed, most_work, control
+        terminals = [stage.tolist() for stage in self.terminals]
+        found = _steiner.complete_each(
+            *self.skeleton(instance), weights, terminals, fixed, most_work, control
         )
-        found = zip(split_rows(edges, offsets, bounds > -np.inf), weights, strict=True)
         return [
-            Completion(added, 0.0 if is_proved[at] else max(bounds[at] - row[added].sum(), 0.0))
-            for at, (added, row) in enumerate(found)
+            Completion(added, gap) if gap < np.inf else Completion(None) for added, gap in found
         ]
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
@@ -115,8 +113,3 @@ class SteinerTree(BatchProblem):
             f"{'terminal' if len(cut_off) == 1 else 'terminals'} {listed(cut_off)} cannot be "
             f"connected to {instance.vertices[terminals[reached][0]]!r} by the available edges"
         )
-
-
-def joined(stages: Sequence[Indices]) -> tuple[Indices, NDArray[np.int64]]:
-    """All the items, and where each stage's begin and end."""
-    return np.concatenate([NO_EDGES, *stages]), np.cumsum([0, *map(len, stages)], dtype=np.int64)

@@ -1,5 +1,6 @@
 """Seeded Steiner instances, and their optima by enumeration."""
 
+import itertools
 import math
 
 import numpy as np
@@ -39,6 +40,19 @@ def covering(seed, hubs=7, sites=10, scenarios=4):
     return eh.Instance(edges, now, later, terminals=terminals)
 
 
+def late_covering(seed, hubs=7, sites=14, scenarios=2, early=3):
+    """Few edges can be bought now, so the gaps lie in the scenarios' own trees."""
+    rng = np.random.default_rng(seed)
+    edges = [("root", hub) for hub in range(hubs)]
+    edges += [(int(h), f"s{s}") for s in range(sites) for h in rng.choice(hubs, 3, replace=False)]
+    later = rng.uniform(1, 1.2, (scenarios, len(edges)))
+    now = np.where(rng.permutation(len(edges)) < early, rng.uniform(0.6, 1, len(edges)), np.inf)
+    terminals = [
+        ["root", *(f"s{site}" for site in range(sites) if rng.random() < 0.9)] for _ in later
+    ]
+    return eh.Instance(edges, now, later, terminals=terminals)
+
+
 def grid(seed, side, scenarios, share=0.2):
     rng = np.random.default_rng(seed)
     count = side * side
@@ -71,6 +85,16 @@ def all_totals(instance):
     return chosen, spent, np.array(totals).T
 
 
+def best_first_stage(instance, fix=(), forbid=()):
+    """None if there is no plan."""
+    chosen, _, totals = all_totals(instance)
+    loops = [edge for edge, (u, v) in enumerate(instance.ends) if u == v]
+    allowed = chosen[:, list(fix)].all(axis=1) & ~chosen[:, [*forbid, *loops]].any(axis=1)
+    if not (allowed := allowed & np.isfinite(totals).all(axis=1)).any():
+        return None
+    return np.flatnonzero(chosen[allowed][(totals[allowed] @ instance.probabilities).argmin()])
+
+
 def optimum(instance, fix=(), forbid=(), budget=math.inf, max_commitments=99, risk=0, tail=0.05):
     chosen, spent, totals = all_totals(instance)
     loops = [edge for edge, (u, v) in enumerate(instance.ends) if u == v]
@@ -80,3 +104,31 @@ def optimum(instance, fix=(), forbid=(), budget=math.inf, max_commitments=99, ri
     excess = np.maximum(totals[:, None, :] - totals[:, :, None], 0) @ chances
     cvar = (totals + excess / tail).min(axis=1)
     return ((1 - risk) * totals @ chances + risk * cvar).min(initial=math.inf)
+
+
+def cheapest_tree(ends, costs, terminals):
+    """Kruskal's tree of the terminals with each set of the other vertices, all sets at once."""
+    others = np.setdiff1d(ends, terminals)
+    is_in = np.ones((1 << len(others), ends.max() + 1), dtype=bool)
+    is_in[:, others] = (np.arange(len(is_in))[:, None] >> np.arange(len(others))) & 1
+    piece, totals = np.tile(np.arange(is_in.shape[1]), (len(is_in), 1)), np.zeros(len(is_in))
+    for edge in np.argsort(costs):
+        u, v = ends[edge]
+        joins = is_in[:, u] & is_in[:, v] & (piece[:, u] != piece[:, v])
+        totals += np.where(joins, costs[edge], 0)
+        piece = np.where(joins[:, None] & (piece == piece[:, [u]]), piece[:, [v]], piece)
+    return totals[(piece[:, terminals] == piece[:, terminals[:1]]).all(axis=1)].min()
+
+
+def best_late_plan(instance):
+    """The optimum and its first stage, where few edges can be bought now."""
+
+    def cost(first):
+        later = np.where(np.isin(np.arange(len(instance.ends)), first), 0, instance.scenarios)
+        trees = map(cheapest_tree, itertools.repeat(instance.ends), later, terminals)
+        return instance.first_stage[first].sum() + instance.probabilities @ list(trees)
+
+    terminals = [list(map(instance.vertices.index, labels)) for labels in instance.terminals]
+    early = np.flatnonzero(np.isfinite(instance.first_stage))
+    stages = (early[list(marks)] for marks in itertools.product([False, True], repeat=len(early)))
+    return min((cost(first), first.tolist()) for first in stages)

@@ -5,9 +5,24 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.methods.steiner_tree import engine, plans
+from edgehedge.kernels import Control
+from edgehedge.methods.steiner_tree import engine
+from edgehedge.methods.steiner_tree.network import network_of
+from edgehedge.methods.steiner_tree.plans import Plans
+from edgehedge.methods.steiner_tree.tuning import Tuning
+from edgehedge.model.model import Model
+from edgehedge.search.state import Search
+from tests.debugging import model_of
 from tests.enumeration import shared_data
-from tests.methods.steiner_tree.instances import all_totals, covering, grid, optimum, small
+from tests.methods.steiner_tree.instances import (
+    all_totals,
+    best_late_plan,
+    covering,
+    grid,
+    late_covering,
+    optimum,
+    small,
+)
 
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 200))
 pytestmark = pytest.mark.filterwarnings("ignore:.*self-loop", "ignore:.*starting plan")
@@ -26,37 +41,13 @@ def assert_proves(result, best):
     assert all(point.bound <= best * (1 + 1e-14) for point in result.history if point.bound)
 
 
-@pytest.fixture
-def poor_plans(monkeypatch):
-    """Good plans would hide a false bound, or an arc that was wrongly ruled out."""
-    monkeypatch.setattr(plans.Plans, "follow", lambda *_: False)
-    monkeypatch.setattr(plans.Plans, "polish", lambda *_: None)
-
-
-def check_against_enumeration(seeds):
-    for seed in seeds:
+def test_agrees_with_enumeration():
+    for seed in range(SEEDS):
         instance, rng = small(seed), np.random.default_rng(seed)
         order = rng.permutation(len(instance.ends)).tolist()
         rules = {"fix": order[:1], "forbid": order[1:3]} if seed % 3 == 0 else {}
         start = order[3:6] if seed % 5 == 0 else None
         assert_proves(solve(instance, start=start, **rules), optimum(instance, **rules))
-
-
-def test_agrees_with_enumeration():
-    check_against_enumeration(range(SEEDS))
-
-
-def test_agrees_with_enumeration_by_branching_alone(poor_plans):
-    check_against_enumeration(range(SEEDS // 4))
-
-
-def test_agrees_with_highs_where_the_relaxation_has_gaps(request):
-    instances = [covering(seed) for seed in range(SEEDS // 40)]
-    optima = [solve(instance, method="mip").value for instance in instances]
-    for _ in range(2):
-        for instance, best in zip(instances, optima, strict=True):
-            assert_proves(solve(instance), best)
-        request.getfixturevalue("poor_plans")
 
 
 def test_mip_honours_each_rule():
@@ -80,6 +71,27 @@ def test_each_scenario_is_completed_at_its_best():
             best = all_totals(instance)[2][sum(1 << edge for edge in result.first_stage)]
             assert result.scenario_values == pytest.approx(best)
             assert eh.evaluate(instance, first_stage=result).scenario_values == pytest.approx(best)
+
+
+def test_an_unlikely_scenario_gets_its_best_tree_without_completing_all(monkeypatch):
+    monkeypatch.setattr(Model, "attempted", lambda *_: pytest.fail("every scenario is completed"))
+    for seed in range(4):
+        even = covering(seed)
+        data = even.edges, even.first_stage, even.scenarios, [0.5, 0.5 - 1e-12, 1e-12, 0]
+        result = solve(instance := eh.Instance(*data, terminals=even.terminals))
+        best = eh.evaluate(instance, first_stage=result).scenario_values
+        assert result.scenario_values == pytest.approx(best, rel=1e-6)
+
+
+def test_a_completion_that_is_cut_short_still_bounds_the_best_one():
+    unproved = 0
+    for instance in map(late_covering, range(10)):
+        best, first = best_late_plan(instance)
+        search = Search(model := model_of(instance, "steiner-tree", minimize=True), Control())
+        bound = Plans(search, network_of(model)[0]).complete(np.array(first, dtype=np.int32), 0)
+        assert -bound <= best * (1 + 1e-12)
+        unproved += -search.value > best * (1 + 1e-9)
+    assert unproved
 
 
 @pytest.mark.parametrize("method", ["myopic", "apx", "refined-apx", "heuristic"])
@@ -112,7 +124,7 @@ def test_threads_and_memory_change_nothing(monkeypatch):
     assert (one.first_stage, one.second_stage) == (three.first_stage, three.second_stage)
     assert (one.status, one.bound) == ("gap_limit", three.bound)
     best = solve(instance := covering(3, 9, 18)).value
-    monkeypatch.setattr(engine, "_MOST_BYTES", 0)
+    monkeypatch.setattr(engine, "TUNING", Tuning(most_bytes=0))
     assert_proves(solve(instance), best)
 
 

@@ -152,7 +152,7 @@ def test_completions_that_are_too_hard_are_never_called_exact(monkeypatch):
     instance = covering(0, hubs=14, sites=60, scenarios=2)
     exact, best = eh.evaluate(instance, **STEINER), eh.solve(instance, **STEINER).value
     kernel = _steiner.complete_each
-    monkeypatch.setattr(_steiner, "complete_each", lambda *a: kernel(*a[:6], 0, a[7]))
+    monkeypatch.setattr(_steiner, "complete_each", lambda *a: kernel(*a[:5], 0, a[6]))
     rough = eh.evaluate(instance, **STEINER)
     assert (exact.status, rough.status) == ("optimal", "feasible")
     assert rough.bound < exact.value <= rough.value

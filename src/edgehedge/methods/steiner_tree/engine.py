@@ -5,118 +5,147 @@ import math
 import numpy as np
 
 from edgehedge.kernels._steiner import Relaxation
+from edgehedge.methods.steiner_tree.debug import Watch
 from edgehedge.methods.steiner_tree.network import network_of
-from edgehedge.methods.steiner_tree.node import Node
-from edgehedge.methods.steiner_tree.plans import BRIEF_WORK, Plans, require_connectable
+from edgehedge.methods.steiner_tree.node import Node, Pace
+from edgehedge.methods.steiner_tree.plans import Plans, bought_edges, require_connectable
+from edgehedge.methods.steiner_tree.tuning import TUNING
+from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step, round_down
 from edgehedge.search.frontier import Frontier
 from edgehedge.search.state import Search
 
-_MOST_BYTES = 600 << 20  # of open nodes; beyond it the search goes depth first
-_PLAN_SHARE = 0.15  # of the relaxation's work, for plans
-# A node is split once its bound gains under this share of its gap in so many rounds: the few if
-# its point costs about the bound, which shows the relaxation solved, and otherwise the many.
-_STALL, _FEW_ROUNDS, _MANY_ROUNDS = 0.1, 3, 24
-_OWN_ROUNDS = 150  # for the search of one fractional scenario, each far cheaper than a node's
-_NEAR = 0.2  # of the gap
-_PLUNGE = 0.5  # a child with this share of the whole gap is explored next, for the plans below it
-_SHRUNK, _CLOSING_ROUNDS = 0.6, 8  # arcs are ruled out when the gap has shrunk so, or this often
-
 
 def run(search: Search) -> None:
     require_connectable(search)
-    _Branching(search).run()
+    branching = _Branching(search)
+    search.run(branching.plans.begin, branching.open_root, branching.explore_nodes)
 
 
 class _Branching:
-    """The kernels' figures are costs, without the fixed edges'; the search's are weights."""
+    """The kernels' figures are costs, without the fixed edges'; the search's are weights.
+
+    Whatever is given up goes to `Frontier.close` with the bound that was proved for it, never with
+    the cutoff. So each report covers all plans, and the incumbent can show it to be false.
+    """
 
     def __init__(self, search: Search) -> None:
-        self._search = search
+        self._search, self._model, self._watch = search, search.model, Watch(search.debug)
         self._network, self._fixed_weight = network_of(search.model)
-        self._plans = Plans(search, self._network)
+        self.plans = Plans(search, self._network)
         self._frontier: Frontier[Node] = Frontier()
-        self._step = self._work = 0.0
-        self._bytes = 0
+        self._step = self._work = self._bytes = 0.0
 
-    def run(self) -> None:
+    def open_root(self) -> None:
+        model, control = self._model, self._search.control
+        self._step = common_step(model, control)
+        free = (
+            np.flatnonzero(model.now == 0) if model.allows(Shortcut.FREE_EDGES_ARE_BOUGHT) else ()
+        )
+        bought = np.union1d(model.fixed, free).astype(np.int32)
+        root = Relaxation(self._network, control).with_edges(bought, True)
+        self._watch.begin(root)
+        self._push(Node(root, self._search.bound))
+
+    def explore_nodes(self) -> None:
         search = self._search
-        self._plans.begin()
-        if search.done:
-            return
-        self._step = common_step(search.model, search.control)
-        self._push(Node(Relaxation(self._network, search.control), search.bound))
         while self._frontier and not search.done:
             node = self._frontier.pop()[1]
             self._bytes -= node.relaxation.bytes()
             children = self._explore(node)
-            is_promising = node.bound - self._cutoff > _PLUNGE * (search.bound - self._cutoff)
+            self._watch.leave(node, children)
+            is_promising = self._gap(node) > TUNING.dive * (search.bound - self._cutoff)
             for child in children:
-                self._push(child, dive=is_promising and child is children[-1])
+                dive = is_promising and child is children[-1]
+                self._push(Node(child, node.bound, node.primal_step), dive=dive)
+            if not children:
+                self._frontier.close(node.bound)
             self._report(-math.inf)
+
+    def _explore(self, node: Node) -> list[Relaxation]:
+        """Run rounds until the node is split. It has no children if its bound is good enough."""
+        search = self._search
+        self._price(node)
+        while self._gap(node) > 0 and not search.done:
+            search.check()
+            self._work += node.advance(search.control)
+            if self.plans.planner.work <= TUNING.plan_share * self._work:
+                self.plans.round_point(node.relaxation)
+            dual = self._price(node)
+            if self._gap(node) > 0 and (children := self._split_if_stalled(node, dual)):
+                return children
+        return []
+
+    def _price(self, node: Node) -> float:
+        """Bound the node by its prices, and fix what they rule out. Returns the cost they prove."""
+        if self._model.allows(Shortcut.DOMINATED_EDGES_WAIT):
+            with self._watch.exchange("dominance", node.relaxation):
+                node.relaxation.defer_dominated_edges()
+        dual = node.relaxation.bound(self._search.control)
+        node.costs.append(max([dual, *node.costs[-1:]]))
+        self._tighten("dual bound", node, self._weight(dual))
+        if self._gap(node) > 0:
+            self._fix(node, dual)
+        return dual
+
+    def _fix(self, node: Node, dual: float) -> None:
+        """Rule out the choices of edges, and the arcs, with which no plan beats the cutoff."""
+        # Rounded up, so that the weight of what is ruled out cannot come out above the cutoff.
+        limit = self._weight(math.nextafter(self._cutoff, -math.inf))
+        gap = math.nextafter(limit - dual, math.inf)
+        self._give_up("edge fixing", node, dual + node.relaxation.fix_edges(gap))
+        rise, is_empty = node.relaxation.fix_arcs(gap, self._search.control)
+        self._give_up("arc fixing", node, dual + rise)
+        if is_empty:
+            self._tighten("empty node", node, -math.inf)
+
+    def _split_if_stalled(self, node: Node, dual: float) -> list[Relaxation]:
+        """The node's children. There are none if it closes here, or is worth more rounds."""
+        relaxation, gap = node.relaxation, self._gap(node)
+        if (pace := node.pace(dual, gap)) is Pace.RISING or self.plans.round_point(relaxation):
+            return []
+        if not (children := node.split_edge(self._model.now)):
+            # The first stage is whole, so the gap lies in the trees or in the incumbent.
+            self.plans.polish(relaxation)
+            gain = relaxation.exact_gain(TUNING.exact_rounds, self._search.control)
+            self._tighten("exact gain", node, self._weight(dual + gain))
+            if self._gap(node) < gap / 2 and pace is Pace.SOLVED:
+                return []
+            children = relaxation.split_vertex()
+        if not children and pace is Pace.SOLVED:
+            return []
+        if self._gap(node) > 0 and not len(relaxation.open_edges()):
+            # The first stage is settled, so the scenarios can be solved apart. With no other way
+            # to go on, that must be seen through.
+            work = TUNING.brief_work if children else math.inf
+            self._tighten("completion", node, self.plans.complete(bought_edges(relaxation), work))
+        return (children or node.split_any(self._model.now)) if self._gap(node) > 0 else []
 
     @property
     def _cutoff(self) -> float:
         return max(self._search.cutoff, self._search.value + 0.9 * self._step)
 
+    def _gap(self, node: Node) -> float:
+        return node.bound - self._cutoff
+
+    def _weight(self, cost: float) -> float:
+        """Rounded up. The same formula turns a weight into a cost."""
+        return math.nextafter(self._fixed_weight - cost, math.inf) if cost < math.inf else -math.inf
+
     def _push(self, node: Node, *, dive: bool = False) -> None:
         self._bytes += node.relaxation.bytes()
-        self._frontier.push(node, node.bound, dive=dive or self._bytes > _MOST_BYTES)
+        self._frontier.push(node, node.bound, dive=dive or self._bytes > TUNING.most_bytes)
 
-    def _report(self, bound: float) -> None:
-        self._search.tighten(round_down(max(bound, self._frontier.bound), self._step))
-
-    def _tighten(self, node: Node, cost: float) -> None:
-        node.bound = min(node.bound, math.nextafter(self._fixed_weight - cost, math.inf))
+    def _tighten(self, step: str, node: Node, bound: float) -> None:
+        self._watch.bound(step, node, bound)
+        node.bound = min(node.bound, bound)
         self._report(node.bound)
 
-    def _price(self, node: Node, *, thorough: bool) -> float:
-        """Bound the node by its present prices, and return the cost that they prove."""
-        self._frontier.close(cutoff := self._cutoff)  # pricing drops whatever cannot beat it
-        limit = math.nextafter(self._fixed_weight - cutoff, math.inf)
-        cost = node.relaxation.price(limit, thorough, self._search.control)
-        self._tighten(node, math.inf if cost >= limit else cost)
-        node.costs.append(max([cost, *node.costs[-1:]]))
-        return cost
+    def _give_up(self, step: str, node: Node, cost: float) -> None:
+        """The plans that `step` has just taken out of the node cost at least this."""
+        self._watch.fixing(step, node, self._weight(cost))
+        self._frontier.close(self._weight(cost))
 
-    def _explore(self, node: Node) -> list[Node]:
-        """The node's children. There are none if it holds no plan that beats the cutoff."""
-        search, relaxation = self._search, node.relaxation
-        self._price(node, thorough=self._work > 0)
-        closing_gap = 0.0
-        while node.bound > self._cutoff and not search.done:
-            search.check()
-            self._work += node.advance(search.control)
-            if self._plans.work <= _PLAN_SHARE * self._work:
-                self._plans.follow(relaxation)
-            gap = node.bound - self._cutoff
-            if thorough := gap < closing_gap or len(node.costs) % _CLOSING_ROUNDS == 0:
-                closing_gap = _SHRUNK * gap
-            cost = self._price(node, thorough=thorough)
-            if (gap := node.bound - self._cutoff) <= 0:
-                break
-            is_stuck = node.rise(_MANY_ROUNDS) <= _STALL * gap
-            is_flat = node.rise(_FEW_ROUNDS) <= _STALL * gap
-            is_near = abs(relaxation.point_cost() - cost) <= _NEAR * gap
-            if not (is_stuck or (is_flat and is_near)) or self._plans.follow(relaxation):
-                continue
-            if not (children := node.split_edge(search.model.now)):
-                self._plans.polish()
-                gain = relaxation.exact_gain(_OWN_ROUNDS, search.control)
-                self._tighten(node, cost + gain)
-                if node.bound - self._cutoff < gap / 2 and not is_stuck:
-                    continue
-                children = node.split_vertex()
-            if node.bound > self._cutoff and (children or is_stuck):
-                return self._finished(node, children)
-        self._frontier.close(node.bound)
-        return []
-
-    def _finished(self, node: Node, children: list[Node]) -> list[Node]:
-        """Once the first stage is settled, the scenarios are solved apart if they can be."""
-        model, relaxation = self._search.model, node.relaxation
-        if not len(relaxation.open_edges()):
-            first = np.union1d(np.flatnonzero(relaxation.bought()), model.fixed).astype(np.int32)
-            if self._plans.complete(first, BRIEF_WORK if children else math.inf):
-                return []
-        return children or node.split_any(model.now)
+    def _report(self, bound: float) -> None:
+        """`bound` is that of the node in hand, which the frontier does not hold."""
+        self._search.tighten(round_down(max(bound, self._frontier.bound), self._step))

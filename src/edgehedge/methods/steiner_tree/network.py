@@ -6,13 +6,9 @@ import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.kernels._steiner import Network
+from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.model import Model
-from edgehedge.problems.steiner_tree import SteinerTree, joined
-
-_LEAST_CHANCE = 0.05  # of an even one, for scaling alone: a scenario's step is its inverse
-_LEAST_COST = 0.1  # of the median, likewise for an edge
-_DAMPING = 0.75  # loads differ less than costs do, as one cut's price lies on all its arcs
-_MOST_COST = 1e4  # times the median: a prohibitive cost says nothing of an edge's load
+from edgehedge.problems.steiner_tree import SteinerTree
 
 
 def steiner_problem(model: Model) -> SteinerTree:
@@ -23,7 +19,7 @@ def steiner_problem(model: Model) -> SteinerTree:
 def rooted_terminals(model: Model) -> list[Indices]:
     """Each scenario's terminals, the commonest first, so that scenarios tend to share a root."""
     stages = steiner_problem(model).terminals
-    counts = np.bincount(joined(stages)[0], minlength=model.vertex_count)
+    counts = np.bincount(np.concatenate(stages), minlength=model.vertex_count)
     return [stage[np.lexsort((stage, -counts[stage]))] for stage in stages]
 
 
@@ -37,16 +33,10 @@ def network_of(model: Model) -> tuple[Network, float]:
     costs = -np.maximum(model.now, model.later.max(axis=0))
     positive = costs[(costs > 0) & (costs < np.inf)]
     median = float(np.median(positive)) if len(positive) else 1.0
-    scale = np.minimum(costs, _MOST_COST * median) + _LEAST_COST * median
-    scale = median * (scale / median) ** _DAMPING
-    shares = np.maximum(chances, _LEAST_CHANCE / len(chances))
-    network = Network(
-        model.vertex_count,
-        model.ends,
-        now,
-        later,
-        *joined(rooted_terminals(model)),
-        shares / shares.sum(),
-        scale,
-    )
+    scale = np.minimum(costs, TUNING.most_cost * median) + TUNING.least_cost * median
+    scale = median * (scale / median) ** TUNING.damping
+    shares = np.maximum(chances, TUNING.least_chance / len(chances))
+    terminals = [stage.tolist() for stage in rooted_terminals(model)]
+    scales = (shares / shares.sum()).tolist(), scale.tolist()
+    network = Network(model.vertex_count, model.ends, now, later, terminals, *scales)
     return network, math.fsum(model.now[model.fixed].tolist())

@@ -1,68 +1,66 @@
-"""A node of the search: the pace of its sweeps, and how it is split."""
+"""A node of the search: how it finds prices, the pace of its bound, and how it is split."""
 
 import math
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
-from edgehedge.arrays import Floats
+from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels import Control
 from edgehedge.kernels._steiner import Relaxation
+from edgehedge.methods.steiner_tree.tuning import TUNING
 
-_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 20, 1.05, 200  # in a round: few while cuts are wanted
-_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 3.0, 0.3, 100.0
-_ADAPTATION = 0.3  # how far the step moves, in a round, to where point and prices move alike
-_VIOLATION = 1e-3  # a row broken by less is within the sweeps' own error
-_NEARLY_WHOLE = 0.05
+
+class Pace(Enum):
+    RISING = auto()  # more rounds may close the node
+    SOLVED = auto()  # the bound is flat and the point costs about as much, so the LP has a gap
+    STUCK = auto()  # the bound has long been flat, so the node must be split somehow
 
 
 @dataclass(eq=False)
 class Node:
-    """`bound` is a weight, as the search has it. `costs` has the best bound after each round."""
+    """`bound` is a weight, as the search has it. `costs` has the dual's best after each round."""
 
     relaxation: Relaxation
     bound: float
-    primal_step: float = _FIRST_STEP
+    primal_step: float = TUNING.first_step
     costs: list[float] = field(default_factory=list)
 
     def advance(self, control: Control) -> float:
-        """One round of sweeps and cuts; and the steps that it took."""
+        """One round of sweeps and cuts; and the work that it took."""
         relaxation, before = self.relaxation, self.relaxation.work
-        sweeps = min(_FIRST_SWEEPS * _GROWTH ** min(len(self.costs), 100), _MOST_SWEEPS)
-        relaxation.sweep(int(sweeps), self.primal_step, control)
-        relaxation.separate(_VIOLATION, control)
-        if relaxation.primal_move > 0 and relaxation.dual_move > 0:
-            even = math.sqrt(relaxation.primal_move / relaxation.dual_move)
-            step = self.primal_step * (even / self.primal_step) ** _ADAPTATION
-            self.primal_step = min(_MOST_STEP, max(_LEAST_STEP, step))
+        sweeps = TUNING.first_sweeps * TUNING.sweep_growth ** min(len(self.costs), 100)
+        balanced = relaxation.sweep(int(min(sweeps, TUNING.most_sweeps)), self.primal_step, control)
+        relaxation.separate(TUNING.violation, control)
+        step = self.primal_step * (balanced / self.primal_step) ** TUNING.adaptation
+        self.primal_step = float(np.clip(step, *TUNING.step_range))
         return relaxation.work - before
 
-    def rise(self, rounds: int) -> float:
-        """Of the bound, over the last rounds."""
-        return self.costs[-1] - self.costs[-1 - rounds] if len(self.costs) > rounds else math.inf
+    def pace(self, dual: float, gap: float) -> Pace:
+        """`dual` is the cost that the present prices prove, and `gap` what it lacks to close."""
+        if self._rise(TUNING.many_rounds) <= TUNING.stall * gap:
+            return Pace.STUCK
+        is_flat = self._rise(TUNING.few_rounds) <= TUNING.stall * gap
+        is_near = abs(self.relaxation.point_cost() - dual) <= TUNING.near * gap
+        return Pace.SOLVED if is_flat and is_near else Pace.RISING
 
-    def split_edge(self, now: Floats) -> list["Node"]:
-        """The children without and with the weightiest edge that is bought in part, if any."""
+    def split_edge(self, now: Floats) -> list[Relaxation]:
+        """Without and with the weightiest edge that is bought in part, if there is one."""
+        fractions = 0.5 - np.abs(self.relaxation.bought() - 0.5)
+        edges = np.flatnonzero(fractions > TUNING.nearly_whole).astype(np.int32)
+        return self._split(edges, fractions[edges] * -now[edges])
+
+    def split_any(self, now: Floats) -> list[Relaxation]:
+        """Likewise for any open edge, one that is bought if there is one."""
         edges = self.relaxation.open_edges()
-        doubts = 0.5 - np.abs(self.relaxation.bought()[edges] - 0.5)
-        scores = np.where(doubts > _NEARLY_WHOLE, doubts * -now[edges], 0.0)
-        return self._split(int(edges[scores.argmax()])) if scores.any() else []
+        return self._split(edges, (self.relaxation.bought()[edges] + 1e-9) * -now[edges])
 
-    def split_vertex(self) -> list["Node"]:
-        """Likewise for a vertex that some scenario's tree holds in part."""
-        score, scenario, vertex = self.relaxation.most_fractional_vertex()
-        if not score:
+    def _split(self, edges: Indices, scores: Floats) -> list[Relaxation]:
+        if not len(edges):
             return []
-        sides = (self.relaxation.with_vertex(scenario, vertex, side) for side in (False, True))
-        return [Node(side, self.bound, self.primal_step) for side in sides]
+        best = edges[[scores.argmax()]]
+        return [self.relaxation.with_edges(best, is_bought) for is_bought in (False, True)]
 
-    def split_any(self, now: Floats) -> list["Node"]:
-        """The children of an open edge, one that is bought if there is one."""
-        if not len(edges := self.relaxation.open_edges()):
-            return []
-        scores = (self.relaxation.bought()[edges] + 1e-9) * -now[edges]
-        return self._split(int(edges[scores.argmax()]))
-
-    def _split(self, edge: int) -> list["Node"]:
-        sides = (self.relaxation.with_edge(edge, side) for side in (False, True))
-        return [Node(side, self.bound, self.primal_step) for side in sides]
+    def _rise(self, rounds: int) -> float:
+        return self.costs[-1] - self.costs[-1 - rounds] if len(self.costs) > rounds else math.inf
