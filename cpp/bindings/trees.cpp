@@ -10,7 +10,6 @@
 
 using namespace edgehedge;
 using namespace edgehedge::trees;
-using namespace nb::literals;
 
 namespace {
 
@@ -54,21 +53,22 @@ Limits make_limits(const Minor& minor, const Input<double, 2>& costs, const Inpu
   return {{costs.data(), costs.data() + costs.size()}, {room.data(), room.data() + room.size()}};
 }
 
-// `risk` has no rows, or one each for the masses, their least and most, and the settled totals.
+// `risk` is empty, or has four rows: the probabilities, their least and most, and settled totals.
 void make_pricing(Pricing* self, const Minor& minor, Input<double, 2> prices, Input<double> shares,
-                  Input<double, 2> costs, Input<double> room, Input<double> charges,
+                  Input<double, 2> costs, Input<double> room, Input<double> duals,
                   Input<double, 2> risk, Control& control) {
   require(minor.size() > 0, "there must be candidates");
-  require(charges.size() == room.size(), "each limit needs one charge");
-  require(risk.shape(0) == 0 || risk.shape(0) == 4, "risk needs four rows");
+  require(duals.size() == room.size(), "each limit needs one dual");
+  require(risk.size() == 0 || risk.shape(0) == 4, "risk needs four rows");
   const auto row = [&](int at) {
     return per_scenario(minor, risk).subspan(at * minor.scenarios, minor.scenarios);
   };
   nb::gil_scoped_release release;
   new (self) Pricing(
       minor, per_candidate(minor, prices), per_scenario(minor, shares),
-      Charges(make_limits(minor, costs, room), view(charges)),
-      risk.shape(0) ? Masses(row(0), row(1), row(2), row(3)) : Masses(minor.scenarios), control);
+      Duals(make_limits(minor, costs, room), view(duals)),
+      risk.size() ? Probabilities(row(0), row(1), row(2), row(3)) : Probabilities(minor.scenarios),
+      control);
 }
 
 Minor make_minor(int vertices, Input<int32_t, 2> ends, Input<double> now, Input<double, 2> later,
@@ -82,11 +82,22 @@ Minor make_minor(int vertices, Input<int32_t, 2> ends, Input<double> now, Input<
                        indices(chosen, size), indices(preference, size), control);
 }
 
+auto forests(int vertices, Input<int32_t, 2> ends, Input<double, 2> weights, Input<int32_t> fixed,
+             Control& control) {
+  require(weights.shape(1) == ends.shape(0), "each row needs one weight per edge");
+  auto found = without_gil([&] {
+    return heaviest_forests(vertices, edges(vertices, ends), view(weights), weights.shape(0),
+                            indices(fixed, ends.shape(0)), control);
+  });
+  std::vector<Output<int32_t>> arrays;
+  for (auto& forest : found) arrays.push_back(to_numpy(std::move(forest)));
+  return arrays;
+}
+
 void bind_minor(nb::module_& module) {
   const auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<Minor>(module, "Minor")
       .def_static("whole", make_minor, released)
-      .def("__len__", &Minor::size)
       .def_prop_ro("rank", [](const Minor& self) { return self.vertices - 1; })
       .def("now", [](const Minor& self) { return to_numpy(self.now); })
       .def("decide",
@@ -107,12 +118,14 @@ void bind_minor(nb::module_& module) {
                  {size_t(self.scenarios), self.size()});
            })
       .def("greedy",
-           [](const Minor& self, Input<int32_t> order, Input<double> worth, Input<double> masses,
-              Input<double, 2> costs, Input<double> room, Control& control) {
+           [](const Minor& self, Input<int32_t> order, Input<double> worth,
+              Input<double> probabilities, Input<double, 2> costs, Input<double> room,
+              Control& control) {
              require(worth.size() == order.size(), "each turn needs one weight");
              return to_numpy(without_gil([&] {
                return greedy(self, indices(order, self.size()), view(worth),
-                             per_scenario(self, masses), make_limits(self, costs, room), control);
+                             per_scenario(self, probabilities), make_limits(self, costs, room),
+                             control);
              }));
            })
       .def("acyclic",
@@ -148,8 +161,8 @@ void bind_pricing(nb::module_& module) {
            [](const Pricing& self) {
              return to_numpy(self.prices(), {self.scenarios(), self.usage().size()});
            })
-      .def("charges", [](const Pricing& self) { return to_numpy(self.charges()); })
-      .def("masses", [](const Pricing& self) { return to_numpy(self.masses()); })
+      .def("duals", [](const Pricing& self) { return to_numpy(self.duals()); })
+      .def("probabilities", [](const Pricing& self) { return to_numpy(self.probabilities()); })
       .def("usage", [](const Pricing& self) { return to_numpy(self.usage()); })
       .def("if_taken", [](const Pricing& self) { return to_numpy(self.if_taken()); })
       .def("if_dropped", [](const Pricing& self) { return to_numpy(self.if_dropped()); });
@@ -161,30 +174,11 @@ NB_MODULE(_trees, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
   bind_minor(module);
   bind_pricing(module);
-  module.def(
-      "heaviest_forests",
-      [](int vertices, Input<int32_t, 2> ends, Input<double, 2> weights, Input<int32_t> fixed,
-         Control& control) {
-        require(weights.shape(1) == ends.shape(0), "each row needs one weight per edge");
-        auto forests = without_gil([&] {
-          return heaviest_forests(vertices, edges(vertices, ends), view(weights), weights.shape(0),
-                                  indices(fixed, ends.shape(0)), control);
-        });
-        std::vector<Output<int32_t>> arrays;
-        for (auto& forest : forests) arrays.push_back(to_numpy(std::move(forest)));
-        return arrays;
-      },
-      "vertices"_a, "ends"_a, "weights"_a, "fixed"_a, "control"_a);
-  module.def(
-      "components",
-      [](int vertices, Input<int32_t, 2> ends) {
-        return to_numpy(components(vertices, edges(vertices, ends)));
-      },
-      "vertices"_a, "ends"_a);
-  module.def(
-      "acyclic",
-      [](int vertices, Input<int32_t, 2> ends) {
-        return to_numpy(acyclic(vertices, edges(vertices, ends)));
-      },
-      "vertices"_a, "ends"_a);
+  module.def("heaviest_forests", forests);
+  module.def("components", [](int vertices, Input<int32_t, 2> ends) {
+    return to_numpy(components(vertices, edges(vertices, ends)));
+  });
+  module.def("acyclic", [](int vertices, Input<int32_t, 2> ends) {
+    return to_numpy(acyclic(vertices, edges(vertices, ends)));
+  });
 }

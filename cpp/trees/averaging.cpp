@@ -39,7 +39,8 @@ Averaging::Averaging(const Cells& cells, double unit)
 
 void Averaging::brake() { run_up_ /= 2; }
 
-EDGEHEDGE_VECTORISED void Averaging::observe(const Cells& cells, std::span<const double> masses,
+EDGEHEDGE_VECTORISED void Averaging::observe(const Cells& cells,
+                                             std::span<const double> probabilities,
                                              const double* price) {
   for (auto* sums : {&above, &below}) sums->assign(cells.candidates, 0);
   mean_activity_.assign(cells.candidates, 0);
@@ -48,12 +49,12 @@ EDGEHEDGE_VECTORISED void Averaging::observe(const Cells& cells, std::span<const
   double *up = above.data(), *down = below.data();
   float *margins = margin_.data(), *activity = activity_.data(), *mean = mean_activity_.data();
   for (size_t s = 0; s < cells.rows.size(); ++s) {
-    const double mass = masses[s];
-    const float share = mass * cells.rows[s].share;
+    const double probability = probabilities[s];
+    const float share = probability * cells.rows[s].share;
     cells.each(cells.rows[s], [=](size_t cell, size_t edge) {
       const double margin = price[cell] - now[cell];
-      up[edge] += mass * (margin > 0 ? margin : 0);
-      down[edge] -= mass * (margin < 0 ? margin : 0);
+      up[edge] += probability * (margin > 0 ? margin : 0);
+      down[edge] -= probability * (margin < 0 ? margin : 0);
       margins[cell] = clipped<double>(scale * margin, kHuge);
       const double moved = scale * std::abs(now[cell] - before[cell]);
       activity[cell] = kMemory * activity[cell] + float(moved < kHuge ? moved : 0) + kTiny;
@@ -63,7 +64,7 @@ EDGEHEDGE_VECTORISED void Averaging::observe(const Cells& cells, std::span<const
   threshold.swap(last_threshold_);
 }
 
-EDGEHEDGE_VECTORISED void Averaging::move(const Cells& cells, std::span<const double> masses,
+EDGEHEDGE_VECTORISED void Averaging::move(const Cells& cells, std::span<const double> probabilities,
                                           std::span<const double> per_share, double widest,
                                           double* price) {
   float *share = share_.data(), *step = step_.data(), *shift = shift_.data(),
@@ -86,10 +87,10 @@ EDGEHEDGE_VECTORISED void Averaging::move(const Cells& cells, std::span<const do
   for (int pass = 0; pass < kPasses; ++pass) {
     std::ranges::fill(sum_, 0);
     for (size_t s = 0; s < cells.rows.size(); ++s) {
-      const float mass = masses[s];
+      const float probability = probabilities[s];
       cells.each(cells.rows[s], [=](size_t cell, size_t edge) {
         step[cell] = kDamping * clipped(margin[cell] + shift[cell] - shift[witnesses[cell]], limit);
-        sum[edge] += mass * step[cell];
+        sum[edge] += probability * step[cell];
       });
     }
     ++run_up_;

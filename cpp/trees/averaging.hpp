@@ -16,11 +16,11 @@ class Averaging {
   Averaging(const Cells& cells, double unit);
 
   // Takes in `threshold`, and sums each candidate's margins `above` and `below` it.
-  void observe(const Cells& cells, std::span<const double> masses, const double* price);
+  void observe(const Cells& cells, std::span<const double> probabilities, const double* price);
 
   // Moves the prices, counting no margin as more than `widest`. Their sums change only by rounding.
-  void move(const Cells& cells, std::span<const double> masses, std::span<const double> per_share,
-            double widest, double* price);
+  void move(const Cells& cells, std::span<const double> probabilities,
+            std::span<const double> per_share, double widest, double* price);
 
   // Loses momentum, after a move that raised the bound.
   void brake();

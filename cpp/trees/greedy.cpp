@@ -69,7 +69,7 @@ class ChangingTree {
 }  // namespace
 
 std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
-                            std::span<const double> worth, std::span<const double> masses,
+                            std::span<const double> worth, std::span<const double> probabilities,
                             Limits limits, Control& control) {
   std::vector<ChangingTree> trees(minor.scenarios);
   minor.each_scenario<RootedTree>(control, [&](long scenario, RootedTree& scratch) {
@@ -80,9 +80,10 @@ std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
   DisjointSets forest(minor.vertices);
   for (size_t turn = 0; turn < order.size(); ++turn) {
     const int edge = order[turn];
-    bool fits = true;
+    bool fits = true, mends = false;
     for (size_t limit = 0; limit < limits.count(); ++limit) {
       fits &= limits.row(limit)[edge] <= std::max(limits.room[limit], 0.0);
+      mends |= limits.row(limit)[edge] < 0 && limits.room[limit] < 0;
     }
     const Ends ends = minor.candidates(0)[edge];
     if (!fits || forest.find(ends.u) == forest.find(ends.v)) continue;
@@ -91,9 +92,9 @@ std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
     for (long scenario = 0; scenario < minor.scenarios; ++scenario) {
       leaving[scenario] = trees[scenario].weakest(minor.candidates(scenario)[edge]);
       const double weight = leaving[scenario].weight;
-      gain -= weight > -kInfinity ? masses[scenario] * weight : weight;
+      gain -= weight > -kInfinity ? probabilities[scenario] * weight : weight;
     }
-    if (gain <= 0) continue;
+    if (gain <= 0 && !mends) continue;
     for (long scenario = 0; scenario < minor.scenarios; ++scenario) {
       trees[scenario].exchange(leaving[scenario]);
     }

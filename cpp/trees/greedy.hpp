@@ -7,10 +7,11 @@
 namespace edgehedge::trees {
 
 // Gives the candidates in `order` a turn each, at the weight in `worth`, and returns those that
-// fitted the limits and gained something. Each scenario counts times its mass. Its tree is kept up
-// to date, so a turn costs one walk round a cycle in each.
+// fitted the limits, and either gained something or helped to mend a broken limit. Each scenario
+// counts times its probability. Its tree is kept up to date, so a turn costs one walk round a cycle
+// in each.
 std::vector<int32_t> greedy(const Minor& minor, std::span<const int32_t> order,
-                            std::span<const double> worth, std::span<const double> masses,
+                            std::span<const double> worth, std::span<const double> probabilities,
                             Limits limits, Control& control);
 
 }  // namespace edgehedge::trees

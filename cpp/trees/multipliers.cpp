@@ -4,20 +4,20 @@
 
 namespace edgehedge::trees {
 
-// Boldness of a charge, against that of the prices: few candidates respond to it at a time.
-constexpr double kChargeReach = 4;
+// Boldness of a dual, against that of the prices: few candidates respond to it at a time.
+constexpr double kDualReach = 4;
 
-Charges::Charges(Limits limits, std::span<const double> start)
+Duals::Duals(Limits limits, std::span<const double> start)
     : value(start.begin(), start.end()), limits_(std::move(limits)), direction_(value.size()) {
   for (size_t limit = 0; limit < limits_.count(); ++limit) {
     double largest = 0, squares = 0;
     for (double cost : limits_.row(limit)) largest = std::max(largest, std::abs(cost));
     for (double cost : limits_.row(limit)) squares += (cost / largest) * (cost / largest);
-    norms_.push_back(largest > 0 ? largest * std::sqrt(squares / kChargeReach) : kInfinity);
+    norms_.push_back(largest > 0 ? largest * std::sqrt(squares / kDualReach) : kInfinity);
   }
 }
 
-double Charges::apply(std::span<double> weights) const {
+double Duals::apply(std::span<double> weights) const {
   UpperSum worth;
   for (size_t limit = 0; limit < limits_.count(); ++limit) {
     const auto costs = limits_.row(limit);
@@ -27,7 +27,7 @@ double Charges::apply(std::span<double> weights) const {
   return worth.total();
 }
 
-double Charges::aim(std::span<const double> chosen, double deflection) {
+double Duals::aim(std::span<const double> chosen, double deflection) {
   double rate = 0;
   for (size_t limit = 0; limit < limits_.count(); ++limit) {
     const auto costs = limits_.row(limit);
@@ -41,25 +41,26 @@ double Charges::aim(std::span<const double> chosen, double deflection) {
   return rate;
 }
 
-void Charges::move(double length) {
+void Duals::move(double length) {
   for (size_t limit = 0; limit < value.size(); ++limit) {
     value[limit] = std::max(0.0, value[limit] - length / norms_[limit] * direction_[limit]);
   }
 }
 
-Masses::Masses(std::span<const double> start, std::span<const double> least,
-               std::span<const double> most, std::span<const double> settled)
+Probabilities::Probabilities(std::span<const double> start, std::span<const double> least,
+                             std::span<const double> most, std::span<const double> settled)
     : value(start.begin(), start.end()),
       settled(settled.begin(), settled.end()),
       least_(least.begin(), least.end()),
       most_(most.begin(), most.end()),
       direction_(value.size()) {
   Sum total;
-  for (double mass : value) total += mass;
+  for (double probability : value) total += probability;
   total_ = total.total();
 }
 
-double Masses::aim(std::span<const double> slopes, double deflection, double norm, double length) {
+double Probabilities::aim(std::span<const double> slopes, double deflection, double norm,
+                          double length) {
   double mean = 0, rate = 0;
   for (size_t s = 0; s < value.size(); ++s) mean += value[s] * slopes[s] / total_;
   for (size_t s = 0; s < value.size(); ++s) {
@@ -71,11 +72,11 @@ double Masses::aim(std::span<const double> slopes, double deflection, double nor
   return std::max(rate, 0.0) / length;
 }
 
-// The nearest allowed masses to those after the step: all shifted alike, and then clamped.
-std::vector<double> Masses::moved(double length) const {
+// The nearest allowed probabilities to those after the step: all shifted alike, and then clamped.
+std::vector<double> Probabilities::moved(double length) const {
   const size_t size = value.size();
   std::vector<double> next(size);
-  std::vector<std::pair<double, int>> kinks;  // a shift, and the change there in the free masses
+  std::vector<std::pair<double, int>> kinks;  // a shift, and the change there in how many are free
   double missing = total_;
   for (size_t s = 0; s < size; ++s) {
     next[s] = value[s] - (length / norm_) * (direction_[s] / norm_);

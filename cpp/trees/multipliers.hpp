@@ -1,5 +1,5 @@
-// The prices of the rules: a charge for each limit on the first stage, and under risk a mass for
-// each scenario. Any charges of at least 0, and any masses that the risk allows, give a bound.
+// The prices of the rules: a dual for each limit on the first stage, and under risk a probability
+// for each scenario. Any duals of at least 0 give a bound, with any probabilities that are allowed.
 #pragma once
 
 #include <span>
@@ -18,14 +18,13 @@ struct Limits {
   }
 };
 
-class Charges {
+class Duals {
  public:
-  Charges() = default;
-  Charges(Limits limits, std::span<const double> start);
+  Duals(Limits limits, std::span<const double> start);
 
   bool empty() const { return value.empty(); }
 
-  // Takes the charges off the candidates' weights, and returns what the room is worth.
+  // Takes the dual costs off the candidates' weights, and returns what the room is worth.
   double apply(std::span<double> weights) const;
 
   // Turns the direction by the slope where each candidate is `chosen` so far. Returns how quickly
@@ -40,16 +39,17 @@ class Charges {
   std::vector<double> direction_, norms_;
 };
 
-// Each mass lies between `least` and `most`, and their sum never changes.
-class Masses {
+// Each probability lies between `least` and `most`, and their sum never changes. Without risk the
+// weights include the probabilities already, and each value here is 1.
+class Probabilities {
  public:
-  explicit Masses(size_t scenarios = 0) : value(scenarios, 1.0), settled(scenarios) {}
-  Masses(std::span<const double> start, std::span<const double> least, std::span<const double> most,
-         std::span<const double> settled);
+  explicit Probabilities(size_t scenarios) : value(scenarios, 1.0), settled(scenarios) {}
+  Probabilities(std::span<const double> start, std::span<const double> least,
+                std::span<const double> most, std::span<const double> settled);
 
   bool are_fixed() const { return least_.empty(); }
 
-  // As for charges. A slope of `norm` counts as much as one of 1 in a price, and `length` is a
+  // As for duals. A slope of `norm` counts as much as one of 1 in a price, and `length` is a
   // guess at the next move's.
   double aim(std::span<const double> slopes, double deflection, double norm, double length);
   void move(double length) { value = moved(length); }

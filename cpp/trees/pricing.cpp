@@ -17,19 +17,19 @@ constexpr double kGrowth = 1.1, kShrinkage = 0.7;
 constexpr int kPatience = 3;
 
 constexpr double kForce = 100;  // of a trial, in gaps for each scenario
-// Boldness of the masses, against that of the prices.
-constexpr double kMassReach = 3;
+// Boldness of the probabilities, against that of the prices.
+constexpr double kProbabilityReach = 3;
 
 }  // namespace
 
 Pricing::Pricing(const Minor& minor, std::span<const double> prices, std::span<const double> shares,
-                 Charges charges, Masses masses, Control& control)
+                 Duals duals, Probabilities probabilities, Control& control)
     : cells_{std::vector<Cells::Row>(minor.scenarios), minor.size()},
       orders_(minor.scenarios),
       trees_(minor.scenarios),
       fixed_prices_(prices.size()),
-      charges_(std::move(charges)),
-      masses_(std::move(masses)),
+      duals_(std::move(duals)),
+      probabilities_(std::move(probabilities)),
       net_(minor.now),
       usage_(minor.size()),
       if_taken_(minor.size(), kInfinity),
@@ -75,7 +75,7 @@ Pricing::Pricing(const Minor& minor, std::span<const double> prices, std::span<c
 void Pricing::weigh() {
   per_share_.assign(net_.size(), 0);
   for (size_t s = 0; s < scenarios(); ++s) {
-    const double share = masses_.value[s] * cells_.rows[s].share;
+    const double share = probabilities_.value[s] * cells_.rows[s].share;
     cells_.each(cells_.rows[s], [&](size_t, size_t edge) { per_share_[edge] += share; });
   }
   for (double& sum : per_share_) sum = sum > 0 ? 1 / sum : 0;
@@ -84,12 +84,12 @@ void Pricing::weigh() {
 // Run after every move, so that rounding errors never pile up in the sums.
 EDGEHEDGE_VECTORISED void Pricing::balance() {
   std::vector<double> sums = net_;
-  room_worth_ = charges_.apply(sums);
+  room_worth_ = duals_.apply(sums);
   double *missing = sums.data(), *price = price_.data();
   for (size_t s = 0; s < scenarios(); ++s) {
-    const double mass = masses_.value[s];
+    const double probability = probabilities_.value[s];
     cells_.each(cells_.rows[s],
-                [=](size_t cell, size_t edge) { missing[edge] -= mass * price[cell]; });
+                [=](size_t cell, size_t edge) { missing[edge] -= probability * price[cell]; });
   }
   is_finite_ = std::isfinite(room_worth_);
   for (size_t edge = 0; edge < sums.size(); ++edge) {
@@ -105,16 +105,16 @@ EDGEHEDGE_VECTORISED void Pricing::balance() {
 void Pricing::keep() {
   best_.is_finite = is_finite_;
   best_.prices = price_;
-  best_.charges = charges_.value;
-  best_.masses = masses_.value;
+  best_.duals = duals_.value;
+  best_.probabilities = probabilities_.value;
 }
 
 void Pricing::go_back() {
   price_ = best_.prices;
   is_finite_ = best_.is_finite;
   if (!has_rules()) return;
-  charges_.value = best_.charges;
-  masses_.value = best_.masses;
+  duals_.value = best_.duals;
+  probabilities_.value = best_.probabilities;
   weigh();
   balance();
 }
@@ -133,8 +133,8 @@ double Pricing::evaluate(Control& control, Body&& body) {
   UpperSum sum = constant_;
   sum += room_worth_;
   for (long s = 0; s < count; ++s) {
-    sum += masses_.value[s] * trees_[s];
-    sum += masses_.value[s] * masses_.settled[s];
+    sum += probabilities_.value[s] * trees_[s];
+    sum += probabilities_.value[s] * probabilities_.settled[s];
   }
   if (sum.total() < bound_ && std::isfinite(sum.total())) {
     bound_ = sum.total();
@@ -166,20 +166,20 @@ void Pricing::average(int sweeps, double widest, double enough, Control& control
     });
     if (bound_ <= enough || !std::isfinite(bound)) return;
     if (bound > std::exchange(last_bound_, bound)) averaging.brake();
-    averaging.observe(cells_, masses_.value, price_.data());
+    averaging.observe(cells_, probabilities_.value, price_.data());
     constexpr double kSafe = 1 - 1e-12;
     for (size_t edge = 0; edge < net_.size(); ++edge) {
       const double above = averaging.above[edge], below = averaging.below[edge];
       if_taken_[edge] = std::min(if_taken_[edge], bound - kSafe * below);
       if_dropped_[edge] = std::min(if_dropped_[edge], bound - kSafe * above);
     }
-    averaging.move(cells_, masses_.value, per_share_, widest, price_.data());
+    averaging.move(cells_, probabilities_.value, per_share_, widest, price_.data());
     balance();
   }
 }
 
-// A move of the masses disturbs each candidate's prices by their spread, which sets its norm.
-double Pricing::aim_masses(const std::vector<double>& chosen, double excess) {
+// A move of the probabilities disturbs each candidate's prices by their spread: that is its norm.
+double Pricing::aim_probabilities(const std::vector<double>& chosen, double excess) {
   std::vector<double> slopes(scenarios()), mean(net_.size());
   for (const Cells::Row& row : cells_.rows) {
     cells_.each(row, [&](size_t cell, size_t edge) { mean[edge] += price_[cell] / scenarios(); });
@@ -187,15 +187,15 @@ double Pricing::aim_masses(const std::vector<double>& chosen, double excess) {
   double spread = 0;
   for (size_t s = 0; s < scenarios(); ++s) {
     const double* price = &price_[cells_.rows[s].first];
-    slopes[s] = masses_.settled[s] + trees_[s];
+    slopes[s] = probabilities_.settled[s] + trees_[s];
     for (size_t edge = 0; edge < mean.size(); ++edge) {
       slopes[s] -= price[edge] * chosen[edge];
       const double deviation = (price[edge] - mean[edge]) / excess;
       spread += deviation * deviation;
     }
   }
-  const double norm = excess * std::sqrt((1 + spread / scenarios()) / kMassReach);
-  return masses_.aim(slopes, kDeflection, norm, length_ > 0 ? length_ : excess);
+  const double norm = excess * std::sqrt((1 + spread / scenarios()) / kProbabilityReach);
+  return probabilities_.aim(slopes, kDeflection, norm, length_ > 0 ? length_ : excess);
 }
 
 // Turns the direction by the scenarios' disagreement, and returns how quickly the bound is
@@ -206,24 +206,24 @@ EDGEHEDGE_VECTORISED double Pricing::turn(const std::vector<float>& used,
   chosen.assign(size, 0);
   std::vector<double> sums(2 * size);
   double *mean = chosen.data(), *direction = direction_.data(), *squares = sums.data(),
-         *doubts = squares + size;
+         *disagreements = squares + size;
   const float* is_used = used.data();
   for (size_t s = 0; s < scenarios(); ++s) {
-    const double share = masses_.value[s] * cells_.rows[s].share;
+    const double share = probabilities_.value[s] * cells_.rows[s].share;
     cells_.each(cells_.rows[s],
                 [=](size_t cell, size_t edge) { mean[edge] += share * is_used[cell]; });
   }
   for (size_t edge = 0; edge < size; ++edge) mean[edge] *= per_share_[edge];
   for (size_t s = 0; s < scenarios(); ++s) {
-    const double share = masses_.value[s] * cells_.rows[s].share;
+    const double share = probabilities_.value[s] * cells_.rows[s].share;
     cells_.each(cells_.rows[s], [=](size_t cell, size_t edge) {
       const double slope = is_used[cell] - mean[edge];
       direction[cell] = kDeflection * direction[cell] + slope;
       squares[edge] += share * direction[cell] * direction[cell];
-      doubts[edge] += share * slope * slope;
+      disagreements[edge] += share * slope * slope;
     });
   }
-  const double disagreement = std::accumulate(doubts, doubts + size, 0.0);
+  const double disagreement = std::accumulate(disagreements, disagreements + size, 0.0);
   if (disagreement < 1e-20 && !has_rules()) return 0;
   return std::max(std::accumulate(squares, squares + size, 0.0), disagreement);
 }
@@ -234,9 +234,9 @@ void Pricing::advance() {
     const double length = length_ * row.share;
     cells_.each(row, [=](size_t cell, size_t) { price[cell] -= length * direction[cell]; });
   }
-  charges_.move(length_);
-  if (!masses_.are_fixed()) {
-    masses_.move(length_);
+  duals_.move(length_);
+  if (!probabilities_.are_fixed()) {
+    probabilities_.move(length_);
     weigh();
   }
   balance();
@@ -265,8 +265,8 @@ void Pricing::descend(int steps, double target, double slowest, double enough, C
     pace_ = std::max(pace_, slowest);
     const double excess = bound - target;
     if (!(excess > 0 && excess < kInfinity)) return;
-    double rate = turn(used, chosen) + charges_.aim(chosen, kDeflection);
-    if (!masses_.are_fixed()) rate += aim_masses(chosen, excess);
+    double rate = turn(used, chosen) + duals_.aim(chosen, kDeflection);
+    if (!probabilities_.are_fixed()) rate += aim_probabilities(chosen, excess);
     if (rate < 1e-20) return record_usage(chosen, 1);  // no price has a reason to move
     record_usage(chosen, kRecent);
     length_ = pace_ * excess / rate;
@@ -274,7 +274,7 @@ void Pricing::descend(int steps, double target, double slowest, double enough, C
   }
 }
 
-// A large bonus or charge forces the choice, and is taken off the bound again.
+// A large bonus or penalty forces the choice, and is taken off the bound again.
 double Pricing::trial(int edge, bool take, int sweeps, double widest, Control& control) {
   if (per_share_[edge] == 0) return bound_;
   const auto saved = std::tuple(best_, bound_, net_, if_taken_, if_dropped_);

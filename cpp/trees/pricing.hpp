@@ -16,13 +16,13 @@ class Pricing {
  public:
   // `prices` has a finite row per scenario, and need not add up. A scenario takes its share of
   // every change, which must be positive. No candidate may weigh -inf. Each scenario's prices and
-  // tree count times its mass.
+  // tree count times its probability.
   Pricing(const Minor& minor, std::span<const double> prices, std::span<const double> shares,
-          Charges charges, Masses masses, Control& control);
+          Duals duals, Probabilities probabilities, Control& control);
 
   // Evens out, over the scenarios, each candidate's margin above its threshold, counting no
   // margin as more than `widest`. It is quick, and leaves margins that decide candidates,
-  // but it can stall, and it moves no charges or masses. Stops at a bound of `enough`.
+  // but it can stall, and it moves no duals or probabilities. Stops at a bound of `enough`.
   void average(int sweeps, double widest, double enough, Control& control);
 
   // Deflected subgradient steps, of Polyak's length for a bound of `target`. While they fail, they
@@ -35,8 +35,8 @@ class Pricing {
   // The least bound so far, rounding errors included, and the prices to go on from.
   double bound() const { return bound_; }
   std::vector<double> prices() const;
-  const std::vector<double>& charges() const { return best_.charges; }
-  const std::vector<double>& masses() const { return best_.masses; }
+  const std::vector<double>& duals() const { return best_.duals; }
+  const std::vector<double>& probabilities() const { return best_.probabilities; }
   size_t scenarios() const { return orders_.size(); }
 
   // By candidate: how often the scenarios have chosen it lately, from 0 to 1, and bounds on the
@@ -47,13 +47,13 @@ class Pricing {
 
  private:
   struct Point {
-    std::vector<double> prices, charges, masses;
+    std::vector<double> prices, duals, probabilities;
     bool is_finite = true;
   };
 
   template <class Scratch, class Body>
   double evaluate(Control& control, Body&& body);
-  bool has_rules() const { return !charges_.empty() || !masses_.are_fixed(); }
+  bool has_rules() const { return !duals_.empty() || !probabilities_.are_fixed(); }
   double turn(const std::vector<float>& used, std::vector<double>& chosen);
   void advance();
   void weigh();
@@ -61,21 +61,21 @@ class Pricing {
   void keep();
   void go_back();
   void record_usage(const std::vector<double>& chosen, double recent);
-  double aim_masses(const std::vector<double>& chosen, double excess);
+  double aim_probabilities(const std::vector<double>& chosen, double excess);
 
   Cells cells_;
   std::vector<EdgeOrder> orders_;
   std::vector<double> trees_;         // their weights, at the last evaluation
   std::vector<double> fixed_prices_;  // a row per scenario, 0 where contested
   UpperSum constant_;
-  Charges charges_;
-  Masses masses_;
+  Duals duals_;
+  Probabilities probabilities_;
   Point best_;
 
   std::vector<double> price_, direction_;  // by cell
   std::optional<Averaging> averaging_;
-  // By candidate: what its cells' prices must add up to before the charges, and 1 / the sum of
-  // their shares times their masses.
+  // By candidate: what its cells' prices must add up to before the duals, and 1 / the sum of
+  // their shares times their probabilities.
   std::vector<double> net_, per_share_;
   std::vector<double> usage_, if_taken_, if_dropped_;
 

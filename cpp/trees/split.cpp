@@ -1,6 +1,5 @@
 #include "trees/split.hpp"
 
-#include "trees/kruskal.hpp"
 #include "trees/rooted_tree.hpp"
 
 namespace edgehedge::trees {
@@ -10,9 +9,8 @@ std::vector<int32_t> find_parts(const Minor& minor, Control& control) {
   // A vertex stands for the own edge above it. A block is a subtree's worth of such edges.
   DisjointSets together(size), blocks;
   RootedTree tree;
-  std::vector<int32_t> highest(minor.vertices), witness(size), first;
-  std::vector<Ends> links;
-  for (long scenario = 0; scenario < minor.scenarios && std::ssize(links) < size - 1; ++scenario) {
+  std::vector<int32_t> highest(minor.vertices), witness(size), first, labels;
+  for (long scenario = 0, parts = size; scenario < minor.scenarios && parts > 1; ++scenario) {
     control.check();
     tree.hang_own(minor[scenario]);
     blocks.reset(minor.vertices);
@@ -40,10 +38,11 @@ std::vector<int32_t> find_parts(const Minor& minor, Control& control) {
       if (witness[edge] < 0) continue;
       int32_t& other = first[blocks.find(witness[edge])];
       if (other < 0) other = edge;
-      if (together.join({other, edge})) links.push_back({other, edge});
+      parts -= together.join({other, edge});
     }
   }
-  return components(size, links);
+  together.number(labels);
+  return labels;
 }
 
 std::vector<Minor> split(const Minor& minor, std::span<const int32_t> parts, Control& control) {

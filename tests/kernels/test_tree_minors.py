@@ -109,7 +109,7 @@ def test_prices_bound_every_plan_and_come_close(case):
         assert value - case.settled <= bounds.min() + 1e-12
 
 
-def test_charges_bound_every_plan_within_a_limit(case):
+def test_duals_bound_every_plan_within_a_limit(case):
     costs, room = np.arange(1.0, SIZE + 1)[None], np.array([6.0])
     best = max(value for subset, value in case.values.items() if costs[0] @ subset <= room[0])
     best -= case.settled

@@ -13,6 +13,12 @@ class Shortcut(Enum):
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
     VERTICES_DECIDE = auto()  # the best matching now on given vertices is the heaviest
     ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀, p·w and p·penalty
+    # Spanning trees
+    TAKE_OFF_CONSTANT = auto()  # an amount that all weights share adds the same to every plan
+    DROP_USELESS = auto()  # an edge that can never gain stays out of the first stage
+    TAKE_SURE = auto()  # an edge that can never lose goes into it
+    KRUSKAL_AMONG_HEAVY = auto()  # of edges that outweigh what they displace, the heaviest forest
+    SPLIT_CANDIDATES = auto()  # edges that share no cycle in any scenario are independent
 
 
 HOLDS_UNDER = {
@@ -25,4 +31,10 @@ HOLDS_UNDER = {
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
     Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
+    Shortcut.TAKE_OFF_CONSTANT: PLAN_RULES,
+    # An edge that makes room in a limit is kept. The rest wait until no limit can bind any more.
+    Shortcut.DROP_USELESS: PLAN_RULES,
+    Shortcut.TAKE_SURE: PLAN_RULES,
+    Shortcut.KRUSKAL_AMONG_HEAVY: PLAN_RULES,
+    Shortcut.SPLIT_CANDIDATES: EDGE_RULES | {LIMITS},
 }

@@ -10,34 +10,12 @@ import edgehedge as eh
 from edgehedge.generators.families import connected_ends, grid
 from edgehedge.generators.hardness import cubic_graph, remark_2, theorem_1
 from edgehedge.generators.structured import flat_prices
-from edgehedge.methods.spanning_tree import branching, nodes
+from edgehedge.methods.spanning_tree import branching
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum, shared_data
+from tests.methods.spanning_tree.helpers import tangled, tune
 
 TREE = "spanning-tree"
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 120))
-
-
-def tangled(seed, vertices=9, candidates=14):
-    """Each scenario loses much if a few candidates join the ends of one of its own edges."""
-    rng = np.random.default_rng(seed)
-    r = int(rng.integers(vertices, 3 * vertices))
-    spokes = [(0, vertex) for vertex in range(1, vertices)]
-    chords = [rng.choice(vertices, 2, replace=False) for _ in range(candidates - len(spokes))]
-    prizes = [1 + rng.choice(vertices - 1, 2, replace=False) for _ in range(r)]
-    ends = np.array([*spokes, *chords, *prizes])
-    now = np.full(len(ends), np.nan)
-    now[:candidates] = rng.integers(4, 7, candidates)
-    now[len(spokes) : candidates] -= 2
-    later = rng.integers(0, 2, (r, len(ends))).astype(float)
-    later[np.arange(r), candidates + np.arange(r)] = rng.integers(3, 9, r) * r
-    if seed % 2:
-        now, later = now + rng.random(len(ends)), later + rng.random(later.shape)
-    if seed % 3 == 0:
-        later[rng.random(later.shape) < 0.05] = np.nan
-        later[0, : len(ends)][(ends == 1).any(axis=1)] = -1e15 if seed % 9 == 0 else np.nan
-    odds = rng.integers(0, 5, r) + np.eye(1, r)[0] if seed % 5 < 2 else np.ones(r)
-    scale = [1, 1e-9, 1e12, 1][seed // 4 % 4]
-    return eh.Instance(ends, now * scale, later * scale, odds / odds.sum(), missing="unavailable")
 
 
 def best_first_stage(instance):
@@ -102,7 +80,7 @@ def test_fix_forbid_and_start_equal_enumeration():
 
 
 def test_instances_that_need_branching_equal_enumeration(branches, monkeypatch):
-    monkeypatch.setattr(branching, "_NEARBY_FROM", 0)
+    tune(monkeypatch, nearby_from=0)
     branched = 0
     for seed in range(SEEDS // 3):
         instance, before = tangled(seed, 8, 9), len(branches)
@@ -119,7 +97,7 @@ def test_independent_sets_are_found_in_any_memory(construction, memory, monkeypa
     import networkx as nx
 
     if memory is not None:
-        monkeypatch.setattr(nodes, "_MOST_CELLS", memory)
+        tune(monkeypatch, most_cells=memory)
     edges = cubic_graph(36, seed=1) + [(u + 36, v + 36) for u, v in cubic_graph(14, seed=2)]
     reduction = construction(edges)
     best = reduction.offset + nx.max_weight_clique(nx.complement(nx.Graph(edges)), None)[1]

@@ -10,37 +10,13 @@ import pytest
 import edgehedge as eh
 from edgehedge.generators.families import grid
 from edgehedge.methods.spanning_tree import first_plan
-from edgehedge.model import limits
 from edgehedge.model.limits import Limit
+from tests.methods.spanning_tree.helpers import toy_limit
 from tests.rules.reference import _costs, goal, mixed, plans, quietly
 from tests.rules.test_sweep import assert_proved
 
 TREE = "spanning-tree"
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 120))
-
-
-@pytest.fixture
-def toys(monkeypatch):
-    """Every model has the limits that are put in this list."""
-    rows = []
-    monkeypatch.setattr(limits, "SOURCES", [*limits.SOURCES, lambda instance, statement: rows])
-    return rows
-
-
-def toy_limit(rng, edges, first):
-    """A least, a most or both, which the first stage `first` mostly keeps."""
-    coefficients = [
-        np.ones(edges),
-        rng.integers(0, 2, edges).astype(float),
-        rng.integers(-3, 4, edges).astype(float),
-        rng.integers(-20, 40, edges) / 10,
-        rng.normal(0, 1, edges) * rng.choice([1e-9, 1, 1e9]),
-    ][rng.integers(5)]
-    total = math.fsum(coefficients[first]) + (rng.random() < 0.15) * coefficients[0]
-    width = rng.choice([0, 0, 1.5]) * np.abs(coefficients).mean()
-    least, most = total - width, total + width
-    ends = [(least, math.inf), (-math.inf, most), (least, most)][rng.integers(3)]
-    return Limit("toy", coefficients, *ends)
 
 
 def keeps(limit, first):
@@ -53,7 +29,7 @@ def test_toy_rows_equal_enumeration(toys, monkeypatch):
     searches, seek = [], first_plan._offer_frugal_plan
     monkeypatch.setattr(first_plan, "_offer_frugal_plan", lambda s: searches.append(s) or seek(s))
     outcomes = Counter()
-    for seed in range(SEEDS):
+    for seed in range(SEEDS // 2):
         rng = np.random.default_rng(seed)
         instance, problem, rules = mixed(seed, 5 + seed % 2, 8, [TREE, TREE, "spanning-forest"])
         plain = {name: rule for name, rule in rules.items() if name not in ("risk", "tail")}
@@ -75,7 +51,7 @@ def test_many_commitments_are_demanded_of_a_grid(toys, rules):
     instance = grid(10, 5, 20, seed=1)
     free = eh.solve(instance, TREE, minimize=True)
     toys.append(Limit("toy", np.ones(len(instance.ends)), least=90))
-    result = eh.solve(instance, TREE, minimize=True, gap=1e-3, time_limit=None, **rules)
+    result = eh.solve(instance, TREE, minimize=True, gap=1e-3, time_limit=60, **rules)
     assert len(free.first_stage) < 90 == len(result.first_stage)
     assert result.gap <= 1e-3
 

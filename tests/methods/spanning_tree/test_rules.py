@@ -7,7 +7,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import grid
-from edgehedge.methods.spanning_tree import branching, nodes
+from tests.methods.spanning_tree.helpers import tune
 from tests.rules.reference import enumerated, mixed, quietly, unreduced
 from tests.rules.test_sweep import assert_proved
 
@@ -29,9 +29,9 @@ def test_every_mixture_equals_enumeration():
 
 @pytest.mark.parametrize("seed", range(SEEDS // 10))
 def test_searches_under_rules_equal_an_unreduced_mip(seed, monkeypatch):
-    monkeypatch.setattr(branching, "_NEARBY_FROM", 0)
+    tune(monkeypatch, nearby_from=0)
     if seed % 2:
-        monkeypatch.setattr(nodes, "_MOST_CELLS", 0)
+        tune(monkeypatch, most_cells=0)
     rng = np.random.default_rng(seed)
     ends = np.array([(u, v) for u in range(9) for v in range(u + 1, 9) if v - u in (1, 2, 4)])
     now, later = (

@@ -4,44 +4,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, Indices, Mask
-from edgehedge.kernels import Control
 from edgehedge.methods.spanning_tree.bounds import Bound
+from edgehedge.methods.spanning_tree.context import Context
+from edgehedge.methods.spanning_tree.nodes import Branch
 from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Part, falling
 from edgehedge.methods.spanning_tree.reductions import least_gains, most_gains
-
-# Shares of the greatest disagreement, from which a candidate may be chosen, and is left open in
-# a trial. The others are decided there, which makes a trial several times cheaper than a node.
-_ELIGIBLE, _UNSURE = 0.8, 0.3
-_TRIALS, _TRIAL_SWEEPS = 8, 5
-_GOOD_ENOUGH = 0.4  # of the gap: a candidate whose falls are so large ends the trials
-_HOPELESS = 0.4  # of the best fall: after a side that falls less, the other is not tried
-_LEAST_FALL = 0.02  # of the gap, so that one side counts even if the other does not fall
-_LEARNING = 0.2  # how far the fall seen in a node moves the estimate
+from edgehedge.methods.spanning_tree.tuning import TUNING
 
 
 class Chooser:
     """A choice has much the same effect all over the tree, so its falls are remembered."""
 
-    def __init__(self, edges: Indices, shares: Floats, control: Control) -> None:
-        self._edges, self._shares, self._control = edges, shares, control
+    def __init__(self, edges: Indices, context: Context) -> None:
+        self._edges, self._context, self._control = edges, context, context.search.control
         self._falls = np.full((len(edges), 2), np.nan)  # when dropped and when taken
 
-    def record(self, edge: int, choice: int, fall: float) -> None:
-        at = np.searchsorted(self._edges, edge), int(choice == TAKE)
+    def record(self, branch: Branch, fall: float) -> None:
+        at = self._edges.searchsorted(branch[0]), int(branch[1])
         old = self._falls[at]
-        self._falls[at] = fall if np.isnan(old) else old + _LEARNING * (fall - old)
+        self._falls[at] = fall if np.isnan(old) else old + TUNING.learning * (fall - old)
 
     def choose(self, part: Part, usage: Floats, is_open: Mask, gap: float) -> int:
         """One of the open candidates about which the scenarios disagree most."""
         disagreement = _disagreement(usage, is_open)
-        eligible = np.flatnonzero(disagreement > _ELIGIBLE)
+        eligible = np.flatnonzero(disagreement > TUNING.eligible)
         if len(eligible) == 1 or not 0 < gap < np.inf:
             return int(eligible[0])
         rows = np.searchsorted(self._edges, part.edges[eligible])
         untried = eligible[np.isnan(self._falls[rows]).any(axis=1)]
-        if len(untried) and (best := self._scores(rows, gap).max()) < _GOOD_ENOUGH:
-            decisions = np.where(usage > 0.5, np.int8(TAKE), np.int8(DROP))
-            decisions[disagreement > _UNSURE] = OPEN
+        if len(untried) and (best := self._scores(rows, gap).max()) < TUNING.good_enough:
+            decisions = np.where(usage > 0.5, TAKE, DROP)
+            decisions[disagreement > TUNING.unsure] = OPEN
             if len(small := part.decide(decisions, self._control)):
                 self._try(small, np.searchsorted(small.edges, part.edges[untried]), best, gap)
         return int(eligible[(self._scores(rows, gap) * np.sqrt(disagreement[eligible])).argmax()])
@@ -60,14 +53,14 @@ class Chooser:
         """Those first whose gain hangs most, both ways, on the other candidates."""
         most, least = self._extreme_gains(part)
         swing = np.minimum(most, -least)
-        bound = Bound(part, self._shares, self._control)
-        bound.average(_TRIAL_SWEEPS, gap, -np.inf)
-        for candidate in candidates[falling(swing[candidates])[:_TRIALS]].tolist():
+        bound = Bound(part, self._context)
+        bound.average(TUNING.trial_sweeps, gap, -np.inf)
+        for candidate in candidates[falling(swing[candidates])[: TUNING.trials]].tolist():
             row = np.searchsorted(self._edges, part.edges[candidate : candidate + 1])
-            self._falls[row] = dropped = bound.fall(candidate, DROP, _TRIAL_SWEEPS, gap)
-            if dropped >= _HOPELESS * best * gap:
-                self._falls[row, 1] = bound.fall(candidate, TAKE, _TRIAL_SWEEPS, gap)
-            if (best := max(best, self._scores(row, gap)[0])) >= _GOOD_ENOUGH:
+            self._falls[row] = dropped = bound.fall(candidate, False, gap)
+            if dropped >= TUNING.hopeless * best * gap:
+                self._falls[row, 1] = bound.fall(candidate, True, gap)
+            if (best := max(best, self._scores(row, gap)[0])) >= TUNING.good_enough:
                 return
 
     def _extreme_gains(self, part: Part) -> tuple[Floats, Floats]:
@@ -77,13 +70,11 @@ class Chooser:
 
     def _scores(self, rows: NDArray[np.intp], gap: float) -> Floats:
         """The geometric mean of the two falls, as a share of the gap."""
-        falls = np.fmax(np.minimum(self._falls[rows], gap), 0) / gap + _LEAST_FALL
-        scores: Floats = np.sqrt(falls.prod(axis=1))
-        return scores
+        falls = np.fmax(np.minimum(self._falls[rows], gap), 0) / gap + TUNING.least_fall
+        return np.asarray(np.sqrt(falls.prod(axis=1)))
 
 
 def _disagreement(usage: Floats, is_open: Mask) -> Floats:
     """As a share of the greatest."""
     disagreement = np.where(is_open, np.abs(usage * (1 - usage)) + 1e-6, 0)
-    shares: Floats = disagreement / disagreement.max()
-    return shares
+    return np.asarray(disagreement / disagreement.max())

@@ -8,79 +8,102 @@ import numpy as np
 
 from edgehedge.kernels._trees import acyclic
 from edgehedge.methods.paper.approximation import offer_first_plans
-from edgehedge.methods.spanning_tree.branching import Branching, Settings
+from edgehedge.methods.spanning_tree.branching import Branching
+from edgehedge.methods.spanning_tree.context import Context
+from edgehedge.methods.spanning_tree.debug import Watch
 from edgehedge.methods.spanning_tree.first_plan import offer_any_plan
 from edgehedge.methods.spanning_tree.root import root_part, without_constant
-from edgehedge.methods.spanning_tree.rules import IDLE_SHARE, Risk
+from edgehedge.methods.spanning_tree.rules import Risk
+from edgehedge.methods.spanning_tree.tuning import TUNING
 from edgehedge.model.rows import Rows
 from edgehedge.model.step import common_step
+from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.search.tolerance import tolerance
 
-_WORK_PER_OFFER = 3  # in passes over the whole instance; completing a plan costs about one
-_NEGLIGIBLE = 1e-3  # of the tolerance, for all edges together
-
 
 def run(search: Search) -> None:
-    model = search.model
-    if len(acyclic(model.vertex_count, model.ends[model.fixed])) < len(model.fixed):
-        raise Infeasible(model.problem.obstacle(model.instance, model.now, model.fixed))
-    offer_first_plans(search)
-    if search.plan is None:
-        offer_any_plan(search)
-    if not search.done:
-        _search(search)
+    engine = _Engine(search)
+    search.run(engine.find_first_plan, engine.reduce, engine.split, engine.branch_and_bound)
 
 
-def _search(search: Search) -> None:
-    """The pieces take turns, so that a hard one holds up no other's plan or bound."""
-    model, control, statement = search.model, search.control, search.model.statement
-    assert search.plan is not None
-    shifted, constant = without_constant(model)
-    rows = Rows.of(model) if model.limits else None
-    risk = Risk.of(model, model.totals(search.plan)) if statement.risk else None
-    negligible = _NEGLIGIBLE * tolerance(model, _least_size(search)) / max(len(model.now), 1)
-    core = root_part(shifted, rows, risk, negligible, control)
-    search.check()
+class _Engine:
+    """A plan is the edges that `_core` has taken, and a plan of each of the `_pieces`.
 
-    count = model.scenario_count
-    shares = np.ones(count) if risk else model.probabilities + IDLE_SHARE / count
-    step = common_step(shifted, control) if len(core) else 0.0
-    settings = Settings(control, shares, step, len(core), model.first_stage_fault, negligible)
-    if core.is_coupled or core.settled == -math.inf:
-        searches = [Branching(core, search.plan.first, settings, search.value - constant)]
-        core = replace(core, taken=core.taken[:0], settled=0.0, doubt=0.0)
-    else:
-        searches = [Branching(piece, search.plan.first, settings) for piece in core.split(control)]
-    turns = deque(branching.run() for branching in searches)
-    offered, work = -math.inf, math.inf
-    while True:
-        value = math.fsum([constant, core.settled, *(each.value for each in searches)])
-        doubt = math.fsum([core.doubt, *(each.bound - each.value for each in searches)])
-        is_last = not turns or doubt <= search.slack
-        if value > offered and (is_last or work >= _WORK_PER_OFFER * model.stated_later.size):
-            first = np.concatenate([core.taken, *(each.best for each in searches)])
-            search.offer(model.completed(first, control))
-            offered, work = value, 0
-        # Counting from the plan's own value leaves no gap made of rounding alone.
-        search.tighten((min(value, search.value) if value == offered else value) + doubt)
-        if search.done or not turns:
-            return
+    It is worth `_constant`, what the core has settled, and the pieces' values.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._model, self._control = search, search.model, search.control
+
+    def find_first_plan(self) -> None:
+        search, model = self._search, self._model
+        if len(acyclic(model.vertex_count, model.ends[model.fixed])) < len(model.fixed):
+            raise Infeasible(model.problem.obstacle(model.instance, model.now, model.fixed))
+        (offer_first_plans if search.uses_heuristics else perfect_foresight)(search)
+        if search.plan is None:
+            offer_any_plan(search)
+
+    def reduce(self) -> None:
+        search, model, count = self._search, self._model, self._model.scenario_count
+        assert search.plan is not None
+        shifted, self._constant = without_constant(model)
+        rows = Rows.of(model) if model.limits else None
+        risk = Risk.of(model, model.totals(search.plan)) if model.statement.risk else None
+        shares = np.ones(count) if risk else model.probabilities + TUNING.idle_share / count
+        negligible = TUNING.negligible * tolerance(model, self._least_size) / max(len(model.now), 1)
+        self._context = context = Context(search, shifted, shares, negligible)
+        self._watch = Watch.of(search, shifted, self._constant)
+        self._core = root_part(context, rows, risk, self._watch)
         search.check()
-        settings.tolerance = 0.9 * _least_slack(search) / max(len(core), 1)
-        if (done := next(turns[0], None)) is None:
-            turns.popleft()
+        context.candidates = len(self._core)
+        context.step = common_step(shifted, self._control) if context.candidates else 0.0
+
+    def split(self) -> None:
+        search, core, context, watch = self._search, self._core, self._context, self._watch
+        assert search.plan is not None
+        hint = search.plan.first
+        if context.may_split(core):
+            watch.splits(core, pieces := core.split(self._control))
+            self._pieces = [Branching(each, hint, context, watch.within(each)) for each in pieces]
         else:
-            work += done
-            turns.rotate(-1)
+            self._pieces = [Branching(core, hint, context, watch, search.value - self._constant)]
+            self._core = replace(core, taken=core.taken[:0], settled=0.0, loss=0.0)
 
+    def branch_and_bound(self) -> None:
+        """The pieces take turns, so that a hard one holds up no other's plan or bound."""
+        search, model, core, pieces = self._search, self._model, self._core, self._pieces
+        turns = deque(each.run() for each in pieces)
+        offered, work = -math.inf, math.inf
+        while True:
+            value = math.fsum([self._constant, core.settled, *(each.value for each in pieces)])
+            gap = math.fsum([core.loss, *(each.gap() for each in pieces)])
+            is_due = work >= TUNING.work_per_offer * model.stated_later.size
+            if value > offered and (is_due or not turns or gap <= search.slack):
+                first = np.concatenate([core.taken, *(each.incumbent for each in pieces)])
+                search.offer(model.completed(first, self._control))
+                offered, work = value, 0
+            if value == offered and (excess := value - search.value) > 0:
+                # Rounding alone must leave no gap; a larger excess has closed nodes wrongly.
+                search.check_bound(search.value - excess)
+                value = search.value
+            search.tighten(value + gap)
+            if search.done or not turns:
+                return
+            search.check()
+            self._context.tolerance = 0.9 * self._least_slack / max(self._context.candidates, 1)
+            if (done := next(turns[0], None)) is None:
+                turns.popleft()
+            else:
+                work += done
+                turns.rotate(-1)
 
-def _least_size(search: Search) -> float:
-    """The nearest to 0 that the final value can be."""
-    return max(search.value, -search.bound, 0.0)
+    @property
+    def _least_size(self) -> float:
+        """The nearest to 0 that the final value can be."""
+        return max(self._search.value, -self._search.bound, 0.0)
 
-
-def _least_slack(search: Search) -> float:
-    """The slack shrinks as a cost falls."""
-    size = _least_size(search)
-    return min(search.slack, max(tolerance(search.model, size), min(search.gap, 1) * size))
+    @property
+    def _least_slack(self) -> float:
+        """The slack shrinks as a cost falls."""
+        return min(self._search.slack, self._search.slack_at(self._least_size))

@@ -7,7 +7,9 @@ import numpy as np
 
 from edgehedge.arrays import NO_EDGES
 from edgehedge.kernels._trees import acyclic
-from edgehedge.methods.spanning_tree.branching import Branching, Settings
+from edgehedge.methods.spanning_tree.branching import Branching
+from edgehedge.methods.spanning_tree.context import Context
+from edgehedge.methods.spanning_tree.debug import UNWATCHED
 from edgehedge.methods.spanning_tree.part import falling
 from edgehedge.methods.spanning_tree.root import root_part
 from edgehedge.model.rows import Rows
@@ -31,20 +33,17 @@ def _offer_frugal_plan(search: Search) -> None:
 
     Later edges are free. The search ends at the first plan that fits that row too.
     """
-    model, control, count = search.model, search.control, search.model.scenario_count
-    rows = Rows.of(model)
+    model, count, rows = search.model, search.model.scenario_count, Rows.of(search.model)
     now = np.where(model.now > -np.inf, -rows.costs[0], -np.inf)
-    free = replace(model, now=now, probabilities=np.zeros(count))
-    others = Rows(rows.costs[1:], rows.room[1:], rows.margin[1:])
-    root, step = root_part(free, others, None, 0.0, control), divisor_of(rows.costs[0])
-    floor = math.nextafter(-rows.room[0] - step, -math.inf)
-    settings = Settings(
-        control, np.full(count, 1 / count), step, len(root), model.first_stage_fault
-    )
-    branching = Branching(root, NO_EDGES, settings, floor)
+    neutral = replace(model.statement, risk=0.0)
+    free = replace(model, statement=neutral, now=now, probabilities=np.zeros(count))
+    context = Context(search, free, np.full(count, 1 / count), step=divisor_of(rows.costs[0]))
+    root = root_part(context, Rows(rows.costs[1:], rows.room[1:], rows.margin[1:]), None, UNWATCHED)
+    context.candidates, floor = len(root), math.nextafter(-rows.room[0] - context.step, -math.inf)
+    branching = Branching(root, NO_EDGES, context, UNWATCHED, floor)
     pauses = branching.run()
     while branching.value == floor and next(pauses, None) is not None:
         search.check()
     if branching.value == floor:
         raise scenarios_conflict(search)
-    search.offer(model.completed(branching.best, control))
+    search.offer(model.completed(branching.incumbent, search.control))

@@ -10,11 +10,10 @@ from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask, accurate_sum
 from edgehedge.kernels import Control
 from edgehedge.kernels._trees import Minor
 from edgehedge.methods.spanning_tree.rules import Limits, Risk
+from edgehedge.methods.spanning_tree.tuning import TUNING
 
 Decisions = NDArray[np.int8]
-DROP, OPEN, TAKE = -1, 0, 1
-
-_MOST_PIECES = 32
+DROP, OPEN, TAKE = np.int8(-1), np.int8(0), np.int8(1)
 _NO_COSTS, _NO_ROOM = np.empty((0, 0)), np.empty(0)
 
 
@@ -22,10 +21,10 @@ _NO_COSTS, _NO_ROOM = np.empty((0, 0)), np.empty(0)
 class Part:
     """A plan here is `taken` and some candidates; it is worth `settled` more than in `minor`.
 
-    `edges` names the candidates, and `taken` the edges decided, as the instance does. `prices`
-    has a row per scenario once there are any. `doubt` is the most that the decisions can have
-    lost, where they neglect a small gain or come from pieces solved only to within a tolerance.
-    A part with no plan has no candidates, and `settled` is −inf.
+    `edges` names the candidates, in rising order, and `taken` the edges decided, as the instance
+    does. `prices` has a row per scenario once there are any. `loss` is the most that the decisions
+    can have lost, where they neglect a small gain or come from pieces solved only to within a
+    tolerance. A part with no plan has no candidates, and `settled` is −inf.
 
     Under `risk`, the minor's weights leave out the probabilities, and the scenarios' settled
     weights stay apart. `limits` is None once every forest of candidates fits.
@@ -36,7 +35,7 @@ class Part:
     prices: Floats
     taken: Indices = field(default_factory=lambda: NO_EDGES)
     settled: float = 0.0
-    doubt: float = 0.0
+    loss: float = 0.0
     limits: Limits | None = None
     risk: Risk | None = None
 
@@ -72,8 +71,8 @@ class Part:
     def undecided(self) -> Decisions:
         return np.zeros(len(self), dtype=np.int8)
 
-    def decide(self, decisions: Decisions, control: Control, neglected: float = 0.0) -> "Part":
-        """`neglected` is the most that the decisions can lose."""
+    def decide(self, decisions: Decisions, control: Control, loss: float = 0.0) -> "Part":
+        """`loss` is the most that the decisions can lose."""
         minor, stages = self.minor.decide(decisions, control)
         is_taken, still_open = decisions == TAKE, decisions == OPEN
         limits = self.limits and self.limits.left(is_taken, still_open, minor.rank)
@@ -88,20 +87,17 @@ class Part:
             self.prices.compress(still_open, axis=1),
             np.concatenate([self.taken, self.edges[is_taken]]),
             self.settled + weight,
-            self.doubt + neglected,
+            self.loss + loss,
             limits,
             risk,
         )
 
     def plan(self, chosen: Mask, control: Control) -> "Part":
         """The part that takes just these candidates."""
-        return self.decide(np.where(chosen, np.int8(TAKE), np.int8(DROP)), control)
+        return self.decide(np.where(chosen, TAKE, DROP), control)
 
     def split(self, control: Control) -> list["Part"]:
-        """Independent pieces, largest last, each counting its worth from zero.
-
-        Very many are bundled, since one bound often settles a whole bundle.
-        """
+        """Independent pieces, largest last, each counting its worth from zero."""
         if not len(self):
             return []
         assert not self.is_coupled
@@ -109,9 +105,9 @@ class Part:
         sizes = np.bincount(labels)
         if len(sizes) == 1:
             return [Part(self.minor, self.edges, self.prices)]
-        if len(sizes) > _MOST_PIECES:
-            is_large = sizes * _MOST_PIECES > len(self)
-            bundles = np.cumsum(sizes * ~is_large) * _MOST_PIECES // len(self)
+        if len(sizes) > (most := TUNING.most_pieces):
+            is_large = sizes * most > len(self)
+            bundles = np.cumsum(sizes * ~is_large) * most // len(self)
             bundles[is_large] = -1 - np.arange(is_large.sum())
             labels = np.unique(bundles, return_inverse=True)[1].astype(np.int32)[labels]
         pieces = []

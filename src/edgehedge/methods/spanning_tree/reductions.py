@@ -4,38 +4,45 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Mask, accurate_sum
 from edgehedge.kernels import Control
+from edgehedge.methods.spanning_tree.context import Context
+from edgehedge.methods.spanning_tree.debug import Watch
 from edgehedge.methods.spanning_tree.part import DROP, OPEN, TAKE, Decisions, Part, falling
+from edgehedge.methods.spanning_tree.tuning import Effort
+from edgehedge.model.shortcuts import Shortcut
 
-_WORTHWHILE = 0.002  # a pass that decides a smaller share of the candidates is the last
 
-
-def reduced(
-    part: Part, negligible: float, control: Control, worthwhile: float = _WORTHWHILE
-) -> Part:
-    """A gain or loss of at most `negligible` counts as a tie, and joins the part's doubt."""
+def reduced(part: Part, context: Context, watch: Watch, effort: Effort) -> Part:
+    """Repeats the rules, since each decision may let them make others."""
     while len(part):
-        if not part.limits and (decisions := _by_weight(part)).any():
-            part = part.decide(decisions, control)
-        decisions, neglected = _by_gain(part, negligible, control)
+        may_sort = not part.limits and context.model.allows(Shortcut.KRUSKAL_AMONG_HEAVY)
+        if may_sort and (decisions := _by_weight(part)).any():
+            watch.reduces("kruskal", part, decisions)
+            part = part.decide(decisions, context.search.control)
+        decisions, loss = _by_gain(part, context)
         if not (decided := np.count_nonzero(decisions)):
             break
-        part = part.decide(decisions, control, neglected)
-        if decided < worthwhile * len(part):
+        watch.reduces("reduce", part, decisions, loss)
+        part = part.decide(decisions, context.search.control, loss)
+        if decided < effort.worthwhile * len(part):
             break
     return part
 
 
-def useless(part: Part, present: Mask, negligible: float, control: Control) -> tuple[Mask, float]:
-    """The candidates that no plan with those `present` needs, and the most that they can add."""
-    gains = most_gains(part, present, control)
-    is_useless = (gains <= negligible) & ~present
+def without_useless(part: Part, present: Mask, context: Context) -> tuple[Decisions, float]:
+    """Takes those `present`, and drops the candidates that no plan with them needs.
+
+    Also returns the most that the dropped ones can add.
+    """
+    gains = most_gains(part, present, context.search.control)
+    enough = context.negligible if context.model.allows(Shortcut.DROP_USELESS) else -np.inf
+    is_useless = (gains <= enough) & ~present
     if part.limits:
         is_useless &= ~part.limits.rebates | (gains == -np.inf)
-    return is_useless, float(np.maximum(gains[is_useless], 0).sum())
+    return TAKE * present + DROP * is_useless, float(np.maximum(gains[is_useless], 0).sum())
 
 
 def most_gains(part: Part, present: Mask, control: Control) -> Floats:
-    """Under the masses that suit each candidate best."""
+    """Under the probabilities that suit each candidate best."""
     if not part.risk:
         return part.minor.gains(present, control)
     return part.minor.now() - part.risk.goals(part.minor.given_up(present, control))
@@ -47,17 +54,16 @@ def least_gains(part: Part, present: Mask, control: Control) -> Floats:
     return part.minor.now() + part.risk.goals(-part.minor.given_up(present, control))
 
 
-def _by_gain(part: Part, negligible: float, control: Control) -> tuple[Decisions, float]:
+def _by_gain(part: Part, context: Context) -> tuple[Decisions, float]:
     """A gain only falls as the first stage grows, so its two extremes decide."""
-    dropped, neglected = useless(part, np.zeros(len(part), dtype=bool), negligible, control)
+    decisions, loss = without_useless(part, np.zeros(len(part), dtype=bool), context)
     if part.limits:
-        dropped |= part.limits.too_dear()
-    decisions = np.where(dropped, np.int8(DROP), np.int8(OPEN))
-    if not part.limits:
-        gains = least_gains(part, ~dropped, control)
-        decisions[taken := ~dropped & (gains >= -negligible)] = TAKE
-        neglected -= np.minimum(gains[taken], 0).sum()
-    return decisions, neglected
+        decisions[part.limits.too_dear()] = DROP
+    elif context.model.allows(Shortcut.TAKE_SURE):
+        gains = least_gains(part, is_open := decisions == OPEN, context.search.control)
+        decisions[taken := is_open & (gains >= -context.negligible)] = TAKE
+        loss -= np.minimum(gains[taken], 0).sum()
+    return decisions, loss
 
 
 def _by_weight(part: Part) -> Decisions:

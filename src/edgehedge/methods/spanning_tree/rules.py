@@ -6,20 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgehedge.arrays import Floats, Mask, accurate_sum, row_chunks
+from edgehedge.methods.spanning_tree.tuning import TUNING
 from edgehedge.model.model import Model
 from edgehedge.model.rows import Rows
-
-IDLE_SHARE = 0.1  # of an even share: what a scenario of probability 0 takes of a change in prices
 
 
 @dataclass(frozen=True, eq=False)
 class Limits(Rows):
-    """Rows over a part's candidates, and the `charges` that price them in the bound.
+    """Rows over a part's candidates, and the `duals` that price them in the bound.
 
     The last row counts the edges. The others imply it, but it tightens the bound.
     """
 
-    charges: Floats
+    duals: Floats
 
     @classmethod
     def of_rows(cls, rows: Rows) -> "Limits":
@@ -45,7 +44,7 @@ class Limits(Rows):
         least = (cheapest - rank * math.ulp(1.0) * np.abs(cheapest)).cumsum(axis=1)
         sizes = (least <= room[:, None]).all(axis=0).nonzero()[0] + 1
         room[-1] = sizes.max(initial=0 if room.min() >= 0 else -1)
-        return Limits(costs, room, self.margin, self.charges)
+        return Limits(costs, room, self.margin, self.duals)
 
     @property
     def are_broken(self) -> bool:
@@ -56,38 +55,35 @@ class Limits(Rows):
         most = self.room - np.minimum(self.costs, 0).sum(axis=1)
         return np.asarray((self.costs > most[:, None]).any(axis=0))
 
-    def charged(self) -> Floats:
+    def dual_costs(self) -> Floats:
         """What each candidate pays for the room that it takes."""
-        charged: Floats = (self.charges[:, None] * self.costs).sum(axis=0)
-        return charged
+        return np.asarray((self.duals[:, None] * self.costs).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """The goal is the least mean of the scenarios' totals, over masses from `least` to `most`.
+    """The goal is the least mean of the totals, over probabilities from `least` to `most`.
 
-    `spare` is the mass to be placed above `least`. `masses` are those of the bound, and `totals`
-    what each scenario has settled. A scenario of probability 0 weighs nothing, so it can keep a
-    mass, which lets it price the edges that it needs.
+    They sum to `spare` more than `least` does. `probabilities` are those of the bound, and `totals`
+    what each scenario has settled. A scenario that cannot happen has weights of 0, so it can keep
+    a probability here, which lets it price the edges that it needs.
     """
 
     least: Floats
     most: Floats
     spare: float
-    masses: Floats
+    probabilities: Floats
     totals: Floats
 
     @classmethod
-    def of(cls, model: Model, totals: Floats) -> "Risk | None":
-        """The masses begin at the worst case of a plan with these `totals`, half way."""
+    def of(cls, model: Model, totals: Floats) -> "Risk":
+        """The probabilities begin at the worst case of a plan with these `totals`, half way."""
         risk, tail, chances = model.statement.risk, model.statement.tail, model.probabilities
-        if not risk:
-            return None
-        idle = (chances == 0) * IDLE_SHARE / len(chances)
+        idle = (chances == 0) * TUNING.idle_share / len(chances)
         least = (1 - risk) * chances + idle
         caps = np.minimum(chances, tail) / tail if tail else chances > 0
-        masses = (chances + model.goal_probabilities(totals)) / 2 + idle
-        return cls(least, least + risk * caps, risk, masses, np.zeros(len(chances)))
+        start = (chances + model.goal_probabilities(totals)) / 2 + idle
+        return cls(least, least + risk * caps, risk, start, np.zeros(len(chances)))
 
     def goals(self, totals: Floats) -> Floats:
         """The goal of each column. One that holds an infinity is that infinity."""
@@ -97,9 +93,9 @@ class Risk:
             order = np.argsort(chunk, axis=0)
             rising = np.take_along_axis(chunk, order, axis=0)
             caps = (self.most - self.least)[order]
-            masses = self.least[order] + np.clip(self.spare - caps.cumsum(axis=0) + caps, 0, caps)
+            worst = self.least[order] + np.clip(self.spare - caps.cumsum(axis=0) + caps, 0, caps)
             with np.errstate(invalid="ignore"):
-                means = (masses * rising).sum(axis=0)
+                means = (worst * rising).sum(axis=0)
             ends = np.where(rising[0] == -np.inf, -np.inf, np.inf)
             goals[columns] = np.where(np.isfinite(means), means, ends)
         return goals
