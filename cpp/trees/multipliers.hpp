@@ -22,8 +22,6 @@ class Duals {
  public:
   Duals(Limits limits, std::span<const double> start);
 
-  bool empty() const { return value.empty(); }
-
   // Takes the dual costs off the candidates' weights, and returns what the room is worth.
   double apply(std::span<double> weights) const;
 

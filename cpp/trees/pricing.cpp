@@ -81,21 +81,23 @@ void Pricing::weigh() {
   for (double& sum : per_share_) sum = sum > 0 ? 1 / sum : 0;
 }
 
-// Run after every move, so that rounding errors never pile up in the sums.
+// Run after every move, so that rounding errors never pile up in the sums. A correction may be far
+// larger than the prices that it leaves, so its own rounding is added to the bound.
 EDGEHEDGE_VECTORISED void Pricing::balance() {
   std::vector<double> sums = net_;
-  room_worth_ = duals_.apply(sums);
+  const double room_worth = duals_.apply(sums);
   double *missing = sums.data(), *price = price_.data();
   for (size_t s = 0; s < scenarios(); ++s) {
     const double probability = probabilities_.value[s];
     cells_.each(cells_.rows[s],
                 [=](size_t cell, size_t edge) { missing[edge] -= probability * price[cell]; });
   }
-  is_finite_ = std::isfinite(room_worth_);
+  double corrected = 0;
+#pragma omp simd reduction(+ : corrected)
   for (size_t edge = 0; edge < sums.size(); ++edge) {
-    missing[edge] *= per_share_[edge];
-    is_finite_ &= std::isfinite(missing[edge]);
+    corrected += std::abs(missing[edge] *= per_share_[edge]);
   }
+  extra_ = room_worth + kRounding * corrected;
   for (const Cells::Row& row : cells_.rows) {
     const double share = row.share;
     cells_.each(row, [=](size_t cell, size_t edge) { price[cell] += share * missing[edge]; });
@@ -103,7 +105,7 @@ EDGEHEDGE_VECTORISED void Pricing::balance() {
 }
 
 void Pricing::keep() {
-  best_.is_finite = is_finite_;
+  best_.extra = extra_;
   best_.prices = price_;
   best_.duals = duals_.value;
   best_.probabilities = probabilities_.value;
@@ -111,7 +113,7 @@ void Pricing::keep() {
 
 void Pricing::go_back() {
   price_ = best_.prices;
-  is_finite_ = best_.is_finite;
+  extra_ = best_.extra;
   if (!has_rules()) return;
   duals_.value = best_.duals;
   probabilities_.value = best_.probabilities;
@@ -131,7 +133,7 @@ double Pricing::evaluate(Control& control, Body&& body) {
     trees_[s] = body(s, scratch);
   });
   UpperSum sum = constant_;
-  sum += room_worth_;
+  sum += extra_;
   for (long s = 0; s < count; ++s) {
     sum += probabilities_.value[s] * trees_[s];
     sum += probabilities_.value[s] * probabilities_.settled[s];
@@ -158,7 +160,7 @@ void Pricing::average(int sweeps, double widest, double enough, Control& control
     last_bound_ = kInfinity;
   }
   Averaging& averaging = *averaging_;
-  for (int sweep = 0; sweep < sweeps && is_finite_; ++sweep) {
+  for (int sweep = 0; sweep < sweeps && std::isfinite(extra_); ++sweep) {
     const double bound = evaluate<ThresholdFinder>(control, [&](long s, ThresholdFinder& finder) {
       const size_t first = cells_.rows[s].first;
       return finder.find(orders_[s], averaging.threshold.data() + first,
@@ -251,7 +253,7 @@ void Pricing::descend(int steps, double target, double slowest, double enough, C
   }
   direction_.resize(cells_.size);
   averaging_.reset();
-  for (int step = 0; step < steps && bound_ > enough && is_finite_; ++step) {
+  for (int step = 0; step < steps && bound_ > enough && std::isfinite(extra_); ++step) {
     const double before = bound_;
     const double bound = evaluate<TreeScratch>(control, [&](long s, TreeScratch& scratch) {
       return heaviest_tree(orders_[s], scratch, used.data() + cells_.rows[s].first);

@@ -48,12 +48,12 @@ class Pricing {
  private:
   struct Point {
     std::vector<double> prices, duals, probabilities;
-    bool is_finite = true;
+    double extra = 0;
   };
 
   template <class Scratch, class Body>
   double evaluate(Control& control, Body&& body);
-  bool has_rules() const { return !duals_.empty() || !probabilities_.are_fixed(); }
+  bool has_rules() const { return !duals_.value.empty() || !probabilities_.are_fixed(); }
   double turn(const std::vector<float>& used, std::vector<double>& chosen);
   void advance();
   void weigh();
@@ -79,9 +79,10 @@ class Pricing {
   std::vector<double> net_, per_share_;
   std::vector<double> usage_, if_taken_, if_dropped_;
 
-  double bound_ = kInfinity, room_worth_ = 0, pace_ = 1, length_ = 0, last_bound_ = 0;
+  double bound_ = kInfinity, pace_ = 1, length_ = 0, last_bound_ = 0;
   int evaluations_ = 0, stalled_ = 0;
-  bool is_finite_ = true;  // prices that have overflowed bound nothing
+  // What the room is worth, and the rounding of the prices. It is not finite once they overflow.
+  double extra_ = 0;
 };
 
 }  // namespace edgehedge::trees

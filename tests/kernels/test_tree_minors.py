@@ -109,6 +109,17 @@ def test_prices_bound_every_plan_and_come_close(case):
         assert value - case.settled <= bounds.min() + 1e-12
 
 
+@pytest.mark.parametrize("far", [1e17, -1e17])
+def test_prices_that_come_back_from_afar_still_give_a_bound(case, far):
+    """Making them add up cancels all their digits."""
+    start = np.outer(case.odds, np.full(SIZE, far))
+    pricing = Pricing(
+        case.minor, start, case.odds, *NO_LIMITS, np.empty(0), np.empty((0, 0)), CONTROL
+    )
+    pricing.descend(1, np.inf, 0.0, -np.inf, CONTROL)
+    assert pricing.bound >= max(case.values.values()) - case.settled - 1e-12
+
+
 def test_duals_bound_every_plan_within_a_limit(case):
     costs, room = np.arange(1.0, SIZE + 1)[None], np.array([6.0])
     best = max(value for subset, value in case.values.items() if costs[0] @ subset <= room[0])
