@@ -60,9 +60,9 @@ def branch(node: Node, history: Pseudocosts, cutoff: float) -> tuple[list[Node],
         choices, amounts = _least_settled(node)
     below = np.floor(amounts)
     moves = np.maximum([amounts - below, below + 1 - amounts], 0.02)
-    prior = TUNING.prior_alone
+    prior = TUNING.prior
     if node.context.is_single and choices[0] < len(node.scale):
-        moves, prior = moves * node.lp.influence(choices), TUNING.prior_beside_cuts
+        moves *= node.lp.influence(choices)
     mean = history.totals.sum() / max(history.counts.sum(), 1) or 1.0
     rates = (history.totals[:, choices] / mean + prior) / (history.counts[:, choices] + prior)
     best = (rates * moves).prod(axis=0).argmax()

@@ -56,9 +56,8 @@ class Visit:
                 should_round = False
                 self._try(rounded(node))
             cutoff = self._incumbent.cutoff
-            cannot_close = node.estimate - cutoff > TUNING.trust * node.residual
             is_known = rounds and not node.pacing.is_travelling
-            if self._has_stalled() or (cannot_close and not is_whole and is_known):
+            if self._has_stalled() or (node.estimate > cutoff and not is_whole and is_known):
                 self.children, self.losses = branch(node, history, cutoff)
                 break
             node.cut(cycles=node.estimate > cutoff)

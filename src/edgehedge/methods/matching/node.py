@@ -61,12 +61,6 @@ class Node:
             needed = min(self.sweeps / TUNING.usual_sweeps, TUNING.most_patience)
             self.patience = max(self.patience, needed)
         self.sweeps = self.pacing.setbacks = 0
-        self.limit_fall(TUNING.child_fall)
-
-    def limit_fall(self, scales: float) -> None:
-        """For the next round, where the cores are thin. A demand may need a price to fall far."""
-        if self.context.is_dense and not self.context.has_demands:
-            self.pacing.trust_radius = scales
 
     def bound_vertices(self, vertices: list[int], least: list[int], most: list[int]) -> None:
         if not self.lp.bound_vertices(vertices, least, most):

@@ -17,8 +17,9 @@ class Root:
         self._search, self.node, self._foresee, self.roundings = search, node, foresee, 0
         if node.context.has_demands:  # its prices may have far to go, with a poor bound meanwhile
             foresee()
-        gap = (node.bound - search.value) / node.scale.sum()
-        node.limit_fall(max(TUNING.least_fall, TUNING.fall_per_gap * gap))
+        elif node.context.is_dense:  # its cores are thin, and no demand needs a price to fall far
+            gap = (node.bound - search.value) / node.scale.sum()
+            node.pacing.trust_radius = max(TUNING.least_fall, TUNING.fall_per_gap * gap)
         tininess = min(1, TUNING.tiny_rows / node.context.rows)
         self.progress = max(TUNING.least_progress, TUNING.root_progress * tininess)
 

@@ -79,8 +79,7 @@ class Tree:
             self._history = self._history.including(visit.losses)
         dive = search.plan is None or len(self.frontier) * self._node_bytes > TUNING.most_bytes
         for child in sorted(visit.children, key=lambda child: child.estimate):
-            priority = child.estimate + TUNING.bound_share * (child.bound - child.estimate)
-            self.frontier.push(child, child.bound, priority=priority, dive=dive)
+            self.frontier.push(child, child.bound, priority=child.estimate, dive=dive)
 
     def _tighten(self) -> None:
         if self.holds_all:

@@ -25,7 +25,7 @@ class Tuning:
 
     # The primal weight. A high one finds a new optimum sooner; a low one leaves less noise in the
     # prices, and so in the bound.
-    usual_weight: float = 0.25
+    usual_weight: float = 0.25  # it begins here, and a rise above this is damped
     high_weight: float = 2.0  # only the way to a far price takes it past this
     seeking: float = 1.6  # times the weight, for a node whose optimum has just moved
     closing: float = 0.45  # times the weight, to settle a bound that is about to close its node
@@ -36,30 +36,29 @@ class Tuning:
     round_growth: float = 0.2  # a round's sweeps, as a part of all before it
     risk_patience: float = 1.7  # rounds are so much longer where the probabilities move too
     usual_sweeps: int = 200  # under risk, a node that needs more gives its children longer rounds
-    most_patience: float = 6.0
+    most_patience: float = 6.0  # times as long, lest one hard node slow all below it
     drift: float = 2  # residuals; a new cut lowers the estimate by fewer
     far_drift: float = 0.1  # the same across a far gap, where it may begin a long way down
     far_gap: float = 0.5  # of the scales' sum; only a penalty opens so wide a gap
     setback: float = 3  # residuals or gaps; new cuts, edges and choices raise the bound by fewer
     least_setback: float = 0.01  # of the scales' sum; a forced choice swings the bound by as much
     fall_per_gap: float = 3  # the root's trust radius: prices that prove a small gap are near right
-    least_fall: float = 0.01
-    child_fall: float = 0.3  # of a scale: the trust radius of a child's first round
+    least_fall: float = 0.01  # of a scale, so that a gap of almost 0 does not freeze the prices
 
     # The cores. A margin is in scales.
     entering: int = 2  # edges that a vertex may bring into a core in one scan
     staying: float = 2.5  # margins; wider than the one to enter, so that edges do not come and go
     first_margins: float = 6  # the first cores begin empty, so they take edges from further off
     narrowest_margin: float = 0.15  # where idle columns sleep, and so cost little
-    widest_margin: float = 0.3
+    widest_margin: float = 0.3  # a wider core slows the sweeps more than it saves scans
     widest_for_demands: float = 3.0  # a narrow core may hold no solution at all
     scan_share: float = 0.35  # weights scanned for each row swept: scans are a fifth of the time
     most_unscanned: int = 150  # sweeps; the prices have by then left the cores behind
 
     # Cuts. For odd sets: the least excess, and the largest piece to search exactly and to grow.
     scant_odd_sets: tuple[float, int, int] = 0.12, 0, 11  # a large gap run prefers another round
-    quick_odd_sets: tuple[float, int, int] = 0.05, 8, 11
-    thorough_odd_sets: tuple[float, int, int] = 0.01, 150, 51
+    quick_odd_sets: tuple[float, int, int] = 0.05, 8, 11  # an exact search is slow
+    thorough_odd_sets: tuple[float, int, int] = 0.01, 150, 51  # for the last few sets of a proof
     thorough_from: int = 200  # sweeps, with no vertex split: the proof then hangs on the odd sets
     cycles: tuple[float, int, int] = 0.05, 4, 200  # least excess, longest path, arcs in a search
 
@@ -78,11 +77,8 @@ class Tuning:
     mostly_split: float = 0.9  # of the vertices: the relaxation is all ties, and guides nothing
     first_nodes: int = 100  # most small instances are proved within these, with no other help
     child_sweeps: int = 45  # with fewer, the estimates misjudge the choices, and the tree grows
-    prior_alone: float = 0.1  # average losses that a pseudocost begins with; trials do not pay
-    prior_beside_cuts: float = 3.0  # the cuts' prices foretell a loss better than a short history
-    trust: float = 0.1  # the estimate is taken to be off by at most this part of the residual
+    prior: float = 3.0  # average losses that a pseudocost begins with; a short history misleads
     first_review: int = 600  # sweeps; each doubling of them must then halve the way to the cutoff
-    bound_share: float = 0.1  # of a node's priority; the rest is its estimate
     long_search: int = 300  # nodes, after which some are chosen by their bound alone
     rounding_period: int = 5  # nodes; rounding costs about as much as one
     most_in_flight: int = 8  # nodes; fixed, so that their order does not depend on the threads
