@@ -11,7 +11,6 @@ from edgehedge.errors import note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control, Stopped
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.rows import Rows
 from edgehedge.problems.protocol import Structure, Unproved
 from edgehedge.result import Result
 from edgehedge.solve.api import solve_model
@@ -38,7 +37,7 @@ def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
     """The loss of each committed edge that is reached before `control` stops the work."""
     first = np.array(result.first_stage, dtype=np.int32)
     is_tree = model.problem.structure is Structure.SPANNING_TREE
-    is_tree &= "risk" not in model.rules and not Rows.of(model).rebates.any()
+    is_tree &= "risk" not in model.rules and not model.rows.rebates.any()
     found: dict[int, float] = {}
     try:
         if len(first) and (plan := model.completed(first, control)):

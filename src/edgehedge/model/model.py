@@ -16,6 +16,7 @@ from edgehedge.kernels import Control
 from edgehedge.kernels._weights import is_maximisable, maximise, summarise
 from edgehedge.model.limits import Limit, limits_of
 from edgehedge.model.risk import worst_case
+from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.problems.registry import find_problem
@@ -119,6 +120,11 @@ class Model:
         """Those of the statement and of the facts about vertices. All limits count as one."""
         rules = self.statement.rules | self.problem.rules
         return rules - {limit.name for limit in self.limits} | {LIMITS} if self.limits else rules
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The limits as the engines price them."""
+        return Rows.of(self)
 
     def rule_names(self, rules: frozenset[str]) -> list[str]:
         """What the caller knows these of `self.rules` as."""

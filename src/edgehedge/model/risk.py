@@ -22,7 +22,7 @@ def worst_case(totals: Floats, probabilities: Floats, tail: float) -> Floats:
 
 def probability_range(probabilities: Floats, risk: float, tail: float) -> tuple[Floats, Floats]:
     """The goal is the least expected total over all probabilities between these two."""
-    worst = np.minimum(probabilities / tail, 1.0) if tail else probabilities > 0
+    worst = np.minimum(probabilities, tail) / tail if tail else probabilities > 0
     least = (1 - risk) * probabilities
     return least, least + risk * worst
 

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.model.limits import ROUNDING
-from edgehedge.model.model import Model
 from edgehedge.model.step import divisor_of, round_down
+
+if TYPE_CHECKING:
+    from edgehedge.model.model import Model
 
 _EXACT = 2.0**53  # whole numbers sum exactly up to here
 
@@ -26,7 +29,7 @@ class Rows:
     margin: Floats
 
     @classmethod
-    def of(cls, model: Model) -> "Rows":
+    def of(cls, model: "Model") -> "Rows":
         sides = [side for limit in model.limits for side in limit.sides()]
         costs = np.zeros((len(sides), len(model.now)))
         room, margin = np.zeros((2, len(sides)))
@@ -84,12 +87,15 @@ class Purse:
         return True
 
 
-def affordable(model: Model, rows: Rows, first: Indices) -> Indices:
+def affordable(model: "Model", first: Indices) -> Indices:
     """The fixed edges, and greedily the others of `first` that gain most for the room they use.
 
     It may still break a limit that the fixed edges break.
     """
-    edges = np.setdiff1d(first, model.fixed)
+    rows, edges = (
+        model.rows,
+        np.setdiff1d(first, model.fixed) if len(model.fixed) else np.sort(first),
+    )
     free = rows.after(model.fixed, edges)
     sizes = np.maximum(np.abs(free.room), 1e-9 * np.abs(free.costs).max(axis=1, initial=0.0))
     used = (free.costs / np.where(sizes > 0, sizes, 1.0)[:, None]).sum(axis=0)

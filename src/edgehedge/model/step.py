@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edgehedge.arrays import Floats, row_chunks
 from edgehedge.kernels import Control
 from edgehedge.kernels._weights import survey_terms
-from edgehedge.model.model import Model
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.statement import PENALTIES
+
+if TYPE_CHECKING:
+    from edgehedge.model.model import Model
 
 _ROUNDING = 4e-15  # how far a term may lie from its multiple, relative to its size
 _FINEST = 10**6  # the most steps in the term that the search starts from
@@ -21,7 +24,7 @@ _SAMPLE = 16
 _CELLS = 1 << 16
 
 
-def common_step(model: Model, control: Control | None = None) -> float:
+def common_step(model: "Model", control: Control | None = None) -> float:
     """The greatest common divisor of every w₀ and p·w, up to rounding; 0.0 if there is none."""
     if not model.allows(Shortcut.ROUND_TO_STEP):
         return 0.0
@@ -88,7 +91,7 @@ def short_of_step(value: float, step: float) -> float:
     return value + max(0.0, (1 - 10 * _SLACK) * step - 2 * _DRIFT * abs(value))
 
 
-def _early_terms(model: Model) -> Iterator[Floats]:
+def _early_terms(model: "Model") -> Iterator[Floats]:
     """A sample comes first: it is enough to reject real-valued weights."""
     likeliest = int(model.probabilities.argmax())
     later = model.probabilities[likeliest] * model.stated_later[likeliest, :_SAMPLE]
@@ -100,7 +103,7 @@ def _early_terms(model: Model) -> Iterator[Floats]:
     yield from _later_terms(model, [likeliest])
 
 
-def _later_terms(model: Model, rows: list[int]) -> Iterator[Floats]:
+def _later_terms(model: "Model", rows: list[int]) -> Iterator[Floats]:
     width = len(model.now)
     for left in range(0, width, _CELLS):
         for part in row_chunks(len(rows), width, _CELLS):

@@ -11,7 +11,6 @@ from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
 from edgehedge.model.risk import probability_range
-from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
 from edgehedge.problems.matching import MatchingProblem
@@ -53,8 +52,7 @@ class Context:
         if is_flat:
             now, later = (np.where(weights > -np.inf, 0.0, weights) for weights in (now, later))
             ranges, penalty = ranges[[0, 0, 0]], np.where(model.degrees.must, penalty, 0.0)
-        limits = Rows.of(model)
-        self.limits = limits = limits.scaled(np.abs(limits.costs).max(axis=1, initial=0.0))
+        self.limits = limits = model.rows.scaled(np.abs(model.rows.costs).max(axis=1, initial=0.0))
         rules = *self.needs, penalty, np.column_stack([limits.costs, limits.room])
         self.network = Network(model.ends, now, later, ranges, *rules, self.control)
 

@@ -12,7 +12,6 @@ from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.rules import Tail, add_limits, common_parts, row_unit
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.model import Model
-from edgehedge.model.rows import Rows
 from edgehedge.parallel.resources import require_bytes
 from edgehedge.statement import PENALTIES
 
@@ -38,7 +37,7 @@ class Formulation(ABC):
         self.model, self._uniform, self._floor = model, uniform, floor
         first = worth_choosing_now(model) & (model.now >= floor)
         if scaled:  # an edge that breaks a limit by far, with every rebate, would set the scale
-            limits = Rows.of(model)
+            limits = model.rows
             reach = 2 * (np.abs(limits.room) - np.minimum(limits.costs, 0).sum(axis=1))
             first &= (limits.costs <= reach[:, None]).all(axis=0)
         first[model.fixed] = True

@@ -19,7 +19,7 @@ from edgehedge.arrays import Floats, Mask
 from edgehedge.methods.oracle.moves import Moves
 from edgehedge.methods.oracle.tuning import TUNING
 from edgehedge.methods.paper.claims import equalised
-from edgehedge.model.rows import Rows, affordable
+from edgehedge.model.rows import affordable
 from edgehedge.model.step import common_step, round_down
 from edgehedge.search.state import Search
 
@@ -48,8 +48,7 @@ class Relaxation:
         self._model = equalised(search.model)
         self._step = common_step(search.model)
         self._now = search.model.now[moves.candidates]
-        self._all_rows = Rows.of(search.model)
-        rows = self._all_rows.after(search.model.fixed, moves.candidates)
+        rows = search.model.rows.after(search.model.fixed, moves.candidates)
         rows = rows.scaled(np.hypot.reduce(rows.costs, axis=1, initial=0.0))
         self._rows, self._limits = rows.costs, rows.room
         margins = self._model.later[:, moves.candidates] - self._now
@@ -137,7 +136,6 @@ class Relaxation:
         candidates, wanted = self.moves.candidates, use > 0.5
         forced = candidates[node.states == NOW]
         if (kept := self.moves.compatible(candidates[wanted], use[wanted], forced)) is not None:
-            if self._all_rows:
-                first = np.array(kept, dtype=np.int32)
-                kept = affordable(self._search.model, self._all_rows, first).tolist()
+            if self._search.model.limits:
+                kept = affordable(self._search.model, np.array(kept, dtype=np.int32)).tolist()
             self.moves.attempt(kept)

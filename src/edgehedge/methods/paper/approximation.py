@@ -7,7 +7,7 @@ import numpy as np
 from edgehedge.arrays import Floats, Indices
 from edgehedge.methods.paper.guarantees import apx_ratio, myopic_ratio
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.rows import Rows, affordable
+from edgehedge.model.rows import affordable
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Search
 
@@ -108,7 +108,7 @@ def staged(search: Search, added: Indices | None) -> Plan | None:
     is_now = model.now[added] > model.expected_later[added]  # on a tie the edge waits
     first, waiting = np.concatenate([model.fixed, added[is_now]]), added[~is_now]
     if model.limits and model.first_stage_fault(first):
-        return model.completed(affordable(model, Rows.of(model), first), search.control)
+        return model.completed(affordable(model, first), search.control)
     if model.problem.edges_are_optional:
         return Plan(first, [*map(waiting.compress, model.stated_later[:, waiting] >= 0)])
     return Plan(first, [waiting] * model.scenario_count)

@@ -7,7 +7,6 @@ import numpy as np
 from edgehedge.arrays import Mask
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.search.state import Search
 
@@ -41,7 +40,7 @@ def worth_choosing_now(model: Model) -> Mask:
     if model.allows(Shortcut.DOMINATED_EDGES_WAIT):
         worthy = model.now > model.expected_later
         if model.limits:
-            worthy |= Rows.of(model).rebates
+            worthy |= model.rows.rebates
     worthy[model.fixed] = True
     return worthy
 

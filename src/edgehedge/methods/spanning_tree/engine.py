@@ -15,7 +15,6 @@ from edgehedge.methods.spanning_tree.first_plan import offer_any_plan
 from edgehedge.methods.spanning_tree.root import root_part, without_constant
 from edgehedge.methods.spanning_tree.rules import Risk
 from edgehedge.methods.spanning_tree.tuning import TUNING
-from edgehedge.model.rows import Rows
 from edgehedge.model.step import common_step
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
@@ -48,7 +47,7 @@ class _Engine:
         search, model, count = self._search, self._model, self._model.scenario_count
         assert search.plan is not None
         shifted, self._constant = without_constant(model)
-        rows = Rows.of(model) if model.limits else None
+        rows = model.rows if model.limits else None
         risk = Risk.of(model, model.totals(search.plan)) if model.statement.risk else None
         shares = np.ones(count) if risk else model.probabilities + TUNING.idle_share / count
         negligible = TUNING.negligible * tolerance(model, self._least_size) / max(len(model.now), 1)

@@ -33,7 +33,7 @@ def _offer_frugal_plan(search: Search) -> None:
 
     Later edges are free. The search ends at the first plan that fits that row too.
     """
-    model, count, rows = search.model, search.model.scenario_count, Rows.of(search.model)
+    model, count, rows = search.model, search.model.scenario_count, search.model.rows
     now = np.where(model.now > -np.inf, -rows.costs[0], -np.inf)
     neutral = replace(model.statement, risk=0.0)
     free = replace(model, statement=neutral, now=now, probabilities=np.zeros(count))

@@ -8,6 +8,7 @@ import numpy as np
 from edgehedge.arrays import Floats, Mask, accurate_sum, row_chunks
 from edgehedge.methods.spanning_tree.tuning import TUNING
 from edgehedge.model.model import Model
+from edgehedge.model.risk import probability_range
 from edgehedge.model.rows import Rows
 
 
@@ -80,10 +81,9 @@ class Risk:
         """The probabilities begin at the worst case of a plan with these `totals`, half way."""
         risk, tail, chances = model.statement.risk, model.statement.tail, model.probabilities
         idle = (chances == 0) * TUNING.idle_share / len(chances)
-        least = (1 - risk) * chances + idle
-        caps = np.minimum(chances, tail) / tail if tail else chances > 0
+        least, most = probability_range(chances, risk, tail)
         start = (chances + model.goal_probabilities(totals)) / 2 + idle
-        return cls(least, least + risk * caps, risk, start, np.zeros(len(chances)))
+        return cls(least + idle, most + idle, risk, start, np.zeros(len(chances)))
 
     def goals(self, totals: Floats) -> Floats:
         """The goal of each column. One that holds an infinity is that infinity."""
