@@ -127,7 +127,6 @@ NB_MODULE(_steiner, module) {
       .def("defer_dominated_edges", &Relaxation::defer_dominated_edges, Released())
       .def("with_edges", with_edges, "edges"_a, "is_bought"_a)
       .def("split_vertex", &Relaxation::split_vertex)
-      .def("point_cost", &Relaxation::point_cost)
       .def("bytes", &Relaxation::bytes)
       .def("bought", [](const Relaxation& node) { return to_numpy(node.bought); })
       .def("open_edges", open_edges)

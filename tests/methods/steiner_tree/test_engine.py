@@ -50,6 +50,15 @@ def test_agrees_with_enumeration():
         assert_proves(solve(instance, start=start, **rules), optimum(instance, **rules))
 
 
+def test_a_vast_fixed_cost_does_not_cost_the_proof():
+    for instance in map(covering, range(10)):
+        now = np.concatenate([[1e11], instance.first_stage[1:]])
+        vast = eh.Instance(instance.edges, now, instance.scenarios, terminals=instance.terminals)
+        rest = solve(instance, fix=[0]).value - instance.first_stage[0]
+        result = solve(vast, fix=[0])
+        assert (result.status, result.value - 1e11) == ("optimal", pytest.approx(rest, abs=1e-3))
+
+
 def test_mip_honours_each_rule():
     for seed in range(SEEDS // 8):
         instance = small(4 * seed + seed % 2)

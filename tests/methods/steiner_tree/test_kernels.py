@@ -1,4 +1,4 @@
-"""The bound and the completion, each against a plain evaluation of its definition."""
+"""The bounds and the completion, each against a plain evaluation of its definition."""
 
 import math
 from fractions import Fraction
@@ -10,7 +10,7 @@ from edgehedge.kernels import Control, _steiner
 from edgehedge.methods.steiner_tree.debug import ScenarioState
 from edgehedge.methods.steiner_tree.network import network_of
 from tests.debugging import model_of
-from tests.methods.steiner_tree.instances import cheapest_tree, covering, small
+from tests.methods.steiner_tree.instances import cheapest_tree, covering, optimum, small
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*self-loop")
 
@@ -54,6 +54,23 @@ def test_the_bound_is_its_formula_rounded_down_and_fixes_nothing():
             assert freedom(node) == before
             assert bound <= (exact := exact_bound(model, node))
             assert bound == pytest.approx(float(exact), rel=1e-9, abs=1e-9)
+
+
+def test_the_exact_gain_holds_at_rough_prices():
+    """There the edges' cheaper choices are often wrong, so the shares must not move too far."""
+    control, gained = Control(), 0
+    for seed in range(100):
+        if (best := optimum(instance := small(4 * seed + seed % 2))) == math.inf:
+            continue
+        model = model_of(instance, "steiner-tree", minimize=True)
+        node = _steiner.Relaxation(network_of(model)[0], control)
+        for _ in range(3):
+            node.sweep(4, 3.0, control)
+            node.separate(1e-3, control)
+            bound, gain = node.bound(control), node.exact_gain(10, control)
+            assert bound + gain <= best * (1 + 1e-12)
+            gained += gain > 1e-3 * best
+    assert gained >= 30
 
 
 def test_a_completion_is_the_cheapest_tree_or_says_how_far_off_it_may_be():

@@ -39,22 +39,19 @@ class _Branching:
     def open_root(self) -> None:
         model, control = self._model, self._search.control
         self._step = common_step(model, control)
-        free = (
-            np.flatnonzero(model.now == 0) if model.allows(Shortcut.FREE_EDGES_ARE_BOUGHT) else ()
-        )
-        bought = np.union1d(model.fixed, free).astype(np.int32)
+        is_free = (model.now == 0) & model.allows(Shortcut.FREE_EDGES_ARE_BOUGHT)
+        bought = np.union1d(model.fixed, np.flatnonzero(is_free)).astype(np.int32)
         root = Relaxation(self._network, control).with_edges(bought, True)
         self._watch.begin(root)
         self._push(Node(root, self._search.bound))
 
     def explore_nodes(self) -> None:
-        search = self._search
-        while self._frontier and not search.done:
+        while self._frontier and not self._search.done:
             node = self._frontier.pop()[1]
             self._bytes -= node.relaxation.bytes()
             children = self._explore(node)
             self._watch.leave(node, children)
-            is_promising = self._gap(node) > TUNING.dive * (search.bound - self._cutoff)
+            is_promising = self._gap(node) > TUNING.dive * (self._search.bound - self._cutoff)
             for child in children:
                 dive = is_promising and child is children[-1]
                 self._push(Node(child, node.bound, node.primal_step), dive=dive)
@@ -64,11 +61,10 @@ class _Branching:
 
     def _explore(self, node: Node) -> list[Relaxation]:
         """Run rounds until the node is split. It has no children if its bound is good enough."""
-        search = self._search
         self._price(node)
-        while self._gap(node) > 0 and not search.done:
-            search.check()
-            self._work += node.advance(search.control)
+        while self._gap(node) > 0 and not self._search.done:
+            self._search.check()
+            self._work += node.advance(self._search.control)
             if self.plans.planner.work <= TUNING.plan_share * self._work:
                 self.plans.round_point(node.relaxation)
             dual = self._price(node)
@@ -101,29 +97,36 @@ class _Branching:
 
     def _split_if_stalled(self, node: Node, dual: float) -> list[Relaxation]:
         """The node's children. There are none if it closes here, or is worth more rounds."""
-        relaxation, gap = node.relaxation, self._gap(node)
-        if (pace := node.pace(dual, gap)) is Pace.RISING or self.plans.round_point(relaxation):
+        pace = node.pace(gap := self._gap(node))
+        if pace is Pace.RISING or self.plans.round_point(node.relaxation):
             return []
         if not (children := node.split_edge(self._model.now)):
-            # The first stage is whole, so the gap lies in the trees or in the incumbent.
-            self.plans.polish(relaxation)
-            gain = relaxation.exact_gain(TUNING.exact_rounds, self._search.control)
-            self._tighten("exact gain", node, self._weight(dual + gain))
-            if self._gap(node) < gap / 2 and pace is Pace.SOLVED:
+            self._search_trees(node, dual)
+            children = node.relaxation.split_vertex()
+            # More rounds are cheaper than a split, while the trees' searches halve the gap or the
+            # point is whole. Each node gets stuck in the end, so this cannot go on for ever.
+            if pace is Pace.FLAT and (self._gap(node) < gap / 2 or not children):
                 return []
-            children = relaxation.split_vertex()
-        if not children and pace is Pace.SOLVED:
-            return []
-        if self._gap(node) > 0 and not len(relaxation.open_edges()):
-            # The first stage is settled, so the scenarios can be solved apart. With no other way
-            # to go on, that must be seen through.
-            work = TUNING.brief_work if children else math.inf
-            self._tighten("completion", node, self.plans.complete(bought_edges(relaxation), work))
+        if self._gap(node) > 0 and not len(node.relaxation.open_edges()):
+            self._solve_apart(node, TUNING.brief_work if children else math.inf)
         return (children or node.split_any(self._model.now)) if self._gap(node) > 0 else []
+
+    def _search_trees(self, node: Node, dual: float) -> None:
+        """The point's first stage is whole, so the gap lies in its trees or in the incumbent's."""
+        self.plans.polish(node.relaxation)
+        gain = node.relaxation.exact_gain(TUNING.exact_rounds, self._search.control)
+        self._tighten("exact gain", node, self._weight(dual + gain))
+
+    def _solve_apart(self, node: Node, most_work: float) -> None:
+        """With every edge decided, the scenarios are independent. Enough work closes the node."""
+        bound = self.plans.complete(bought_edges(node.relaxation), most_work)
+        self._tighten("completion", node, bound)
 
     @property
     def _cutoff(self) -> float:
-        return max(self._search.cutoff, self._search.value + 0.9 * self._step)
+        """Rounded down: beside a vast value, one rounding would take it beyond the tolerance."""
+        search = self._search
+        return max(math.nextafter(search.cutoff, -math.inf), search.value + 0.9 * self._step)
 
     def _gap(self, node: Node) -> float:
         return node.bound - self._cutoff

@@ -14,8 +14,8 @@ from edgehedge.methods.steiner_tree.tuning import TUNING
 
 class Pace(Enum):
     RISING = auto()  # more rounds may close the node
-    SOLVED = auto()  # the bound is flat and the point costs about as much, so the LP has a gap
-    STUCK = auto()  # the bound has long been flat, so the node must be split somehow
+    FLAT = auto()  # the bound has stalled for a few rounds, so a fractional point is worth a split
+    STUCK = auto()  # it has stalled for many, so the node must be split somehow
 
 
 @dataclass(eq=False)
@@ -37,13 +37,11 @@ class Node:
         self.primal_step = float(np.clip(step, *TUNING.step_range))
         return relaxation.work - before
 
-    def pace(self, dual: float, gap: float) -> Pace:
-        """`dual` is the cost that the present prices prove, and `gap` what it lacks to close."""
+    def pace(self, gap: float) -> Pace:
+        """`gap` is what the bound lacks to close the node."""
         if self._rise(TUNING.many_rounds) <= TUNING.stall * gap:
             return Pace.STUCK
-        is_flat = self._rise(TUNING.few_rounds) <= TUNING.stall * gap
-        is_near = abs(self.relaxation.point_cost() - dual) <= TUNING.near * gap
-        return Pace.SOLVED if is_flat and is_near else Pace.RISING
+        return Pace.FLAT if self._rise(TUNING.few_rounds) <= TUNING.stall * gap else Pace.RISING
 
     def split_edge(self, now: Floats) -> list[Relaxation]:
         """Without and with the weightiest edge that is bought in part, if there is one."""

@@ -22,9 +22,8 @@ class Tuning:
 
     # When a node is split, and how.
     stall: float = 0.1  # of its gap; a bound that gains less will not close the node soon
-    few_rounds: int = 3  # enough to show a stall if the point costs about the bound
-    many_rounds: int = 24  # enough in any case
-    near: float = 0.2  # of the gap; a point that costs the bound so nearly solves the relaxation
+    few_rounds: int = 3  # of a stall, before a fractional point is split; one alone is too noisy
+    many_rounds: int = 24  # of a stall, before any point is; a whole one often closes by itself
     nearly_whole: float = 0.05  # branching on such an edge would hardly move one child
     exact_rounds: int = 150  # for one fractional scenario's search; each is cheap beside a node's
     dive: float = 0.5  # a child with this share of the whole gap is next, for the plans below it
