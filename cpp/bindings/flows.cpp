@@ -15,10 +15,8 @@ namespace {
 constexpr double kStepsPerEdge = 10;  // loading, the first choice, and a few searches
 
 void make_network(Network* self, int vertex_count, Input<int, 2> ends) {
-  require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
-  require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
   nb::gil_scoped_release released;
-  new (self) Network(vertex_count, view(ends));
+  new (self) Network(vertex_count, checked_ends(vertex_count, ends));
 }
 
 nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> capacity,

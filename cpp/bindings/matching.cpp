@@ -39,10 +39,8 @@ const T* by_vertex(const Table<T>& table, size_t rows, const Graph& graph) {
 }
 
 void make_graph(Graph* self, int vertex_count, Input<int, 2> ends) {
-  require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
-  require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
   nb::gil_scoped_release released;
-  new (self) Graph(vertex_count, view(ends));
+  new (self) Graph(vertex_count, checked_ends(vertex_count, ends));
 }
 
 nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, Mask blocked,
@@ -53,11 +51,7 @@ nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, 
   const Batch batch{rows, weights.data(), by_vertex(prices, rows, graph),
                     by_vertex(duals, rows, graph), by_vertex(edge_at, rows, graph)};
   const auto roles = roles_of(graph, blocked, required);
-  Matchings found;
-  {
-    nb::gil_scoped_release released;
-    found = solve_batch(graph, roles, batch, control);
-  }
+  Matchings found = without_gil([&] { return solve_batch(graph, roles, batch, control); });
   return nb::make_tuple(to_numpy(std::move(found.totals)),
                         to_numpy(std::move(found.duals), {rows, n}),
                         to_numpy(std::move(found.edge_at), {rows, n}),
@@ -71,18 +65,13 @@ Output<int> improve_first(const Graph& graph, Input<double> now, Input<double, 2
   const size_t count = probabilities.size(), m = graph.edge_count();
   require(now.size() == m && later.shape(1) == m, "weights needs a column for each edge");
   require(count > 0 && later.shape(0) == count, "each scenario needs a probability");
-  for (const auto edges : {view(first), view(candidates)}) {
-    for (int e : edges) require(size_t(e) < m, "there is no such edge");
-  }
+  for (const auto edges : {view(first), view(candidates)}) among(edges, m, "no such edge");
   const Scenarios scenarios{view(probabilities), later.data(), by_vertex(prices, count, graph)};
   const auto roles = roles_of(graph, blocked, required);
-  std::vector<int> edges;
-  {
-    nb::gil_scoped_release released;
-    edges = improve(graph, now.data(), scenarios, roles, view(first), view(candidates), effort,
-                    control);
-  }
-  return to_numpy(std::move(edges));
+  return to_numpy(without_gil([&] {
+    return improve(graph, now.data(), scenarios, roles, view(first), view(candidates), effort,
+                   control);
+  }));
 }
 
 void make_matcher(Matcher* self, const Graph& graph, Input<double> weights, Mask blocked,
@@ -114,7 +103,7 @@ NB_MODULE(_matching, module) {
             self.set_role(v, required ? Role::kRequired : Role::kOptional);
           },
           "vertex"_a, "required"_a = false)
-      .def("solve", &Matcher::solve, nb::call_guard<nb::gil_scoped_release>())
+      .def("solve", &Matcher::solve, Released())
       .def("edge_at", [](const Matcher& self) { return to_numpy(self.edge_at()); })
       .def("duals", [](const Matcher& self) { return to_numpy(self.duals()); })
       .def("odd_sets",

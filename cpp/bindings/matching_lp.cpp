@@ -1,5 +1,6 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -29,34 +30,28 @@ struct OwningNetwork : Network {
   Input<double, 2> owner;
 };
 
-struct SharedNetwork {
-  std::shared_ptr<const Network> network;
-};
-
 // `probabilities` has the usual, the least and the most probabilities; a limit ends with its right
 // side.
-void construct(SharedNetwork* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
+void construct(OwningNetwork* self, Input<int, 2> ends, Input<double> now, Input<double, 2> later,
                Input<double, 2> probabilities, Input<double, 2> capacity, Input<double, 2> demand,
                Input<double> penalty, Input<double, 2> limits, Control& control) {
   const size_t n = penalty.size(), m = now.size(), r = later.shape(0);
-  require(ends.shape(0) == m && ends.shape(1) == 2 && later.shape(1) == m && r > 0 && n > 0 &&
+  require(ends.shape(0) == m && later.shape(1) == m && r > 0 && n > 0 &&
               probabilities.shape(0) == 3 && probabilities.shape(1) == r &&
               limits.shape(1) == m + 1 && capacity.shape(1) == n &&
               (capacity.shape(0) == 1 || capacity.shape(0) == r) &&
               demand.shape(0) == capacity.shape(0) && demand.shape(1) == n,
           "the arrays' shapes disagree");
-  require(std::ranges::all_of(view(ends), [&](int v) { return size_t(v) < n; }),
-          "an end is not a vertex");
   std::vector<Limit> rows;
   for (size_t k = 0; k < limits.shape(0); ++k) {
     const double* row = limits.data() + k * (m + 1);
     rows.push_back({{row, row + m}, row[m]});
   }
   const auto chances = view(probabilities);
-  new (self) SharedNetwork{std::make_shared<OwningNetwork>(
-      later, view(ends), view(now), view(later), Needs{view(capacity), view(demand), view(penalty)},
-      Probabilities{chances.first(r), chances.subspan(r, r), chances.last(r)}, std::move(rows),
-      control)};
+  new (self) OwningNetwork(later, checked_ends(n, ends), view(now), view(later),
+                           Needs{view(capacity), view(demand), view(penalty)},
+                           Probabilities{chances.first(r), chances.subspan(r, r), chances.last(r)},
+                           std::move(rows), control);
 }
 
 std::span<const double> checked_scale(const Network& net, const Input<double>& scale) {
@@ -110,10 +105,8 @@ void bind_state(nb::class_<Relaxation>& relaxation) {
       .def_prop_ro("has_open_edge", [](const Relaxation& lp) { return !lp.open_edges.empty(); })
       .def("influence",
            [](const Relaxation& lp, Input<int> vertices) {
-             require(std::ranges::all_of(view(vertices),
-                                         [&](int v) { return size_t(v) < lp.taken.size(); }),
-                     "no such vertex");
-             return to_numpy(influence(lp, view(vertices)));
+             return to_numpy(
+                 influence(lp, among(view(vertices), lp.taken.size(), "no such vertex")));
            })
       .def("first_stage_uses",
            [](const Relaxation& lp) {
@@ -143,18 +136,15 @@ void bind_decisions(nb::class_<Relaxation>& relaxation) {
               const std::vector<int>& most) {
              require(vertices.size() == least.size() && vertices.size() == most.size(),
                      "two bounds for each vertex are needed");
-             for (size_t i = 0; i < vertices.size(); ++i) {
-               require(size_t(vertices[i]) < lp.taken.size(), "no such vertex");
+             among(vertices, lp.taken.size(), "no such vertex");
+             for (size_t i = 0; i < least.size(); ++i)
                lp.bound_vertex(vertices[i], least[i], most[i]);
-             }
              return lp.settle();
            })
       .def("decide_edges",
            [](Relaxation& lp, const std::vector<int>& taken, const std::vector<int>& dropped) {
-             for (const auto* edges : {&taken, &dropped}) {
-               for (int edge : *edges)
-                 require(size_t(edge) < lp.network->now.size(), "no such edge");
-             }
+             among(taken, lp.network->now.size(), "no such edge");
+             among(dropped, lp.network->now.size(), "no such edge");
              return lp.decide_edges(taken, dropped) && lp.settle();
            })
       .def("add_odd_sets",
@@ -163,10 +153,9 @@ void bind_decisions(nb::class_<Relaxation>& relaxation) {
              std::vector<Cut> cuts;
              std::vector<double> prices;
              for (const auto& [stage, vertices, price] : sets) {
-               require(size_t(stage) < net.share.size() && price >= 0 && !vertices.empty() &&
-                           std::ranges::all_of(
-                               vertices, [&](int v) { return size_t(v) < net.penalty.size(); }),
+               require(size_t(stage) < net.share.size() && price >= 0 && !vertices.empty(),
                        "an odd set is a stage, its vertices and a price");
+               among(vertices, net.penalty.size(), "no such vertex");
                cuts.push_back(Cut::odd_set(vertices, stage, net));
                prices.push_back(price);
              }
@@ -180,7 +169,6 @@ void bind_decisions(nb::class_<Relaxation>& relaxation) {
 }
 
 void bind_rounds(nb::class_<Relaxation>& relaxation) {
-  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
   relaxation
       .def(
           "price",
@@ -188,7 +176,7 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
             require(threads > 0, "a thread is needed");
             return price(lp, rule, control, threads);
           },
-          unlocked)
+          Released())
       // One call for both: each return to Python may wait for another thread's turn there.
       .def(
           "sweep",
@@ -206,7 +194,7 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
             return std::tuple{moved.uses, moved.prices, price(lp, pricing, control, threads)};
           },
           "count"_a, "primal_weight"_a, "trust_radius"_a, "is_cautious"_a, "bonus"_a.none(),
-          "pricing"_a, "control"_a, "threads"_a, unlocked)
+          "pricing"_a, "control"_a, "threads"_a, Released())
       .def(
           "renew_cuts",
           [](Relaxation& lp, const std::optional<OddSetRule>& sets,
@@ -252,25 +240,20 @@ NB_MODULE(_matching_lp, module) {
       .def_prop_ro("vertex_bound", copy_of<&Priced::vertex_bound, Priced>, owned)
       .def_prop_ro("edge_loss", copy_of<&Priced::edge_loss, Priced>, owned);
 
-  nb::class_<SharedNetwork>(module, "Network")
+  nb::class_<OwningNetwork>(module, "Network")
       .def("__init__", construct, "ends"_a, "now"_a, "later"_a, "probabilities"_a, "capacity"_a,
            "demand"_a, "penalty"_a, "limits"_a, "control"_a)
       .def_prop_ro("scanned",
-                   [](const SharedNetwork& shared) {
-                     size_t count =
-                         shared.network->listed.empty() ? shared.network->later.size() : 0;
-                     for (const auto& edges : shared.network->listed) count += 3 * edges.size();
+                   [](const OwningNetwork& net) {
+                     size_t count = net.listed.empty() ? net.later.size() : 0;
+                     for (const auto& edges : net.listed) count += 3 * edges.size();
                      return count;
                    })
       .def("opening",
-           [](const SharedNetwork& shared, Input<double> common, int passes, Control& control) {
-             const Network& net = *shared.network;
+           [](const OwningNetwork& net, Input<double> common, int passes, Control& control) {
              require(common.size() == net.penalty.size(), "a price for each vertex is needed");
-             Opening found;
-             {
-               nb::gil_scoped_release unlocked;
-               found = find_opening(net, view(common), passes, control);
-             }
+             Opening found =
+                 without_gil([&] { return find_opening(net, view(common), passes, control); });
              const size_t stages = net.stage_count(), n = net.vertex_count;
              return std::pair{to_numpy(std::move(found.prices), {stages, n}),
                               to_numpy(std::move(found.preconditioner), {stages, n})};
@@ -279,19 +262,17 @@ NB_MODULE(_matching_lp, module) {
   nb::class_<Relaxation> relaxation(module, "Relaxation");
   relaxation
       .def("__init__",
-           [](Relaxation* self, const SharedNetwork& shared, Input<double, 2> prices,
+           [](Relaxation* self, std::shared_ptr<OwningNetwork> network, Input<double, 2> prices,
               Input<double> scale, Input<float, 2> preconditioner) {
-             const Network& net = *shared.network;
+             const Network& net = *network;
              require(prices.shape(0) == net.share.size() && prices.shape(1) == net.penalty.size(),
                      "a price for each stage and vertex is needed");
              require(preconditioner.size() == prices.size(),
                      "a preconditioner for each price is needed");
-             new (self) Relaxation(shared.network, view(prices),
+             new (self) Relaxation(network, view(prices),
                                    Scale(net, checked_scale(net, scale), view(preconditioner)));
            })
-      .def(
-          "copy", [](const Relaxation& lp) { return lp; },
-          nb::call_guard<nb::gil_scoped_release>());
+      .def("copy", [](const Relaxation& lp) { return lp; }, Released());
   bind_state(relaxation);
   bind_decisions(relaxation);
   bind_rounds(relaxation);

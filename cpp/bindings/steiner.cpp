@@ -14,17 +14,9 @@ using namespace nb::literals;
 
 namespace {
 
-using Released = nb::call_guard<nb::gil_scoped_release>;
-
-void require_among(std::span<const int> items, int count, const char* message) {
-  for (int item : items) require(0 <= item && item < count, message);
-}
-
 Graph make_graph(int vertex_count, Input<int, 2> ends) {
-  require(vertex_count >= 0 && ends.shape(1) == 2, "ends needs two columns");
-  require(ends.size() < size_t(std::numeric_limits<int>::max()), "there are too many edges");
-  require_among(view(ends), vertex_count, "an end is no vertex");
-  return {vertex_count, {ends.data(), ends.data() + ends.size()}};
+  const auto checked = checked_ends(vertex_count, ends);
+  return {vertex_count, {checked.begin(), checked.end()}};
 }
 
 // Weights are maximised, so a cost is minus a weight.
@@ -40,7 +32,7 @@ Costs as_costs(const double* weights, size_t count) {
 void require_terminals(const Graph& graph, const std::vector<Terminals>& lists, size_t rows) {
   require(lists.size() == rows, "each row of weights needs its terminals");
   for (Terminals list : lists) {
-    require_among(list, graph.vertex_count(), "a terminal is no vertex");
+    among(list, graph.vertex_count(), "a terminal is no vertex");
     std::ranges::sort(list);
     require(std::ranges::adjacent_find(list) == list.end(), "a terminal is given twice");
   }
@@ -52,7 +44,7 @@ nb::list complete_each(int vertex_count, Input<int, 2> ends, Input<double, 2> we
   const Graph graph = make_graph(vertex_count, ends);
   const size_t rows = weights.shape(0), m = graph.edge_count();
   require(weights.shape(1) == m, "weights needs a column for each edge");
-  require_among(view(fixed), m, "a fixed edge does not exist");
+  among(view(fixed), m, "a fixed edge does not exist");
   require_terminals(graph, terminals, rows);
   std::vector<Completion> found(rows);
   {
@@ -101,7 +93,7 @@ Output<int> open_edges(const Relaxation& node) {
 
 bool build(Planner& planner, Input<int> guess, const Relaxation* guide, int gatherings,
            Control& control) {
-  require_among(view(guess), planner.network->graph.edge_count(), "an edge does not exist");
+  among(view(guess), planner.network->graph.edge_count(), "an edge does not exist");
   require(!guide || guide->network == planner.network, "the guide is of another network");
   nb::gil_scoped_release released;
   return planner.build(view(guess), guide, gatherings, control);

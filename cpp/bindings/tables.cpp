@@ -11,11 +11,9 @@ NB_MODULE(_tables, module) {
              [](const nb::bytes& text, char delimiter, std::size_t width, std::size_t period,
                 std::size_t label, bool cuts_clock) -> nb::object {
                const std::string_view view(text.c_str(), text.size());
-               std::optional<tables::Tally> found;
-               {
-                 nb::gil_scoped_release released;
-                 found = tables::tally(view, {delimiter, width, period, label, cuts_clock});
-               }
+               auto found = without_gil([&] {
+                 return tables::tally(view, {delimiter, width, period, label, cuts_clock});
+               });
                if (!found) return nb::none();
                return nb::make_tuple(found->lines, found->periods, found->labels,
                                      to_numpy(std::move(found->period_codes)),

@@ -13,23 +13,12 @@ using namespace edgehedge::trees;
 
 namespace {
 
-template <class Array>
-std::span<const int32_t> indices(const Array& array, long size) {
-  const std::span values(array.data(), array.size());
-  require(std::ranges::all_of(values, [&](int index) { return index >= 0 && index < size; }),
-          "an index is out of range");
-  return values;
+std::span<const int> indices(const Input<int>& array, size_t count) {
+  return among(view(array), count, "an edge does not exist");
 }
 
-std::span<const Ends> edges(int vertices, const Input<int32_t, 2>& ends) {
-  require(vertices >= 0 && ends.shape(1) == 2, "an edge needs two ends");
-  return {reinterpret_cast<const Ends*>(indices(ends, vertices).data()), ends.shape(0)};
-}
-
-template <class Work>
-auto without_gil(Work&& work) {
-  nb::gil_scoped_release release;
-  return work();
+std::span<const Ends> edges(int vertices, const Input<int, 2>& ends) {
+  return {reinterpret_cast<const Ends*>(checked_ends(vertices, ends).data()), ends.shape(0)};
 }
 
 template <class Array>
@@ -95,9 +84,8 @@ auto forests(int vertices, Input<int32_t, 2> ends, Input<double, 2> weights, Inp
 }
 
 void bind_minor(nb::module_& module) {
-  const auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<Minor>(module, "Minor")
-      .def_static("whole", make_minor, released)
+      .def_static("whole", make_minor, Released())
       .def_prop_ro("rank", [](const Minor& self) { return self.vertices - 1; })
       .def("now", [](const Minor& self) { return to_numpy(self.now); })
       .def("decide",
@@ -146,14 +134,13 @@ void bind_minor(nb::module_& module) {
 }
 
 void bind_pricing(nb::module_& module) {
-  const auto released = nb::call_guard<nb::gil_scoped_release>();
   nb::class_<Pricing>(module, "Pricing")
       .def("__init__", make_pricing)
-      .def("average", &Pricing::average, released)
-      .def("descend", &Pricing::descend, released)
+      .def("average", &Pricing::average, Released())
+      .def("descend", &Pricing::descend, Released())
       .def("trial",
            [](Pricing& self, size_t edge, bool take, int sweeps, double widest, Control& control) {
-             require(edge < self.usage().size(), "an index is out of range");
+             require(edge < self.usage().size(), "an edge does not exist");
              return without_gil([&] { return self.trial(edge, take, sweeps, widest, control); });
            })
       .def_prop_ro("bound", &Pricing::bound)

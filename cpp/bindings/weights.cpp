@@ -19,14 +19,13 @@ weights::Table table_of(const Input<double, 2>& cells) {
 
 // These take a number of threads, since no clock runs yet, and Ctrl-C is Python's to raise.
 NB_MODULE(_weights, module) {
-  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
   module.def(
       "is_maximisable",
       [](const Input<double, 2>& cells, int threads) {
         Control control(threads);
         return weights::is_maximisable(table_of(cells), control);
       },
-      unlocked);
+      Released());
   module.def(
       "maximise",
       [](const Input<double, 2>& cells, double sign,
@@ -35,7 +34,7 @@ NB_MODULE(_weights, module) {
         Control control(threads);
         return weights::maximise(table_of(cells), sign, into.data(), control);
       },
-      unlocked);
+      Released());
   module.def("survey_terms", [](Input<double, 2> cells, Input<double> chances, double step,
                                 double rounding, int threads) {
     require(chances.size() == cells.shape(0), "the arrays' shapes disagree");

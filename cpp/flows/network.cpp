@@ -8,9 +8,7 @@ namespace edgehedge::flows {
 Network::Network(int vertex_count, std::span<const int> given)
     : ends(given.begin(), given.end()), starts(size_t(vertex_count) + 1), side(vertex_count, -1) {
   for (size_t half = 0; half < ends.size(); ++half) {
-    const int v = ends[half];
-    if (v < 0 || v >= vertex_count) throw std::invalid_argument("there is no such vertex");
-    starts[v + 1] += v != ends[half ^ 1];
+    starts[ends[half] + 1] += ends[half] != ends[half ^ 1];
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   halves.resize(starts.back());

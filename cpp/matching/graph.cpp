@@ -23,13 +23,8 @@ bool is_star(const int* ends, int tail, int first_head, int count) {
 }  // namespace
 
 Graph::Graph(int vertex_count, std::span<const int> ends) : ends_(ends), side_(vertex_count) {
-  bipartite_ = dense_ = matrix_ = find_matrix();
-  if (!matrix_) {
-    bool known = true;
-    for (int v : ends) known &= unsigned(v) < unsigned(vertex_count);
-    if (!known) throw std::invalid_argument("an edge ends at a vertex that does not exist");
-    bipartite_ = find_sides();
-  }
+  dense_ = matrix_ = find_matrix();
+  bipartite_ = matrix_ || find_sides();
   if (!bipartite_ || ends.empty()) return;
   for (int v = 0; v < vertex_count; ++v) members_[side_[v]].push_back(v);
   if (matrix_) return;

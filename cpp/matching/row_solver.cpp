@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "runtime/simd.hpp"
+#include "runtime/sum.hpp"
 
 namespace edgehedge::matching {
 
@@ -82,19 +83,17 @@ double RowSolver::solve(Row row) {
 
 RowSolver::Summary RowSolver::summarise(const Row& row) const {
   Summary summary{0, 0, 0};
-  double lost = 0;  // Neumaier's compensated sum
+  Sum total;
   for (int v : layout_.vertices) {
     summary.largest_dual = std::max(summary.largest_dual, std::abs(row.duals[v]));
     const int e = row.edge_at[v];
     if (e == kNone || layout_.graph.tail(e) != v) continue;
     const double price = row.prices ? row.prices[v] + row.prices[layout_.graph.head(e)] : 0.0;
-    const double weight = row.weights[e] - price, before = summary.total;
-    summary.total += weight;
-    lost += std::abs(before) >= std::abs(weight) ? (before - summary.total) + weight
-                                                 : (weight - summary.total) + before;
+    const double weight = row.weights[e] - price;
+    total += weight;
     summary.heaviest = std::max(summary.heaviest, std::abs(weight));
   }
-  summary.total += lost;
+  summary.total = total.total();
   return summary;
 }
 

@@ -6,7 +6,7 @@
 #include "matching_lp/core_selector.hpp"
 #include "matching_lp/stage_groups.hpp"
 #include "runtime/parallel.hpp"
-#include "runtime/simd.hpp"
+#include "runtime/sum.hpp"
 
 namespace edgehedge {
 
@@ -16,12 +16,7 @@ struct Sums {
     sum.assign(count, 0);
     lost.assign(count, 0);
   }
-  static EDGEHEDGE_INLINE void add(double term, double& sum, double& lost) {
-    const double next = sum + term, kept = next - sum;
-    lost += (sum - (next - kept)) + (term - kept);
-    sum = next;
-  }
-  void add(size_t v, double term) { add(term, sum[v], lost[v]); }
+  void add(size_t v, double term) { add_exactly(term, sum[v], lost[v]); }
   double operator[](size_t v) const { return sum[v] + lost[v]; }
 
   std::vector<double> sum, lost;
@@ -80,8 +75,8 @@ EDGEHEDGE_VECTORISED void add_rows(Tally& tally, double share, double sign, cons
   for (int v = 0; v < count; ++v) {
     const double price = prices[v] < kInfinity ? share * prices[v] : 0;
     const double room = capacity[v], need = demand[v], taken = most[v];
-    Sums::add(price * (price > 0 ? room : need), bound[v], bound_lost[v]);
-    Sums::add(sign * price, cost[v], cost_lost[v]);
+    add_exactly(price * (price > 0 ? room : need), bound[v], bound_lost[v]);
+    add_exactly(sign * price, cost[v], cost_lost[v]);
     size[v] += std::abs(price) * (room > taken ? room : taken);
     excess[v] += share * excesses[v];
   }

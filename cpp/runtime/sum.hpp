@@ -3,16 +3,20 @@
 
 #include <cmath>
 
+#include "runtime/simd.hpp"
+
 namespace edgehedge {
+
+// Adds `term` to `sum`, and what that rounds away to `lost`.
+EDGEHEDGE_INLINE void add_exactly(double term, double& sum, double& lost) {
+  const double next = sum + term, kept = next - sum;
+  lost += (sum - (next - kept)) + (term - kept);
+  sum = next;
+}
 
 class Sum {
  public:
-  void operator+=(double term) {
-    const double sum = sum_ + term, kept = sum - sum_;
-    lost_ += (sum_ - (sum - kept)) + (term - kept);
-    sum_ = sum;
-  }
-
+  void operator+=(double term) { add_exactly(term, sum_, lost_); }
   double total() const { return std::isfinite(sum_) ? sum_ + lost_ : sum_; }
 
  private:

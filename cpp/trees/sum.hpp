@@ -31,10 +31,8 @@ inline double upper_sum(std::span<const double> terms) {
   for (; at + kLanes <= terms.size(); at += kLanes) {
 #pragma omp simd
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      const double term = terms[at + lane], sum = sums[lane] + term, kept = sum - sums[lane];
-      lost[lane] += (sums[lane] - (sum - kept)) + (term - kept);
-      sums[lane] = sum;
-      scales[lane] += std::abs(term);
+      add_exactly(terms[at + lane], sums[lane], lost[lane]);
+      scales[lane] += std::abs(terms[at + lane]);
     }
   }
   UpperSum total;

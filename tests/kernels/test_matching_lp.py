@@ -271,7 +271,7 @@ def test_arrays_that_disagree_are_refused():
     case = Case.random(clique(4), 2, 0)
     with pytest.raises(ValueError, match="no such vertex"):
         case.lp.bound_vertices([4], [1], [1])
-    with pytest.raises(ValueError, match="not a vertex"):
+    with pytest.raises(ValueError, match="does not exist"):
         Network(
             case.ends,
             case.now,

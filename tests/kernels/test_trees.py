@@ -39,9 +39,9 @@ def test_components_are_numbered_by_first_vertex():
 
 def test_bad_indices_are_refused():
     ends = np.array([[0, 1]], dtype=np.int32)
-    with pytest.raises(ValueError, match="out of range"):
+    with pytest.raises(ValueError, match="does not exist"):
         acyclic(1, ends)
-    with pytest.raises(ValueError, match="out of range"):
+    with pytest.raises(ValueError, match="does not exist"):
         heaviest_forests(2, ends, np.ones((1, 1)), np.ones(1, dtype=np.int32), Control())
 
 

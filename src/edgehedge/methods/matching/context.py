@@ -1,23 +1,19 @@
 """The model as the relaxation sees it: its rules as arrays, less what it can do without."""
 
-from collections import Counter
 from functools import cached_property
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices
 from edgehedge.kernels._matching_lp import Network
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
-from edgehedge.model.model import Model
 from edgehedge.model.risk import probability_range
+from edgehedge.model.scenarios import distinct_scenarios
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
 from edgehedge.statement import VARYING
-
-_SAMPLE = 64  # weights that tell most scenarios apart
 
 
 class Context:
@@ -75,26 +71,3 @@ class Context:
         """Finding it takes a pass over all weights, which a large instance spares for a gap."""
         is_useful = self.wants_proof or not self.is_large
         return common_step(self.model, self.control) if is_useful else 0.0
-
-
-def distinct_scenarios(model: Model) -> tuple[Floats, Floats, Indices]:
-    """The distinct rows of `model.stated_later`, their probabilities, and each scenario's row."""
-    later = model.stated_later
-    unmerged = later, model.probabilities, np.arange(len(later), dtype=np.int32)
-    if not model.allows(Shortcut.MERGE_SCENARIOS):
-        return unmerged
-    cells = later[:, :: max(1, later.shape[1] // _SAMPLE)].tobytes()
-    width = len(cells) // len(later)
-    samples = [cells[row * width : (row + 1) * width] for row in range(len(later))]
-    if len(alike := Counter(samples)) > TUNING.most_unmerged * len(later):
-        return unmerged
-    twin, first_seen = np.arange(len(later)), dict[int, int]()
-    for scenario in (row for row, sample in enumerate(samples) if alike[sample] > 1):
-        earlier = first_seen.setdefault(hash(later[scenario].tobytes()), scenario)
-        if np.array_equal(later[earlier], later[scenario], equal_nan=True):
-            twin[scenario] = earlier
-    kept, row_of = np.unique(twin, return_inverse=True)
-    if len(kept) > TUNING.most_unmerged * len(later):
-        return unmerged
-    probabilities = np.bincount(row_of, model.probabilities).astype(np.float64)
-    return later[kept], probabilities, row_of.astype(np.int32)

@@ -13,7 +13,6 @@ class Tuning:
     large_rows: int = 30_000  # a round takes milliseconds, so threads share it and branching waits
     many_weights: int = 1_000_000  # from here, completing a plan takes as long as several rounds
     dense: int = 10  # edges for each vertex; the cores then hold only a small part of them
-    most_unmerged: float = 0.9  # of the scenarios; merging fewer is not worth a copy of the weights
 
     # The opening prices.
     opening_passes: int = 2  # each halves the error, and more save no round
