@@ -72,3 +72,9 @@ def test_bare_graphs_and_self_loops(problem, edges, scenarios):
         best = enumerated(plain, problem, True, **rules)
         for method in ("auto", "mip"):
             assert_proved(eh.solve(instance, problem, method=method, minimize=True, **rules), best)
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_a_count_beyond_every_float(method):
+    path = eh.Instance(["ab", "bc"], [9, 2], [[1, 5], [4, 0]])
+    assert eh.solve(path, method=method, max_commitments=10**400).value == 9

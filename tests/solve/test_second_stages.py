@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
+from edgehedge.generators.families import connected_ends
 from tests.enumeration import shared_data
 from tests.own_problems import Listed
 from tests.rules.reference import mixed, plans, quietly
@@ -23,6 +24,14 @@ def test_a_scenario_that_weighs_nothing(method, chance):
     path = eh.Instance(["ab", "bc"], [1, 2], [[3, 5], [8, 1]], [1, chance])
     result = eh.solve(path, method=method)
     assert (result.status, result.scenario_values) == ("optimal", [5, 8])
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+@pytest.mark.parametrize("penalty", [1e9, 1e13])
+def test_scenarios_beside_one_that_pays_a_vast_penalty(method, penalty):
+    facts = {"demand": {"z": [0, 0, 1]}, "penalty": {"z": penalty}, "vertices": ["z"]}
+    path = eh.Instance(["ab", "bc"], [0, 0], [[3, 5], [8, 1], [1, 9]], **facts)
+    assert eh.solve(path, method=method).scenario_values[:2] == [5, 8]
 
 
 def test_an_approximation_that_is_not_the_best_keeps_the_papers_second_stages():
@@ -88,6 +97,20 @@ def test_they_are_so_for_steiner_trees(method, rules):
         instance = eh.Instance(ends, costs[0], costs[1:], [0.7, 0.3, 0], terminals=terminals)
         result = eh.solve(instance, "steiner-tree", method=method, minimize=True, **rules)
         assert_best_completions(result, instance, "steiner-tree")
+
+
+def test_they_are_so_for_steiner_trees_at_a_gap():
+    endings = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        ends = connected_ends(rng, 25, 60)
+        now, later = rng.integers(5, 20, 60), rng.integers(5, 30, (4, 60))
+        terminals = [rng.choice(25, 8, replace=False).tolist() for _ in later]
+        instance = eh.Instance(ends, now, later, terminals=terminals)
+        result = eh.solve(instance, "steiner-tree", minimize=True, gap=0.2)
+        assert_best_completions(result, instance, "steiner-tree")
+        endings.append(result.status)
+    assert endings.count("gap_limit") >= 6
 
 
 @pytest.mark.parametrize(

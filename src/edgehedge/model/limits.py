@@ -110,7 +110,7 @@ def _budget(instance: Instance, statement: Statement) -> Iterator[Limit]:
 
 def _count(instance: Instance, statement: Statement) -> Iterator[Limit]:
     if (most := statement.max_commitments) is not None:
-        yield _Count("max_commitments", np.ones(len(instance.ends)), most=most)
+        yield _Count("max_commitments", np.ones(len(instance.ends)), most=min(most, 2**62))
 
 
 # A new kind of limit is a function here. Every method that takes limits then honours it.

@@ -30,7 +30,7 @@ _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memor
 class Plan:
     """The edges chosen now, and those added in each scenario.
 
-    If `is_completed`, each scenario's are the best that `attempt_each` would find for `first`.
+    If `is_completed`, the method answers for each scenario's being the best for `first`.
     """
 
     first: Indices
@@ -42,6 +42,12 @@ class Plan:
         stages = result.first_stage, *(result.second_stage or [[]])
         first, *second = (np.array(edges, dtype=np.int32) for edges in stages)
         return cls(first, second)
+
+    @classmethod
+    def completing(cls, first: Indices, answers: Sequence[Indices | None]) -> "Plan | None":
+        """From each scenario's best completion; None if one has none."""
+        second = [added for added in answers if added is not None]
+        return cls(first, second, is_completed=True) if len(second) == len(answers) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -273,16 +279,14 @@ class Model:
         if self.rules - EDGE_RULES and self.first_stage_fault(first):
             return None
         answers = self.problem.complete_each(self.instance, self._completable, first, control)
-        second = [added for added in answers if added is not None]
-        return Plan(first, second, is_completed=True) if len(second) == len(answers) else None
+        return Plan.completing(first, answers)
 
     def attempted(self, first: Indices, control: Control) -> tuple[Plan | None, bool]:
         """`completed` with a limited effort; and whether no completion can be better."""
         if self.first_stage_fault(first):
             return None, True
         answers = self.problem.attempt_each(self.instance, self._completable, first, control)
-        second = [added for added, _ in answers if added is not None]
-        plan = Plan(first, second, is_completed=True) if len(second) == len(answers) else None
+        plan = Plan.completing(first, [added for added, _ in answers])
         return plan, not any(gap for _, gap in answers)
 
 

@@ -27,7 +27,7 @@ HOLDS_UNDER = {
     # Waiting keeps every degree. An edge that makes room in a limit does not count as dominated.
     Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
     Shortcut.FREE_EDGES_ARE_BOUGHT: EDGE_RULES | {TERMINALS},
-    Shortcut.SPLIT_COMPONENTS: EDGE_RULES | FACT_RULES,
+    Shortcut.SPLIT_COMPONENTS: EDGE_RULES,  # a component's model is made without facts
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
     Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from edgehedge.arrays import Indices
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
@@ -130,7 +132,8 @@ class Search:
         model, gap = self.model, self.bound - self.value + _EPSILON * abs(self.value)
         # A gain in any scenario adds at least this share of itself to the goal.
         share = (1 - model.statement.risk) * model.probabilities.min()
-        if gap < share * self._tolerance(self.value):
+        # The smallest total counts: one scenario's vast penalty must not excuse the others.
+        if gap < share * self._tolerance(np.abs(model.totals(old)).min()):
             return
         require_sound(model.fault(old))
         new = model.attempted(old.first, self.control)[0] or old

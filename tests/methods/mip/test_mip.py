@@ -168,3 +168,12 @@ def test_a_rare_dear_scenario_under_risk_does_not_rerun_highs_for_ever(problem, 
     usual = 2 if terminals else 6
     assert result.value == pytest.approx(usual + 1.5 * chance * (dear + 1 - usual))
     assert result.bound <= result.value and result.gap < 1e-3 and runs
+
+
+def test_a_scenario_too_unlikely_for_highs_to_see():
+    later, terminals = [[4e11, 5e11, 12e11], [16e11, 1e11, 8e11]], [["a", "b", "c"], ["b"]]
+    now, chances = [5e11, 3e11, 3e11], [2.0**-32, 1 - 2.0**-32]
+    instance = eh.Instance(["ab", "bc", "ac"], now, later, chances, terminals=terminals)
+    result = eh.solve(instance, "steiner-tree", method="mip", minimize=True, risk=1, tail=0.5)
+    assert result.value == pytest.approx(9e11 * 2.0**-31)
+    assert result.bound <= result.value

@@ -103,7 +103,8 @@ class _Phases:
             root.scan()
             return solve_apart(search, parts, root.priced.vertex_bound, run)
         tree = self._tree or Tree(search, root.copy(), holds_all=True)
-        rng, turn = np.random.default_rng(search.seed), 1 if root.context.is_large else 50
+        rng = np.random.default_rng(search.seed)
+        turn = 1 if root.context.is_large else TUNING.turn
         while tree.frontier and not search.done:
             tree.advance(turn)
             if tree.frontier and search.uses_heuristics and not search.done:

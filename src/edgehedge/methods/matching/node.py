@@ -103,7 +103,7 @@ class Node:
         """One round: sweeps, and a scan if that is due or may bring the bound to `enough`."""
         pacing, context = self.pacing, self.context
         estimate, residual = self.estimate, self.residual
-        factor, is_starved = TUNING.closing if is_closing else 1.0, pacing.missed > 0.3
+        factor, is_starved = TUNING.closing if is_closing else 1.0, pacing.missed > TUNING.starved
         grown = TUNING.round_growth * self.sweeps if pacing.pace is Pace.SETTLING else 0
         sweeps = max(TUNING.least_sweeps * self.patience, grown)
         if is_starved and context.rows > 2 * TUNING.tiny_rows:

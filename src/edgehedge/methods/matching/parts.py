@@ -13,7 +13,6 @@ from edgehedge.methods.matching.context import Context
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.search.state import Search
-from edgehedge.statement import FACT_RULES
 
 
 class Parts:
@@ -36,11 +35,7 @@ class Parts:
 
     @property
     def several(self) -> bool:
-        return (
-            self.model.allows(Shortcut.SPLIT_COMPONENTS)
-            and not self.model.rules & FACT_RULES
-            and int(np.count_nonzero(self.sizes)) > 1
-        )
+        return self.model.allows(Shortcut.SPLIT_COMPONENTS) and int((self.sizes > 0).sum()) > 1
 
     def values(self, plan: Plan) -> Floats:
         edges, terms = self.model.terms(plan)

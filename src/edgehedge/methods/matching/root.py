@@ -32,7 +32,7 @@ class Root:
                 node.cut()
             node.refine(search.cutoff, is_closing=node.sweeps > 0 and estimate < search.cutoff)
             self._tighten()
-            far = max(node.estimate - search.value, 0.005 * abs(search.value))
+            far = max(node.estimate - search.value, TUNING.least_far * abs(search.value))
             if self._should_round(last_rounding):
                 last_rounding, self.roundings = node.sweeps, self.roundings + 1
                 round_node(search, node)
@@ -52,7 +52,7 @@ class Root:
         that the bound is near enough for a good plan to end the run."""
         search, node = self._search, self.node
         is_due = node.sweeps >= max(2 * last_rounding, TUNING.rounding_sweeps)
-        is_lagging = node.residual < 0.6 * (node.estimate - search.value)
+        is_lagging = node.residual < TUNING.lagging * (node.estimate - search.value)
         may_end = node.sweeps >= TUNING.cutting_sweeps and node.residual < search.slack / 2
         is_useful = (is_due and is_lagging) or (may_end and not last_rounding)
         return is_useful and search.uses_heuristics and not search.done

@@ -80,5 +80,4 @@ def completed(node: Node, first: Indices) -> Plan | None:
         answers = context.graph.solve(
             model.stated_later, context.control, *roles, start=prices
         ).each()
-    second = [added for added in answers if added is not None]
-    return Plan(first, second, is_completed=True) if len(second) == len(answers) else None
+    return Plan.completing(first, answers)

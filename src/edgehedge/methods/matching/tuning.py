@@ -31,6 +31,7 @@ class Tuning:
 
     # A round.
     least_sweeps: int = 30  # starting a round costs about ten
+    starved: float = 0.3  # of the residual, due to edges outside the cores: a scan is then urgent
     starved_sweeps: int = 16  # more would only go further on cores that lack the edges needed
     round_growth: float = 0.2  # a round's sweeps, as a part of all before it
     risk_patience: float = 1.7  # rounds are so much longer where the probabilities move too
@@ -65,6 +66,8 @@ class Tuning:
     cutting_sweeps: int = 60  # before this, the uses are too rough to cut
     rounding_sweeps: int = 90  # and before this, to round
     slow_sweeps: int = 400  # a root that is still far from solved may be above perfect foresight
+    least_far: float = 0.005  # of the value; a root with a smaller residual is not far from solved
+    lagging: float = 0.6  # of the gap; with a smaller residual, the plan is what is missing
     most_root_sweeps: int = 1500  # by then only branching moves the bound
     root_progress: float = 0.12  # at less, a tiny instance gains more by branching
     least_progress: float = 0.06  # a tree grows with the rows, and repays a better root
@@ -75,6 +78,7 @@ class Tuning:
     few_split: int = 40  # vertices; with no more, even a large instance is soon settled
     mostly_split: float = 0.9  # of the vertices: the relaxation is all ties, and guides nothing
     first_nodes: int = 100  # most small instances are proved within these, with no other help
+    turn: int = 50  # nodes before the first neighbourhood, which costs about half as much
     child_sweeps: int = 45  # with fewer, the estimates misjudge the choices, and the tree grows
     prior: float = 3.0  # average losses that a pseudocost begins with; a short history misleads
     first_review: int = 600  # sweeps; each doubling of them must then halve the way to the cutoff

@@ -11,7 +11,7 @@ from edgehedge.errors import InputError
 from edgehedge.kernels.matching import is_bipartite
 from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.formulation import Formulation
-from edgehedge.methods.mip.steiner import TerminalFlows
+from edgehedge.methods.mip.trees import TerminalFlows, TreeFlows
 from edgehedge.model.model import Model
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.problems.protocol import Structure
@@ -30,7 +30,7 @@ def formulation(model: Model, **options: Any) -> Formulation:
     """`options` are those of `Formulation`."""
     kinds: dict[Structure, type[Formulation]] = {
         Structure.MATCHING: _Degrees if model.problem.rules else _Matchings,
-        Structure.SPANNING_TREE: _Flows,
+        Structure.SPANNING_TREE: TreeFlows,
         Structure.STEINER_TREE: TerminalFlows,
     }
     if model.problem.structure not in kinds:
@@ -122,54 +122,5 @@ class _Degrees(_Matchings):
             once = form.rows(int(twice.sum()), -np.inf, 1.0)
             form.entries(once, later[twice])
             form.entries(once, column_of[edges[twice]])
-
-        return add_scenario
-
-
-class _Flows(Formulation):
-    """Each scenario directs its tree away from vertex 0, and sends a unit to every other vertex.
-
-    That describes the spanning tree polytope exactly, so only the first stage is integer.
-    """
-
-    _integer_later = False
-
-    def size(self) -> Size:
-        n, r = self.model.vertex_count, self.model.scenario_count
-        later = int(self._uses.sum())
-        uses = self._uses.copy()
-        uses[self.first] = r
-        arcs = 2 * int(uses.sum())
-        flows = arcs * max(n - 1, 0)
-        return Size(
-            rows=arcs // 2 + r * n * n + flows,
-            columns=len(self.first) + later + arcs + flows,
-            entries=r * len(self.first) + later + 2 * arcs + 4 * flows,
-        )
-
-    def _first_stage(self, form: Builder, now: Indices) -> Callable[[Indices, Indices], None]:
-        n = self.model.vertex_count
-        targets = max(n - 1, 0)
-
-        def add_scenario(edges: Indices, later: Indices) -> None:
-            present = np.union1d(self.first, edges)
-            tails, heads = self.model.ends[present], self.model.ends[present, ::-1]
-            arcs = form.columns(tails.size).reshape(tails.shape)
-            chosen = form.rows(len(present), 0.0, 0.0)  # now + later = forwards + backwards
-            form.entries(chosen[np.searchsorted(present, self.first)], now)
-            form.entries(chosen[np.searchsorted(present, edges)], later)
-            form.entries(chosen[:, None], arcs, -1.0)
-            parents = np.arange(n) > 0
-            form.entries(form.rows(n, parents, parents)[heads], arcs)
-
-            flows = form.columns(targets * arcs.size).reshape(targets, *arcs.shape)
-            capacity = form.rows(flows.size, -np.inf, 0.0).reshape(flows.shape)
-            form.entries(capacity, flows)
-            form.entries(capacity, arcs, -1.0)
-            demand = np.eye(targets, n, 1)
-            demand[:, :1] = -1.0
-            balance = form.rows(demand.size, demand.ravel(), demand.ravel()).reshape(demand.shape)
-            form.entries(balance[:, heads], flows)
-            form.entries(balance[:, tails], flows, -1.0)
 
         return add_scenario

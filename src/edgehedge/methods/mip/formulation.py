@@ -36,7 +36,7 @@ class Formulation(ABC):
         self._scaled, self._excluded = scaled, excluded
         self.model, self._uniform, self._floor = model, uniform, floor
         first = worth_choosing_now(model) & (model.now >= floor)
-        if scaled:  # an edge that breaks a limit by far, with every rebate, would set the scale
+        if model.limits:  # an edge that breaks one by far, with every rebate, would set the scale
             limits = model.rows
             reach = 2 * (np.abs(limits.room) - np.minimum(limits.costs, 0).sum(axis=1))
             first &= (limits.costs <= reach[:, None]).all(axis=0)

@@ -56,6 +56,10 @@ class ScaledJob:
         if risk and in_rows:  # each term of a row may be off by the tolerance, or be left out
             off = self._formulation.tail_unit * PRUNING_TOLERANCE * size
             self._slack += math.ldexp(risk * (off + self._formulation.neglected), self._exponent)
+            # An unlikely scenario's shortfall may pass for free, and be as large as two totals.
+            rates = np.ldexp(np.abs(costs[form.upper == np.inf]), self._exponent)
+            reach = 4 * size * in_rows / self._formulation.tail_unit
+            self._slack += reach * float(rates[rates < 10 * DUAL_TOLERANCE].sum())
         return {
             **{name: getattr(form, name) for name in FORM_ARRAYS},
             "costs": np.ldexp(costs, self._exponent),

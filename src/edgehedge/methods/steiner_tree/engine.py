@@ -20,6 +20,7 @@ def run(search: Search) -> None:
     require_connectable(search)
     branching = _Branching(search)
     search.run(branching.plans.begin, branching.open_root, branching.explore_nodes)
+    branching.plans.finish()
 
 
 class _Branching:

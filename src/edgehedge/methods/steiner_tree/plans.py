@@ -1,8 +1,12 @@
 """Plans for the search: from the relaxation's points, and from a first stage."""
 
+from contextlib import suppress
+
 import numpy as np
+from numpy.typing import NDArray
 
 from edgehedge.arrays import NO_EDGES, Indices
+from edgehedge.kernels import Stopped
 from edgehedge.kernels._steiner import Network, Planner, Relaxation
 from edgehedge.kernels._trees import components
 from edgehedge.methods.steiner_tree.network import steiner_problem
@@ -30,7 +34,7 @@ class Plans:
     """Each plan is offered as completed, because completing all its scenarios again is dear.
 
     A proof of the plan already covers the trees that the goal sees. The unlikely scenarios, which
-    it hardly sees, get their exact trees here.
+    it hardly sees, get their exact trees at once, and the others do in `finish` if no proof came.
     """
 
     def __init__(self, search: Search, network: Network) -> None:
@@ -45,6 +49,12 @@ class Plans:
         self._build(NO_EDGES if search.start is None else search.start, None)
         if search.start is not None:
             self.complete(search.start, MOST_WORK / search.model.scenario_count)
+
+    def finish(self) -> None:
+        """A run that ends at a gap has no proof of its trees."""
+        if (plan := self._search.plan) and not self._search.is_optimal:
+            with suppress(Stopped):
+                self._search.offer(self._with_exact_trees(plan, np.arange(len(plan.second))))
 
     def round_point(self, node: Relaxation) -> bool:
         """Whether rounding the node's point gives a better plan."""
@@ -85,13 +95,18 @@ class Plans:
         is_bought[model.fixed] = True
         first = np.flatnonzero(is_bought).astype(np.int32)
         second = [tree[~is_bought[tree]] for tree in trees]
-        if len(rows := self._unlikely):
-            unlikely = steiner_problem(model).in_scenarios(rows)
-            found = unlikely.attempt_each(
-                model.instance, model.later[rows], first, search.control, MOST_WORK / len(second)
+        return search.offer(self._with_exact_trees(Plan(first, second), self._unlikely))
+
+    def _with_exact_trees(self, plan: Plan, rows: NDArray[np.intp]) -> Plan:
+        """The plan with these scenarios' best trees, as far as a second or so can find them."""
+        model, second = self._search.model, list(plan.second)
+        if len(rows):
+            some, work = steiner_problem(model).in_scenarios(rows), MOST_WORK / len(second)
+            found = some.attempt_each(
+                model.instance, model.later[rows], plan.first, self._search.control, work
             )
             for row, (added, _) in zip(rows.tolist(), found, strict=True):
                 assert added is not None
                 if model.later[row, added].sum() > model.later[row, second[row]].sum():
                     second[row] = added
-        return search.offer(Plan(first, second, is_completed=True))
+        return Plan(plan.first, second, is_completed=True)
