@@ -44,12 +44,12 @@ void make_graph(Graph* self, int vertex_count, Input<int, 2> ends) {
 }
 
 nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, Mask blocked,
-                Mask required, Table<double> prices, Table<double> duals, Table<int> edge_at) {
+                Mask required, Table<double> duals, Table<int> edge_at) {
   const size_t rows = weights.shape(0), n = graph.vertex_count();
   require(weights.shape(1) == size_t(graph.edge_count()), "weights needs a column for each edge");
   require(duals.has_value() == edge_at.has_value(), "a start needs both duals and edges");
-  const Batch batch{rows, weights.data(), by_vertex(prices, rows, graph),
-                    by_vertex(duals, rows, graph), by_vertex(edge_at, rows, graph)};
+  const Batch batch{rows, weights.data(), by_vertex(duals, rows, graph),
+                    by_vertex(edge_at, rows, graph)};
   const auto roles = roles_of(graph, blocked, required);
   Matchings found = without_gil([&] { return solve_batch(graph, roles, batch, control); });
   return nb::make_tuple(to_numpy(std::move(found.totals)),
@@ -88,7 +88,7 @@ NB_MODULE(_matching, module) {
       .def("__init__", make_graph, "vertex_count"_a, "ends"_a.noconvert(), nb::keep_alive<1, 3>())
       .def_prop_ro("is_bipartite", &Graph::is_bipartite)
       .def("solve", solve, "weights"_a, "control"_a, "blocked"_a.none(), "required"_a.none(),
-           "prices"_a.none(), "duals"_a.none(), "edge_at"_a.none())
+           "duals"_a.none(), "edge_at"_a.none())
       .def("improve", improve_first, "now"_a, "later"_a, "probabilities"_a, "prices"_a.none(),
            "blocked"_a.none(), "required"_a.none(), "first"_a, "candidates"_a, "effort"_a,
            "control"_a);

@@ -20,8 +20,7 @@ Matchings solve_batch(const Graph& graph, std::span<const Role> roles, const Bat
   std::vector<RowSolver> solvers(workers, RowSolver(layout, control));
   parallel_for(control, batch.rows, workers, [&](size_t i, int worker) {
     const auto row_of = [&](auto* array) { return array ? array + i * n : nullptr; };
-    const Row row{batch.weights + i * m,      row_of(batch.prices),
-                  row_of(batch.start_duals),  row_of(batch.start_edge_at),
+    const Row row{batch.weights + i * m, row_of(batch.start_duals), row_of(batch.start_edge_at),
                   found.duals.data() + i * n, found.edge_at.data() + i * n};
     found.totals[i] = solvers[worker].solve(row);
     int *const first = sorted.data() + i * (n / 2), *last = first;

@@ -13,7 +13,6 @@ namespace edgehedge::matching {
 struct Batch {
   size_t rows;
   const double* weights;
-  const double* prices;  // edge uv weighs its weight − prices[u] − prices[v]
   const double* start_duals;
   const int* start_edge_at;
 };

@@ -47,7 +47,7 @@ Recourse::Recourse(const Graph& graph, const Scenarios& scenarios, std::span<con
     auto& [solver, picker, duals, edge_at] = spaces[worker];
     const double* weights = scenarios.weights + s * m;
     const double* prices = scenarios.prices ? scenarios.prices + s * n : nullptr;
-    const Row row{weights, nullptr, prices, no_edges.data(), duals.data(), edge_at.data()};
+    const Row row{weights, prices, no_edges.data(), duals.data(), edge_at.data()};
     if (solver.solve(row) == -kInfinity) return void(feasible = false);
     if (!prices) picker.price_taken(weights, taken, duals.data());
     matchers_[s].load(left, picker.pick(weights, prices ? prices : duals.data(), edge_at.data()));

@@ -20,8 +20,8 @@ int edge_in(const int* table, size_t cell) { return table ? table[cell] : int(ce
 // Fills one line of the matrix, from `weights` itself if `edges` is null. Counts useful cells.
 EDGEHEDGE_VECTORISED
 int64_t fill_line(int count, const double* __restrict weights, const int* __restrict edges,
-                  double price, const double* __restrict prices, double floor,
-                  const double* __restrict floors, double cap, double* __restrict line) {
+                  double floor, const double* __restrict floors, double cap,
+                  double* __restrict line) {
   if (edges) {
     for (int j = 0; j < count; ++j) line[j] = edges[j] == kNone ? -kInfinity : weights[edges[j]];
   } else {
@@ -29,9 +29,8 @@ int64_t fill_line(int count, const double* __restrict weights, const int* __rest
   }
   int64_t useful = 0;
   for (int j = 0; j < count; ++j) {
-    const double weight = line[j] - (price + prices[j]);
-    line[j] = weight > cap ? cap : weight;
-    useful += weight > floor + floors[j];
+    useful += line[j] > floor + floors[j];
+    line[j] = line[j] > cap ? cap : line[j];
   }
   return useful;
 }
@@ -40,12 +39,10 @@ int64_t fill_line(int count, const double* __restrict weights, const int* __rest
 
 double RowSolver::solve(Row row) {
   const size_t n = layout_.graph.vertex_count(), places = layout_.vertices.size();
-  prices_.resize(places);
   floor_.resize(places);
   double largest_start = 0;
   for (size_t i = 0; i < places; ++i) {
     const int v = layout_.vertices[i];
-    prices_[i] = row.prices ? row.prices[v] : 0.0;
     floor_[i] = least_dual(layout_.roles[i]);
     if (row.start_duals) largest_start = std::max(largest_start, std::abs(row.start_duals[v]));
   }
@@ -88,10 +85,8 @@ RowSolver::Summary RowSolver::summarise(const Row& row) const {
     summary.largest_dual = std::max(summary.largest_dual, std::abs(row.duals[v]));
     const int e = row.edge_at[v];
     if (e == kNone || layout_.graph.tail(e) != v) continue;
-    const double price = row.prices ? row.prices[v] + row.prices[layout_.graph.head(e)] : 0.0;
-    const double weight = row.weights[e] - price;
-    total += weight;
-    summary.heaviest = std::max(summary.heaviest, std::abs(weight));
+    total += row.weights[e];
+    summary.heaviest = std::max(summary.heaviest, std::abs(row.weights[e]));
   }
   summary.total = total.total();
   return summary;
@@ -103,9 +98,7 @@ bool RowSolver::run(const Row& row, double cap) {
   lines_.resize(layout_.vertices.size());
   std::iota(lines_.begin(), lines_.end(), 0);
   height_ = layout_.height;
-  if (!layout_.table() && !row.prices && cap == kInfinity) {
-    return run_dense(row, row.weights, layout_.table());
-  }
+  if (!layout_.table() && cap == kInfinity) return run_dense(row, row.weights, nullptr);
   const size_t useful = fill_matrix(row, cap);
   const int* table = layout_.edges.empty() ? layout_.table() : table_.data();
   if (useful * kCellsPerUsefulEdge >= matrix_.size()) return run_dense(row, matrix_.data(), table);
@@ -121,7 +114,7 @@ bool RowSolver::run(const Row& row, double cap) {
 
 // Where whole vertices have no useful edge, the matrix of the others may be dense after all.
 bool RowSolver::run_listed(const Row& row, double cap) {
-  const double least = row.prices || layout_.any_required ? -kInfinity : 0;
+  const double least = layout_.any_required ? -kInfinity : 0;
   useful_.resize(layout_.edges.size());
   size_t count = 0;
   for (const Layout::Ends& ends : layout_.edges) {
@@ -130,8 +123,7 @@ bool RowSolver::run_listed(const Row& row, double cap) {
   }
   const auto for_each_useful = [&](auto&& visit) {
     for (const auto [u, v, e] : std::span(useful_).first(count)) {
-      const double weight = row.weights[e] - (prices_[u] + prices_[v]);
-      if (is_useful(u, v, weight)) visit(Edge{u, v, e, std::min(weight, cap)});
+      if (is_useful(u, v, row.weights[e])) visit(Edge{u, v, e, std::min(row.weights[e], cap)});
     }
   };
   if (layout_.height > 0) choose_lines({useful_.data(), count});
@@ -169,14 +161,14 @@ size_t RowSolver::fill_matrix(const Row& row, double cap) {
   for (size_t i = 0; i < height; ++i) {
     const double* weights = layout_.table() ? row.weights : row.weights + i * width;
     const int* edges = layout_.table() ? layout_.table() + i * width : nullptr;
-    useful += fill_line(width, weights, edges, prices_[i], prices_.data() + height, floor_[i],
-                        floor_.data() + height, cap, matrix_.data() + i * width);
+    useful += fill_line(width, weights, edges, floor_[i], floor_.data() + height, cap,
+                        matrix_.data() + i * width);
   }
   if (layout_.edges.empty()) return useful;
   table_.assign(layout_.table(), layout_.table() + matrix_.size());
   for (const auto [u, v, e] : layout_.edges) {
     const size_t cell = u * width + (v - height);
-    const double weight = std::min(row.weights[e] - (prices_[u] + prices_[v]), cap);
+    const double weight = std::min(row.weights[e], cap);
     if (!is_useful(u, v, weight) || matrix_[cell] >= weight) continue;
     matrix_[cell] = weight;
     table_[cell] = e;

@@ -9,7 +9,7 @@ namespace edgehedge::matching {
 
 // One row of a `Batch`, and where its answer goes.
 struct Row {
-  const double *weights, *prices, *start_duals;
+  const double *weights, *start_duals;
   const int* start_edge_at;
   double* duals;
   int* edge_at;
@@ -41,7 +41,7 @@ class alignas(64) RowSolver {
   Control& control_;
   DenseMatcher dense_;
   SparseMatcher sparse_;
-  std::vector<double> matrix_, prices_, floor_, duals_;  // all but the matrix by place
+  std::vector<double> matrix_, floor_, duals_;  // all but the matrix by place
   std::vector<int> table_, edge_at_;
   std::vector<Edge> edges_;
   std::vector<Layout::Ends> useful_;

@@ -31,9 +31,7 @@ def test_small_graphs_equal_enumeration_cold_and_warm(bipartite):
         for _ in range(3):
             weights = awkward_weights(rng, 1, len(ends))
             blocked, required = awkward_masks(rng, n)
-            prices = rng.normal(0, 3e10 * rounding(weights), (1, n)) if seed % 3 == 0 else None
-            found = graph.solve(weights, Control(), blocked, required, prices, found)
-            row = weights[0] if prices is None else weights[0] - prices[0][ends].sum(axis=1)
+            found, row = graph.solve(weights, Control(), blocked, required, found), weights[0]
             best = enumerated_best(ends, row, blocked, required)
             assert found.totals[0] == pytest.approx(best, abs=rounding(row)), seed
             if best == -np.inf:
@@ -67,8 +65,8 @@ def test_larger_bipartite_graphs_are_proved_cold_and_warm():
             blocked, required = awkward_masks(rng, n)
             prices = rng.random((1, n)) * 2e11 * rounding(weights) * rng.choice([0, 0.1, 1])
             row = weights[0] - prices[0][ends].sum(axis=1)
-            cold = graph.solve(weights, Control(), blocked, required, prices)
-            warm = graph.solve(weights, Control(), blocked, required, prices, warm)
+            cold = graph.solve(row[None], Control(), blocked, required)
+            warm = graph.solve(row[None], Control(), blocked, required, warm)
             exists = graph.matcher(row, blocked, required).solve(Control())
             for found in (cold, warm):
                 assert (found.totals[0] > -np.inf) == exists
@@ -191,7 +189,7 @@ def test_bad_arguments_are_refused(ends):
     with pytest.raises(ValueError, match="each vertex"):
         graph.solve(weights, Control(), blocked=np.ones(3, bool))
     with pytest.raises(ValueError, match="each vertex"):
-        graph.solve(weights, Control(), prices=np.ones((2, 4)))
+        graph.solve(weights, Control(), start=np.ones((2, 4)))
     with pytest.raises(ValueError, match=r"\+inf"):
         graph.solve(np.array([[1, 1, 1, np.inf]]), Control())
 

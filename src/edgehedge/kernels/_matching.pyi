@@ -14,7 +14,6 @@ class Graph:
         control: Control,
         blocked: Mask | None,
         required: Mask | None,
-        prices: Floats | None,
         duals: Floats | None,
         edge_at: Indices | None,
     ) -> tuple[Floats, Floats, Indices, Indices, NDArray[np.int64]]: ...

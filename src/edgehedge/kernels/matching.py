@@ -53,23 +53,21 @@ class MatchingGraph:
         control: Control,
         blocked: Mask | None = None,
         required: Mask | None = None,
-        prices: Floats | None = None,
         start: Matchings | Floats | None = None,
     ) -> Matchings:
         """For each row of `weights[k, m]`, the heaviest matching that avoids the `blocked`
         vertices and covers the other `required` ones.
 
-        An edge of weight −inf or NaN is unavailable. With `prices[k, n]`, edge uv weighs
-        `weights[i, e] - prices[i, u] - prices[i, v]`. An edge that gains nothing is matched only
-        to cover a required vertex. `start` is an earlier answer, for any weights and masks, or
-        just a guess at the duals.
+        An edge of weight −inf or NaN is unavailable. An edge that gains nothing is matched only to
+        cover a required vertex. `start` is an earlier answer, for any weights and masks, or just a
+        guess at the duals.
         """
         duals, edge_at = None, None
         if isinstance(start, Matchings):
             duals, edge_at = start.duals, start.edge_at
         elif start is not None:
             duals, edge_at = start, np.full(start.shape, -1, dtype=np.int32)
-        found = self.compiled.solve(weights, control, blocked, required, prices, duals, edge_at)
+        found = self.compiled.solve(weights, control, blocked, required, duals, edge_at)
         return Matchings(*found)
 
     def matcher(
