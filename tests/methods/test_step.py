@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
+from edgehedge.kernels import Control
 from edgehedge.model.model import Model
 from edgehedge.model.step import common_step, round_down
 from edgehedge.statement import Statement
+from tests.debugging import model_of
+from tests.rules.reference import mixed
 
 
 def step_of(now, later=(), odds=None):
@@ -64,3 +67,28 @@ def test_one_weight_in_the_last_scenario_can_change_the_step(odd_one, step):
     later = np.arange(4000.0).reshape(4, 1000)
     later[3, 777] = odd_one
     assert step_of(np.ones(1000), later) == step
+
+
+@pytest.mark.parametrize(
+    ("risk", "tail", "odds", "step"),
+    [(1, 0, [1, 2, 4], 20), (0.5, 0, [1, 1, 2], 2.5), (1, 0.4, [1, 1, 2], 2.5), (1, 0.1, [1, 2], 20)],
+)
+def test_under_risk_the_step_is_a_share_of_the_weights(risk, tail, odds, step):
+    later = np.full((len(odds), 2), 100.0)
+    instance = eh.Instance([(0, 1)] * 2, [40, 60], later, np.divide(odds, sum(odds)))
+    assert common_step(model_of(instance, risk=risk, tail=tail)) == pytest.approx(step)
+
+
+def test_every_plans_value_is_a_multiple_of_the_step():
+    stepped = 0
+    for seed in range(150):
+        instance, problem, rules = mixed(seed)
+        rules |= {"risk": [1, 0.5, 0.3][seed % 3], "tail": [0, 0.1, 0.25, 0.6][seed % 4]}
+        model = model_of(instance, problem, **rules)
+        firsts = ([], *([edge] for edge in range(len(instance.ends))))
+        plans = (model.completed(np.array(first, np.int32), Control()) for first in firsts)
+        for plan in filter(None, plans) if (step := common_step(model)) else ():
+            steps = model.value(plan) / step
+            assert steps == pytest.approx(round(steps), rel=1e-13, abs=1e-6), seed
+            stepped += 1
+    assert stepped > 100

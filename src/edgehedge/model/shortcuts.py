@@ -12,7 +12,7 @@ class Shortcut(Enum):
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
     MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
     VERTICES_DECIDE = auto()  # the best matching now on given vertices is the heaviest
-    ROUND_TO_STEP = auto()  # a plan's value is a sum of terms w₀, p·w and p·penalty
+    ROUND_TO_STEP = auto()  # a plan's value is a sum of weights and penalties, each times a share
     # Spanning trees
     TAKE_OFF_CONSTANT = auto()  # an amount that all weights share adds the same to every plan
     DROP_USELESS = auto()  # an edge that can never gain stays out of the first stage
@@ -30,7 +30,7 @@ HOLDS_UNDER = {
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES,  # a component's model is made without facts
     Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
-    Shortcut.ROUND_TO_STEP: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
+    Shortcut.ROUND_TO_STEP: PLAN_RULES | FACT_RULES | {TERMINALS},
     Shortcut.TAKE_OFF_CONSTANT: PLAN_RULES,
     # An edge that makes room in a limit is kept. The rest wait until no limit can bind any more.
     Shortcut.DROP_USELESS: PLAN_RULES,

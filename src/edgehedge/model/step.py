@@ -25,20 +25,33 @@ _CELLS = 1 << 16
 
 
 def common_step(model: "Model", control: Control | None = None) -> float:
-    """The greatest common divisor of every w₀ and p·w, up to rounding; 0.0 if there is none."""
+    """The greatest common divisor of the goal's terms, up to rounding; 0.0 if there is none."""
     if not model.allows(Shortcut.ROUND_TO_STEP):
         return 0.0
+    if not model.statement.risk:
+        return _step_of_mean(model, model.probabilities, control)
+    # The goal is Σ q·total, where each q is a sum of whole multiples of these shares.
+    risk, tail, chances = model.statement.risk, model.statement.tail, model.probabilities
+    in_tail = chances[chances < tail] / tail if tail else chances[:0]
+    share = divisor_of(np.concatenate([[1.0, risk], (1 - risk) * chances, risk * in_tail]))
+    return share and share * _step_of_mean(model, np.sign(chances), control, share)
+
+
+def _step_of_mean(
+    model: "Model", chances: Floats, control: Control | None, share: float = 1.0
+) -> float:
+    """That of every w₀, chance·w and chance·penalty. `share` of it must outweigh their rounding."""
     divisor = _Divisor(control)
-    if not all(map(divisor.include, _early_terms(model))):
+    if not all(map(divisor.include, _early_terms(model, chances))):
         return 0.0
     # The step is usually final by now, and one compiled pass finds the rows that say otherwise.
-    later, chances = model.stated_later, model.probabilities
+    later = model.stated_later
     gain, loss, rows = survey_terms(later, chances, divisor.step, _ROUNDING, model.threads)
-    if not all(map(divisor.include, _later_terms(model, rows))):
+    if not all(map(divisor.include, _later_terms(model, chances, rows))):
         return 0.0
     lesser = min(max(gain, divisor.gain), max(loss, divisor.loss))
     cancelled = lesser * model.problem.size_range(model.instance)[1] * model.scenario_count
-    return divisor.step if cancelled <= _MOST_CANCELLED * divisor.step else 0.0
+    return divisor.step if cancelled <= _MOST_CANCELLED * share * divisor.step else 0.0
 
 
 def divisor_of(terms: Floats) -> float:
@@ -91,25 +104,25 @@ def short_of_step(value: float, step: float) -> float:
     return value + max(0.0, (1 - 10 * _SLACK) * step - 2 * _DRIFT * abs(value))
 
 
-def _early_terms(model: "Model") -> Iterator[Floats]:
+def _early_terms(model: "Model", chances: Floats) -> Iterator[Floats]:
     """A sample comes first: it is enough to reject real-valued weights."""
-    likeliest = int(model.probabilities.argmax())
-    later = model.probabilities[likeliest] * model.stated_later[likeliest, :_SAMPLE]
+    likeliest = int(chances.argmax())
+    later = chances[likeliest] * model.stated_later[likeliest, :_SAMPLE]
     yield np.concatenate([model.now[:_SAMPLE], later])
     if PENALTIES in model.rules:
-        yield -np.outer(np.unique(model.probabilities), np.unique(model.degrees.charge)).ravel()
+        yield -np.outer(np.unique(chances), np.unique(model.degrees.charge)).ravel()
     for left in range(0, len(model.now), _CELLS):
         yield model.now[left : left + _CELLS]
-    yield from _later_terms(model, [likeliest])
+    yield from _later_terms(model, chances, [likeliest])
 
 
-def _later_terms(model: "Model", rows: list[int]) -> Iterator[Floats]:
+def _later_terms(model: "Model", chances: Floats, rows: list[int]) -> Iterator[Floats]:
     width = len(model.now)
     for left in range(0, width, _CELLS):
         for part in row_chunks(len(rows), width, _CELLS):
             cells = model.stated_later[rows[part], left : left + _CELLS]
             with np.errstate(invalid="ignore"):  # probability 0 times unavailable
-                terms = model.probabilities[rows[part], None] * cells
+                terms = chances[rows[part], None] * cells
             yield terms
 
 
