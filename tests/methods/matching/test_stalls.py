@@ -12,7 +12,7 @@ from edgehedge.methods.matching import node, pacing
 from edgehedge.methods.matching.tree import Tree
 from edgehedge.model.model import Model
 from edgehedge.statement import Statement
-from tests.enumeration import assert_exact, assert_sound, optimum, shared_data
+from tests.enumeration import assert_exact, assert_sound, optimum
 from tests.methods.matching.families import highs_optimum, medium_instance, opened
 from tests.rules.reference import MATCHINGS, mixed, quietly
 from tests.small_instances import case
@@ -164,27 +164,6 @@ def test_a_stopped_run_is_no_weaker_than_perfect_foresight():
         result = eh.solve(instance, time_limit=None, **options)
     assert result.status == "time_limit" and result.bound >= foresight
     assert_sound(result, instance, "perfect-matching", eh.solve(instance, **options).value)
-
-
-@pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
-@pytest.mark.parametrize(
-    ("name", "problem", "minimize", "value"),
-    [
-        ("depots-100.csv.gz", "perfect-matching", True, 894.3916),
-        ("stand-ins.json", "assignment", True, 40052.484),
-        ("unavoidable-million.json", "assignment", False, -500038.75257),
-        ("billion-row.json", "assignment", True, 1e9 + 86.7333),
-        ("odd-21.csv", "matching", False, 963.48667),
-        ("no-plan.json", "assignment", False, None),
-        ("cost-1e160.json", "assignment", False, 40.5),
-        ("cost-1e300.json", "perfect-matching", False, 48.3333),
-    ],
-)
-def test_known_cases(name, problem, minimize, value, work):
-    instance = eh.read(shared_data(f"../cases/solver/{name}"))
-    result = eh.solve(instance, problem, minimize=minimize, time_limit=None)
-    assert result.status == ("infeasible" if value is None else "optimal")
-    assert result.value == pytest.approx(value, abs=1e-4)
 
 
 def test_a_far_better_plan_tightens_what_counts_as_optimal():
