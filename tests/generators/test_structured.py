@@ -3,7 +3,7 @@ import pytest
 
 from edgehedge.generators import structured
 
-FAMILIES = ["dispatch", "skills", "depots", "ratings", "pooling", "flat_prices"]
+FAMILIES = ["dispatch", "skills", "depots", "ratings", "pooling", "flat_prices", "contracts"]
 
 
 @pytest.mark.parametrize("name", FAMILIES)

@@ -71,7 +71,12 @@ def test_one_weight_in_the_last_scenario_can_change_the_step(odd_one, step):
 
 @pytest.mark.parametrize(
     ("risk", "tail", "odds", "step"),
-    [(1, 0, [1, 2, 4], 20), (0.5, 0, [1, 1, 2], 2.5), (1, 0.4, [1, 1, 2], 2.5), (1, 0.1, [1, 2], 20)],
+    [
+        (1, 0, [1, 2, 4], 20),
+        (0.5, 0, [1, 1, 2], 2.5),
+        (1, 0.4, [1, 1, 2], 2.5),
+        (1, 0.1, [1, 2], 20),
+    ],
 )
 def test_under_risk_the_step_is_a_share_of_the_weights(risk, tail, odds, step):
     later = np.full((len(odds), 2), 100.0)

@@ -16,7 +16,7 @@ FAMILIES = {
     name.replace("_", "-"): getattr(module, name)
     for module, names in (
         (families, "uncorrelated correlated general grid"),
-        (structured, "dispatch skills depots ratings pooling flat_prices staffing"),
+        (structured, "dispatch skills depots ratings pooling flat_prices staffing contracts"),
         (hardness_families, "theorem_1 remark_2 theorem_3 theorem_4"),
         (tight, "tight_bipartite tight_general"),
     )

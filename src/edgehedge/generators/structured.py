@@ -133,6 +133,35 @@ def staffing(side: int, scenarios: int, *, seed: int = 0) -> Instance:
     )
 
 
+def contracts(staff: int, scenarios: int, *, seed: int = 0) -> Instance:
+    """Staff who are owed shifts and have one of four rates of pay; and shifts that need them."""
+    shift_count = staff * 3 // 2
+    require_room(staff * shift_count, scenarios)
+    rng = np.random.default_rng(seed)
+    ends = np.argwhere(rng.random((staff, shift_count)) < 0.8)
+    pay, owed = rng.choice([151.0, 157, 163, 258], staff), rng.choice([4, 6, 8], staff)
+    later = np.where(rng.random((scenarios, len(ends))) < 0.05, np.nan, 1.5 * pay[ends[:, 0]])
+    usual = round(owed.sum() / max(shift_count, 1))
+    needs = (
+        usual + (rng.random((shift_count, scenarios)) < 0.25)
+        if scenarios
+        else [usual] * shift_count
+    )
+    people = [f"person {i + 1}" for i in range(staff)]
+    shifts = [f"shift {i + 1}" for i in range(shift_count)]
+    return Instance(
+        [(people[u], shifts[v]) for u, v in ends.tolist()],
+        pay[ends[:, 0]],
+        later,
+        vertices=(people, shifts),
+        bipartite=True,
+        missing="unavailable",
+        capacity=dict(zip(people, (owed + 2).tolist(), strict=True)) | dict.fromkeys(shifts, 9),
+        demand=dict(zip(people + shifts, [*owed.tolist(), *needs], strict=True)),
+        penalty=dict(zip(people, pay.tolist(), strict=True)) | dict.fromkeys(shifts, 1500),
+    )
+
+
 def _points(rng: Generator, count: int) -> Points:
     return rng.random(count) + 1j * rng.random(count)
 
