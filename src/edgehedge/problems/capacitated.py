@@ -39,7 +39,7 @@ class Capacitated(MatchingProblem):
         self._dearest = float(degrees.charge.max(initial=0.0))
         chances = instance.probabilities if len(instance.scenarios) else np.ones(1)
         self._mean_demand = np.floor(chances @ degrees.demand + 0.5).astype(np.int32)
-        self._kernels: dict[str, Any] = {}  # shared with the copies that `_under` makes
+        self._kernels: dict[str, Any] = {}  # shared with the copies that `under` makes
         is_shared = bool(self._most.max(initial=0) > 1)
         proper = instance.ends[instance.ends[:, 0] != instance.ends[:, 1]]
         is_flow = is_shared and (instance.bipartite or is_bipartite(len(self._most), proper))
@@ -66,16 +66,16 @@ class Capacitated(MatchingProblem):
         return required
 
     def in_scenarios(self, rows: Rows) -> "Capacitated":
-        return self._under(self._degrees.in_scenarios(rows))
+        return self.under(self._degrees.in_scenarios(rows))
 
     def in_common(self) -> "Capacitated":
         """A demand with a penalty is taken at its mean, which matters only to what is best."""
         degrees, demand = self._degrees, distinct_rows(self._degrees.demand)
         mean = self._mean_demand if len(demand) > 1 else demand[0]
         typical = np.where(degrees.must, demand.max(axis=0), mean)
-        return self._under(Degrees(degrees.room[None], typical[None], degrees.penalty))
+        return self.under(Degrees(degrees.room[None], typical[None], degrees.penalty))
 
-    def _under(self, degrees: Degrees) -> "Capacitated":
+    def under(self, degrees: Degrees) -> "Capacitated":
         other = copy(self)
         other._degrees, other._kernels = degrees, self._kernels
         return other
@@ -187,7 +187,7 @@ class Capacitated(MatchingProblem):
                 rest, trials = [vertex for vertex in needy if vertex not in block], trials + 1
                 penalty = np.zeros(len(degrees.penalty))
                 penalty[rest] = np.inf
-                relaxed = self._under(degrees._replace(penalty=penalty))
+                relaxed = self.under(degrees._replace(penalty=penalty))
                 if relaxed.complete_each(instance, available, fixed, Control())[0] is None:
                     needy = rest
         return list(needy)

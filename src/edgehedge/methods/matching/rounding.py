@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices, Mask
+from edgehedge.arrays import NO_EDGES, Floats, Indices, Mask
+from edgehedge.instance.degrees import Degrees
 from edgehedge.methods.matching.context import Context
 from edgehedge.methods.matching.node import Node
+from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.model import Plan
 from edgehedge.model.rows import Purse
 from edgehedge.problems.capacitated import Capacitated
@@ -20,6 +22,8 @@ def rounded(node: Node) -> Indices | None:
     edges, uses = edges[uses > 0.01], uses[uses > 0.01]
     context = node.context
     if not context.vertices_decide:
+        if isinstance(context.problem, Capacitated) and not context.is_single:
+            uses = uses + np.isin(edges, _nearest(context, edges, uses, node.lp.taken))
         return _greedy(context, edges, uses, node.lp.taken)
     taken = node.lp.taken + node.lp.least
     agreement = np.full(len(context.now), -np.inf)
@@ -44,13 +48,29 @@ def _covering(context: Context, taken: Mask) -> Indices | None:
     return None if added is None else np.concatenate([model.fixed, added])
 
 
+def _nearest(context: Context, edges: Indices, uses: Floats, taken: Floats) -> Indices:
+    """The edges that come nearest to each vertex's count, and then have the most use.
+
+    A greedy pass would strand the last few vertices, which under demands costs a penalty each.
+    """
+    model, problem = context.model, context.problem
+    assert isinstance(problem, Capacitated)
+    weights = np.full((1, len(context.now)), -np.inf)
+    weights[0, edges] = 0.2 * uses - 1
+    most = np.minimum(np.ceil(taken - TUNING.whole), model.degrees.room)
+    counts = np.array([[most], [np.minimum(np.rint(taken), most)]], dtype=np.int32)
+    wishes = problem.under(Degrees(counts[0], counts[1], np.ones(len(taken))))
+    (added,) = wishes.complete_each(model.instance, weights, model.fixed, context.control)
+    return NO_EDGES if added is None else added
+
+
 def _greedy(context: Context, edges: Indices, uses: Floats, taken: Floats) -> Indices:
     """The most used edges first, while their ends want more and the limits allow."""
     model, purse = context.model, Purse(context.limits, context.model.fixed)
     first, used = model.fixed.tolist(), degrees_of(model.instance, model.fixed)
     wanted, room = (taken - used).tolist(), (model.degrees.room - used).tolist()
     # Edges that make room in a limit come first.
-    order = np.argsort(-uses - (context.limits.rebates[edges] & (uses > 0.5)), kind="stable")
+    order = np.argsort(-uses - 2 * (context.limits.rebates[edges] & (uses > 0.5)), kind="stable")
     edges = edges[order][~np.isin(edges[order], model.fixed)]
     for edge, (u, v) in zip(edges.tolist(), model.ends[edges].tolist(), strict=True):
         if room[u] and room[v] and wanted[u] + wanted[v] > 1 and purse.pays_for(edge):
