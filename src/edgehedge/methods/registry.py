@@ -1,10 +1,12 @@
 """The methods, and what each can honour. A new one is a new file and a line in `METHODS`."""
 
 from collections.abc import Callable
+from functools import partial
 from pkgutil import resolve_name
 from typing import NamedTuple
 
 from edgehedge.errors import InputError
+from edgehedge.methods.safety_net import with_safety_net
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
@@ -17,6 +19,7 @@ class Method(NamedTuple):
     function: str
     rules: frozenset[str] = EDGE_RULES
     structure: Structure | None = None
+    has_net: bool = False  # it counts its work, and HiGHS joins in if that grows large
 
     def suits(self, model: Model) -> bool:
         fits = self.structure in (None, model.problem.structure)
@@ -25,9 +28,16 @@ class Method(NamedTuple):
 
 # `auto` is the first of these that suits the model.
 ENGINES = (
-    Method("matching.engine:run", PLAN_RULES | FACT_RULES - {ODD_CAPACITIES}, Structure.MATCHING),
-    Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE),
-    Method("steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE),
+    Method(
+        "matching.engine:run",
+        PLAN_RULES | FACT_RULES - {ODD_CAPACITIES},
+        Structure.MATCHING,
+        has_net=True,
+    ),
+    Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE, has_net=True),
+    Method(
+        "steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
+    ),
     Method("mip.engine:mip", PLAN_RULES | FACT_RULES, Structure.MATCHING),
     Method("mip.engine:mip", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("oracle.engine:run", PLAN_RULES),
@@ -52,6 +62,6 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
             function: Callable[[Search], None] = resolve_name(
                 f"edgehedge.methods.{method.function}"
             )
-            return function
+            return partial(with_safety_net, function) if method.has_net else function
     unmet = model.rule_names(model.rules - METHODS[name][-1].rules)
     raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}; use 'auto'")

@@ -58,6 +58,9 @@ class Search:
     progress: Callable[[Progress], object] | None = None
     debug: DebugPlan | None = None
     uses_heuristics: bool = True  # tests turn them off, so that good plans hide no false bound
+    # A method calls this with the work of each step, in rough seconds, as counted from the data.
+    spend: Callable[[float], None] = lambda _: None
+    takes_turns: bool = False  # on one core with another search, so nothing may run during `spend`
 
     plan: Plan | None = field(default=None, init=False)
     value: float = field(default=-math.inf, init=False)
@@ -94,7 +97,11 @@ class Search:
     @property
     def done(self) -> bool:
         """Whether the gap that was asked for is proved."""
-        return self.is_optimal or relative_gap(self.value, self.bound) <= self.gap
+        return self.is_enough(self.value, self.bound)
+
+    def is_enough(self, value: float, bound: float) -> bool:
+        is_proved = value > -math.inf and bound - value <= self._tolerance(value)
+        return is_proved or relative_gap(value, bound) <= self.gap
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep `plan` if it is the best so far."""
@@ -119,6 +126,17 @@ class Search:
     def settle(self, best: Plan) -> None:
         """Record a plan that no other beats."""
         self.tighten(self.value if self.offer(best) else self.model.value(best))
+
+    def return_to(self, plan: Plan, bound: float) -> None:
+        """End with this plan and bound, though later ones may have been as good or better."""
+        self.plan, self.value = replace(plan, is_completed=False), self.model.value(plan)
+        self.bound = math.inf  # so that the bound has no say in the second stages
+        try:
+            self.complete_plan()
+        finally:
+            self.bound = self._lifted(bound)
+            last = self.snapshot().gap or 0.0
+            self.history = [each for each in self.history if each.gap is None or each.gap >= last]
 
     def check_bound(self, bound: float) -> None:
         """Raise `FalseBound` if the best plan beats a bound on some plans that include it."""

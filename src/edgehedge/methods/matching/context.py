@@ -26,6 +26,7 @@ class Context:
         model = search.model
         assert isinstance(model.problem, MatchingProblem)
         self.model, self.problem, self.control = model, model.problem, search.control
+        self.spend = search.spend
         self.is_flat, self.wants_proof = is_flat, not search.gap
         self.graph = model.problem.graph(model.instance)
         self.now = np.where(worth_choosing_now(model), model.now, -np.inf)
@@ -51,6 +52,14 @@ class Context:
         self.limits = limits = model.rows.scaled(np.abs(model.rows.costs).max(axis=1, initial=0.0))
         rules = *self.needs, penalty, np.column_stack([limits.costs, limits.room])
         self.network = Network(model.ends, now, later, ranges, *rules, self.control)
+
+    @cached_property
+    def entering(self) -> int:
+        """How many edges a vertex may bring into a core in one scan."""
+        if self.is_single:
+            return TUNING.entering
+        reach = np.bincount(self.model.ends.ravel(), minlength=self.model.vertex_count)
+        return max(TUNING.entering, int(np.minimum(self.needs[0].max(axis=0), reach).mean()) // 2)
 
     @cached_property
     def rows(self) -> int:

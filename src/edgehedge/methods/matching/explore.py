@@ -40,6 +40,8 @@ class Visit:
         self.closed_bound = -math.inf
         self.plan: Plan | None = None
         self.losses: list[Loss] = []
+        self.work: list[float] = []
+        node.spend = self.work.append
         self.node, self._search, self._value = node, search, search.value
         self._incumbent = Incumbent.at(search.value, search, node.context)
         self._values: dict[bytes, float] = {}

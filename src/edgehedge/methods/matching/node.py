@@ -32,6 +32,7 @@ class Node:
         """The root: all plans."""
         self.context, self.lp, self.scale = context, lp, scale
         self.threads, self.patience = context.control.threads, context.patience
+        self.spend = context.spend  # a visit, which may be on another thread, counts for itself
         self.sweeps = self._unscanned = 0
         self.bound = self.estimate = self.residual = math.inf
         self.decide_edges(context.model.fixed.tolist(), [])
@@ -176,10 +177,11 @@ class Node:
         self.sweeps += count
         self._unscanned += count
         self._note(priced)
+        self.spend(TUNING.round_work + TUNING.byte_work * count * self.lp.bytes)
 
     def _scan_rule(self, margin: float) -> PricingRule:
         staying = 1e9 if self.pacing.setbacks else TUNING.staying * margin
-        return PricingRule(TUNING.entering, margin, staying)
+        return PricingRule(self.context.entering, margin, staying)
 
     def _after_scan(self) -> None:
         self._unscanned = 0

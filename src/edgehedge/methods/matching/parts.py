@@ -86,6 +86,7 @@ def solve_apart(
                 seed=search.seed,
                 start=np.flatnonzero(is_first[edges]).astype(np.int32),
                 progress=lambda _: search.check(),
+                spend=search.spend,
             )
             try:
                 engine(inner)

@@ -80,6 +80,7 @@ class Tree:
         dive = search.plan is None or len(self.frontier) * self._node_bytes > TUNING.most_bytes
         for child in sorted(visit.children, key=lambda child: child.estimate):
             self.frontier.push(child, child.bound, priority=child.estimate, dive=dive)
+        search.spend(sum(visit.work, TUNING.round_work))
 
     def _tighten(self) -> None:
         if self.holds_all:

@@ -14,6 +14,10 @@ class Tuning:
     many_weights: int = 1_000_000  # from here, completing a plan takes as long as several rounds
     dense: int = 10  # edges for each vertex; the cores then hold only a small part of them
 
+    # Work, in rough seconds. It includes the scans, cuts and roundings that go with a round.
+    round_work: float = 3e-4
+    byte_work: float = 1.5e-10  # of a relaxation, in one sweep
+
     # The opening prices.
     opening_passes: int = 2  # each halves the error, and more save no round
     far_penalty: float = 50  # scales; the sweeps reach a nearer one sooner than r flows do

@@ -29,10 +29,13 @@ Check = Callable[[], None]
 
 
 def events(
-    make_job: Callable[[Check], Job], entries: int, check: Check
+    make_job: Callable[[Check], Job], entries: int, check: Check, *, waits: bool = False
 ) -> Generator[Event, None, None]:
-    """HiGHS's events in order, with `check` called meanwhile. Closing this stops the run."""
-    run = _Run(make_job, in_worker=entries >= SMALL_ENTRIES and _can_spawn())
+    """HiGHS's events in order, with `check` called meanwhile. Closing this stops the run.
+
+    If it `waits`, HiGHS stands still after each event of work, until the next is asked for.
+    """
+    run = _Run(make_job, in_worker=entries >= SMALL_ENTRIES and _can_spawn(), waits=waits)
     run.start()
     try:
         while True:
@@ -44,6 +47,8 @@ def events(
                 yield event
                 if event[0] == "end":
                     return
+                if event[0] == "work":
+                    run.permits.release()
     finally:
         run.cancel()
 
@@ -51,10 +56,11 @@ def events(
 class _Run(threading.Thread):
     """A new thread also gets a HiGHS scheduler of its own, whatever else the program runs."""
 
-    def __init__(self, make_job: Callable[[Check], Job], *, in_worker: bool) -> None:
+    def __init__(self, make_job: Callable[[Check], Job], *, in_worker: bool, waits: bool) -> None:
         # Python must not shut down under a HiGHS that is still calling back.
         super().__init__(name="edgehedge-mip", daemon=in_worker)
-        self._in_worker = in_worker
+        self._in_worker, self._waits = in_worker, waits
+        self.permits = threading.Semaphore(0)
         self.queue: SimpleQueue[Event | Exception] = SimpleQueue()
         self._make_job = make_job
         self._cancelled = threading.Event()
@@ -62,6 +68,7 @@ class _Run(threading.Thread):
 
     def cancel(self) -> None:
         self._cancelled.set()
+        self.permits.release()
         if self._worker:
             self._worker.kill()
 
@@ -73,11 +80,19 @@ class _Run(threading.Thread):
                 with tempfile.TemporaryFile() as errors:  # a pipe could fill, and stall the worker
                     self._run_worker(job, errors)
             else:
-                highs.run(job, self.queue.put, self._cancelled.is_set)
+                highs.run(job, self._emit, self._cancelled.is_set)
         except MemoryError:
             self.queue.put(("end", "out of memory"))
         except Exception as error:
             self.queue.put(error)
+
+    def _emit(self, event: Event) -> None:
+        self.queue.put(event)
+        if self._waits and event[0] == "work" and not self._cancelled.is_set():
+            self.permits.acquire()
+            if self._worker and self._worker.stdin:
+                with suppress(OSError):  # it may have been killed meanwhile
+                    os.write(self._worker.stdin.fileno(), b".")
 
     def _check(self) -> None:
         if self._cancelled.is_set():
@@ -85,7 +100,7 @@ class _Run(threading.Thread):
 
     def _run_worker(self, job: Job, errors: IO[bytes]) -> None:
         with subprocess.Popen(
-            [sys.executable, "-P", highs.__file__],
+            [sys.executable, "-P", highs.__file__, *["--wait"] * self._waits],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -102,7 +117,7 @@ class _Run(threading.Thread):
                     worker.stdin.close()
             for line in worker.stdout:
                 if line.startswith(b'["') and line.endswith((b"]\n", b"]\r\n")):
-                    self.queue.put(tuple(json.loads(line)))
+                    self._emit(tuple(json.loads(line)))
             status = worker.wait()
             self.queue.put(("end", f"its process ended with status {status}{_last_words(errors)}"))
 

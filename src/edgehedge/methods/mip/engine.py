@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from edgehedge.arrays import Indices, row_chunks
-from edgehedge.errors import note
+from edgehedge.errors import InputError, note
 from edgehedge.methods.mip.background import events
 from edgehedge.methods.mip.extensive import formulation
+from edgehedge.methods.mip.highs import root_step
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.model.model import Model
@@ -29,11 +30,29 @@ class _Finished(Exception):
 
 def mip(search: Search) -> None:
     formulation(search.model).require_room(_HIGHS_BYTES, "use the method 'auto'")
+    start(search)
+    prove(search)
+
+
+def step_work(model: Model) -> float:
+    """That of one step at HiGHS's root; ∞ if the extensive form does not fit in memory."""
+    chosen = formulation(model)
+    try:
+        chosen.require_room(_HIGHS_BYTES, "")
+    except InputError:
+        return math.inf
+    return root_step(chosen.size().entries)
+
+
+def start(search: Search) -> None:
     try:
         offer_first_plans(search)
     except Unproved:
         _offer(search, search.model.fixed)
     search.start_clock()
+
+
+def prove(search: Search) -> None:
     excluded: list[Indices] = []
     try:
         last = _settle(search, excluded, math.inf)
@@ -92,9 +111,12 @@ def _solve(
     job = ScaledJob(chosen, None if excluded else search.start, search.seed, precision)
     first, step, is_exact = model.fixed, common_step(model), True
     given_up = _best_value(search, excluded)  # HiGHS's bounds hold for the other plans
-    with closing(events(job.make, chosen.size().entries, search.check)) as run:
+    run = events(job.make, chosen.size().entries, search.check, waits=search.takes_turns)
+    with closing(run):
         for kind, figure in run:
-            if kind == "plan":  # only the first stage is HiGHS's
+            if kind == "work":
+                search.spend(figure)
+            elif kind == "plan":  # only the first stage is HiGHS's
                 first = chosen.first[np.array(figure, dtype=np.intp)]
                 is_exact = _offer(search, first)
             elif kind == "bound":
@@ -108,6 +130,7 @@ def _solve(
                 raise _Finished
             if search.done:
                 raise _Finished
+            search.spend(0.0)
     if not is_exact:  # so that first stage cannot be ruled out as done with
         raise _Finished
     return first, job.worst_loss

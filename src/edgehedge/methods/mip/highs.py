@@ -1,9 +1,11 @@
 """One run of HiGHS. As a script it is a worker process, so it imports nothing of the package.
 
-The worker reads its job from standard input, and writes one JSON event a line.
+The worker reads its job from standard input, and writes one JSON event a line. With an argument, it
+waits for a byte of input after each event of work.
 """
 
 import json
+import math
 import os
 import sys
 import threading
@@ -18,11 +20,19 @@ Job = Mapping[str, NDArray[Any]]
 """A form's arrays, `watched` (the columns to report) and `start` (their values, or empty)."""
 
 Event = tuple[str, Any]
-"""("plan", positions in `watched`), ("bound", number), and last ("end", HiGHS's status)."""
+"""("work", rough seconds), ("plan", positions in `watched`), ("bound", number), and last
+("end", HiGHS's status)."""
 
 FORM_ARRAYS = "lower", "upper", "row_lower", "row_upper", "starts", "rows", "values", "integer"
 DUAL_TOLERANCE = 1e-7
 PRUNING_TOLERANCE = 1e-6
+_LEAST_TOLD = 0.02  # of work, in one event
+_TREE_STEP = 0.05  # of a step at the root, which is a round of cuts or a whole heuristic
+
+
+def root_step(entries: int) -> float:
+    """Roughly the seconds between two of HiGHS's callbacks, the only work that we can count."""
+    return 6e-6 * (entries + 500) * math.sqrt(max(1.0, entries / 30_000))
 
 
 def loaded(job: Job, **options: float) -> highspy.Highs:
@@ -51,7 +61,7 @@ def run(job: Job, emit: Callable[[Event], None], cancelled: Callable[[], bool]) 
         mip_feasibility_tolerance=PRUNING_TOLERANCE,
     )
     watched, start = job["watched"], job["start"]
-    best_bound = np.inf
+    best_bound, work, step = np.inf, 0.0, root_step(len(job["values"]))
 
     def on_solution(values: Any) -> None:
         emit(("plan", np.flatnonzero(np.asarray(values)[watched] > 0.5).tolist()))
@@ -61,6 +71,14 @@ def run(job: Job, emit: Callable[[Event], None], cancelled: Callable[[], bool]) 
         if -np.inf < bound < best_bound:
             best_bound = bound
             emit(("bound", bound))
+
+    def on_step(progress: Any) -> None:
+        nonlocal work
+        on_bound(progress.mip_dual_bound)
+        work += step * (_TREE_STEP if progress.mip_node_count else 1.0)
+        if work >= _LEAST_TOLD:
+            emit(("work", work))
+            work = 0.0
 
     for poll in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         poll.subscribe(lambda event: event.interrupt(cancelled()))
@@ -72,7 +90,7 @@ def run(job: Job, emit: Callable[[Event], None], cancelled: Callable[[], bool]) 
         if solution.value_valid:
             highs.setSolution(solution)
     highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(event.data_out.mip_solution))
-    highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
+    highs.cbMipInterrupt.subscribe(lambda event: on_step(event.data_out))
     highs.run()
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kOptimal:
@@ -95,12 +113,20 @@ def _serve() -> None:
     layout = json.loads(source.readline())
     job = {name: np.frombuffer(source.read(size), dtype) for name, dtype, size in layout}
 
-    def end_with_parent() -> None:
-        os.read(source.fileno(), 1)
-        os._exit(1)
+    permits = threading.Semaphore(0)
 
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    run(job, lambda event: print(json.dumps(event), flush=True), lambda: False)
+    def listen() -> None:
+        while os.read(source.fileno(), 1):
+            permits.release()
+        os._exit(1)  # the parent has gone
+
+    def emit(event: Event) -> None:
+        print(json.dumps(event), flush=True)
+        if sys.argv[1:] and event[0] == "work":
+            permits.acquire()
+
+    threading.Thread(target=listen, daemon=True).start()
+    run(job, emit, lambda: False)
 
 
 if __name__ == "__main__":

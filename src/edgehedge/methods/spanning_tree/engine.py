@@ -95,6 +95,7 @@ class _Engine:
                 turns.popleft()
             else:
                 work += done
+                search.spend(TUNING.pause_work + TUNING.cell_work * done)
                 turns.rotate(-1)
 
     @property

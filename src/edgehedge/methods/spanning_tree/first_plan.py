@@ -12,6 +12,7 @@ from edgehedge.methods.spanning_tree.context import Context
 from edgehedge.methods.spanning_tree.debug import UNWATCHED
 from edgehedge.methods.spanning_tree.part import falling
 from edgehedge.methods.spanning_tree.root import root_part
+from edgehedge.methods.spanning_tree.tuning import TUNING
 from edgehedge.model.rows import Rows
 from edgehedge.model.step import divisor_of
 from edgehedge.search.bounds import scenarios_conflict
@@ -42,7 +43,8 @@ def _offer_frugal_plan(search: Search) -> None:
     context.candidates, floor = len(root), math.nextafter(-rows.room[0] - context.step, -math.inf)
     branching = Branching(root, NO_EDGES, context, UNWATCHED, floor)
     pauses = branching.run()
-    while branching.value == floor and next(pauses, None) is not None:
+    while branching.value == floor and (cells := next(pauses, None)) is not None:
+        search.spend(TUNING.pause_work + TUNING.cell_work * cells)
         search.check()
     if branching.value == floor:
         raise scenarios_conflict(search)

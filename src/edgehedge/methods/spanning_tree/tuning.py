@@ -67,5 +67,9 @@ class Tuning:
     fewest_nodes: int = 16  # a piece with a small share of those may still hold so many
     node_cells: int = 40  # what a node costs apart from its part
 
+    # Work, in rough seconds. It includes the descents, trials and roundings between two pauses.
+    pause_work: float = 1.5e-3
+    cell_work: float = 2e-8
+
 
 TUNING = Tuning()

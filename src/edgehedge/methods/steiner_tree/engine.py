@@ -65,7 +65,8 @@ class _Branching:
         self._price(node)
         while self._gap(node) > 0 and not self._search.done:
             self._search.check()
-            self._work += node.advance(self._search.control)
+            self._work += (work := node.advance(self._search.control))
+            self._search.spend(TUNING.round_work + TUNING.step_work * work)
             if self.plans.planner.work <= TUNING.plan_share * self._work:
                 self.plans.round_point(node.relaxation)
             dual = self._price(node)

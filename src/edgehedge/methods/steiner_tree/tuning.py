@@ -19,6 +19,8 @@ class Tuning:
     step_range: tuple[float, float] = 0.3, 100.0  # a side that stands still would run it off
     adaptation: float = 0.3  # of the way to the step that balances point and prices, which is noisy
     violation: float = 1e-3  # a row that is broken by less is within the sweeps' own error
+    round_work: float = 2e-4  # rough seconds, as `Search.spend` takes them
+    step_work: float = 2e-9  # likewise, for each of the kernels' steps
 
     # When a node is split, and how.
     stall: float = 0.1  # of its gap; a bound that gains less will not close the node soon
