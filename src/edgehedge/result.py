@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES, Indices
+from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, quoted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees, degree_table
@@ -123,8 +123,11 @@ class Result:
         rows = 0 if self.value is None else max(len(self.second_stage), 1)
         if not rows or self.problem not in MATCHING_PROBLEMS:
             return np.zeros((rows, 0), dtype=np.int32)
-        first, *second = (np.array(e, np.int32) for e in (self.first_stage, *self.second_stage))
-        degrees = degree_table(self.instance, first, second or [NO_EDGES])
+        # One array for each distinct stage, since drawn scenarios may be many and alike.
+        stages: dict[tuple[int, ...], int] = {}
+        places = [stages.setdefault(tuple(e), len(stages)) for e in self.second_stage or [[]]]
+        first, *second = (np.array(edges, np.int32) for edges in (self.first_stage, *stages))
+        degrees = degree_table(self.instance, first, second)[places]
         short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
         return short
 

@@ -107,7 +107,8 @@ def analyze(
     def add_what_is_known(search: Search) -> str:
         if foresight is not None:
             search.tighten(foresight)
-        return "; the mean-value plan is the best found" if search.offer(rival) else ""
+        is_best = rival is not None and search.offer(search.model.adopted(rival))
+        return "; the mean-value plan is the best found" if is_best else ""
 
     result = solve_model(model, settings, progress=progress, afterwards=add_what_is_known)
     interrupted = result.interrupted

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +51,14 @@ class Plan:
         return cls(first, second, is_completed=True) if len(second) == len(answers) else None
 
 
+class Merger(NamedTuple):
+    """How a model's scenarios stand for those of the caller's `instance`."""
+
+    instance: Instance
+    kept: NDArray[np.intp]  # for each of the model's, the first of the caller's that it stands for
+    rows: NDArray[np.intp]  # for each of the caller's, the model's
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """`now` has a weight per edge and `later` a row per scenario; neither may be written to.
@@ -70,6 +79,7 @@ class Model:
     probabilities: Floats
     limits: tuple[Limit, ...] = ()
     threads: int = 1  # for the passes over all weights
+    merger: Merger | None = None  # if equal scenarios are merged
 
     @classmethod
     def build(cls, instance: Instance, statement: Statement, threads: int = 1) -> "Model":
@@ -172,10 +182,22 @@ class Model:
 
     def obstacle(self, scenario: int, weights: Floats) -> str:
         """Why the fixed edges cannot be completed in this scenario, on these weights."""
-        names = self.instance.scenario_names
-        place = f"scenario {names[scenario]!r}" if names else "the first stage"
+        names, at = self.instance.scenario_names, scenario
+        if self.merger:
+            names, at = self.merger.instance.scenario_names, int(self.merger.kept[scenario])
+        place = f"scenario {names[at]!r}" if names else "the first stage"
         problem = self.problem.in_scenarios(slice(scenario, scenario + 1))
         return f"in {place}, {problem.obstacle(self.instance, weights, self.fixed)}"
+
+    def stated_count(self, scenarios: Sequence[int]) -> int:
+        """How many of the caller's scenarios these stand for."""
+        return int(np.isin(self.merger.rows, scenarios).sum()) if self.merger else len(scenarios)
+
+    def adopted(self, plan: Plan) -> Plan:
+        """A plan for the caller's scenarios, as one for this model's."""
+        if not self.merger:
+            return plan
+        return Plan(plan.first, [plan.second[scenario] for scenario in self.merger.kept.tolist()])
 
     def value(self, plan: Plan) -> float:
         """The goal: the expected total, or under `risk` its mixture with the CVaR."""

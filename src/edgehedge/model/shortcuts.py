@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, TERMINALS, VARYING
+from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, TERMINALS
 
 
 class Shortcut(Enum):
@@ -10,7 +10,7 @@ class Shortcut(Enum):
     DOMINATED_EDGES_WAIT = auto()  # an edge worth no more now than later waits (Claim 2)
     FREE_EDGES_ARE_BOUGHT = auto()  # a Steiner plan may as well have every edge that is free now
     SPLIT_COMPONENTS = auto()  # the graph's components are independent problems
-    MERGE_SCENARIOS = auto()  # scenarios with equal weights are one
+    MERGE_SCENARIOS = auto()  # scenarios with equal weights and facts are one
     VERTICES_DECIDE = auto()  # the best matching now on given vertices is the heaviest
     ROUND_TO_STEP = auto()  # a plan's value is a sum of weights and penalties, each times a share
     # Spanning trees
@@ -28,7 +28,7 @@ HOLDS_UNDER = {
     Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
     Shortcut.FREE_EDGES_ARE_BOUGHT: EDGE_RULES | {TERMINALS},
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES,  # a component's model is made without facts
-    Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES - {VARYING},
+    Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES | {TERMINALS},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
     Shortcut.ROUND_TO_STEP: PLAN_RULES | FACT_RULES | {TERMINALS},
     Shortcut.TAKE_OFF_CONSTANT: PLAN_RULES,

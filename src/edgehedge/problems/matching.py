@@ -51,6 +51,11 @@ class MatchingProblem(BatchProblem):
         problem = Capacitated(self, instance)
         return problem if problem.rules else self
 
+    def scenario_facts(self, instance: Instance) -> list[Indices]:
+        facts = facts_of(instance)
+        given = *facts.capacity.values(), *facts.demand.values()
+        return [counts for counts in given if isinstance(counts, np.ndarray)]
+
     def graph(self, instance: Instance) -> MatchingGraph:
         with _graphs_lock:
             if instance not in _graphs:

@@ -120,6 +120,10 @@ class BatchProblem(ABC):
         """The vertex count and the ends of the graph that `structure` speaks of."""
         return len(instance.vertices), instance.ends
 
+    def scenario_facts(self, instance: Instance) -> list[Indices]:
+        """Arrays with a number for each scenario. Those that agree in all differ only in weight."""
+        return []
+
     def in_scenarios(self, rows: Rows) -> "BatchProblem":
         """The problem for weights that have only these scenarios' rows."""
         return self

@@ -36,8 +36,8 @@ class SteinerTree(BatchProblem):
                 "file, a vertex table, a request log, or the keyword terminals of Instance"
             )
         stages = [("the first stage", instance.first_stage)]
-        for name, costs in zip(instance.scenario_names, instance.scenarios, strict=True):
-            stages.append((f"scenario {name!r}", costs))
+        for row in np.flatnonzero((instance.scenarios < 0).any(axis=1))[:1]:
+            stages.append((f"scenario {instance.scenario_names[row]!r}", instance.scenarios[row]))
         for place, costs in stages:
             for edge in np.flatnonzero(costs < 0)[:1]:
                 raise InputError(
@@ -48,6 +48,16 @@ class SteinerTree(BatchProblem):
     def on(self, instance: Instance) -> BatchProblem:
         self._refuse(facts_of(instance).stated)
         return SteinerTree(facts_of(instance).terminals or ())
+
+    def scenario_facts(self, instance: Instance) -> list[Indices]:
+        """A number for each set of terminals. Each list of them is sorted only once."""
+        lists = [stage.tobytes() for stage in self.terminals]
+        sets: dict[bytes, int] = {}
+        numbers = {
+            listing: sets.setdefault(np.sort(stage).tobytes(), len(sets))
+            for listing, stage in dict(zip(lists, self.terminals, strict=True)).items()
+        }
+        return [np.array([numbers[listing] for listing in lists], dtype=np.int32)]
 
     def in_scenarios(self, rows: Rows) -> "SteinerTree":
         return SteinerTree([self.terminals[row] for row in np.arange(len(self.terminals))[rows]])

@@ -51,7 +51,8 @@ def scenarios_conflict(search: Search) -> Infeasible:
     answers = model.problem.attempt_each(model.instance, model.later, model.fixed, search.control)
     needy = [scenario for scenario, (added, _) in enumerate(answers) if added is None]
     causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])
-    others = f"; likewise in {len(needy) - 2} more" if len(needy) > 2 else ""
+    unnamed = model.stated_count(needy) - len(needy[:2])
+    others = f"; likewise in {unnamed:,} more" if unnamed else ""
     limits = [f" {limit.proviso}" for limit in model.limits]
     return Infeasible(
         f"no one first stage{' and'.join(limits)} lets every scenario be completed"

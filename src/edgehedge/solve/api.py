@@ -9,6 +9,7 @@ from edgehedge.instance import Instance, facts_of, terms_of
 from edgehedge.kernels import Control
 from edgehedge.methods.registry import find_method
 from edgehedge.model.model import Model
+from edgehedge.model.scenarios import merged
 from edgehedge.parallel.resources import thread_count
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
@@ -90,10 +91,13 @@ def solve_model(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of one argument, not {progress!r}")
     limit = settings.time_limit
+    started = started or time.perf_counter()
+    if settings.method == "auto":
+        model = merged(model)
     search = Search(
         model,
         Control(thread_count(settings.threads)),
-        started=started or time.perf_counter(),
+        started=started,
         time_limit=None if limit is None else number(limit, "time_limit"),
         gap=number(settings.gap, "gap"),
         seed=whole_number(settings.seed, "seed", least=0),

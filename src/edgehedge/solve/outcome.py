@@ -47,6 +47,11 @@ def run_to_result(
             totals = model.totals(plan)
             expected = model.expected(plan) if statement.risk else search.value
             bad_day = cvar(totals, model.probabilities, statement.tail)
+        instance, second = model.instance, _as_lists(plan.second[:count], len(model.now))
+        values = list(map(model.signed, totals[:count].tolist()))
+        if model.merger:
+            instance, rows = model.merger.instance, model.merger.rows.tolist() if second else []
+            second, values = [second[row].copy() for row in rows], [values[row] for row in rows]
         with suppress(KeyboardInterrupt):
             search.report()
         status, message = _verdict(search, ending, cause)
@@ -61,10 +66,10 @@ def run_to_result(
             message=message if status == "optimal" else message + remark,
             method=name,
             first_stage=np.sort(plan.first).tolist(),
-            second_stage=_as_lists(plan.second[:count], len(model.now)),
-            scenario_values=list(map(model.signed, totals[:count].tolist())),
+            second_stage=second,
+            scenario_values=values,
             history=[*search.history, last],
-            instance=model.instance,
+            instance=instance,
             interrupted=ending == "interrupted" and status != "optimal",
             cause=cause if status == "infeasible" else "",
             expected=model.shown(expected),
