@@ -25,7 +25,9 @@ class Degrees(NamedTuple):
     def of(cls, instance: Instance) -> "Degrees":
         """As the problem `matching` has them. Others make more penalties infinite."""
         facts, shape = instance._facts, (max(len(instance.scenarios), 1), len(instance.vertices))
-        largest = {vertex: np.max(wanted) for vertex, wanted in facts.demand.items()}
+        largest = {
+            v: np.max(wanted) for v, wanted in facts.demand.items() if v not in facts.capacity
+        }
         capacity = _table(largest | facts.capacity, shape)
         penalty = np.zeros(shape[1])
         if not facts.demand and not facts.penalty:
@@ -79,8 +81,9 @@ def degree_table(instance: Instance, first: Indices, second: Sequence[Indices]) 
 
 
 def _table(fact: Fact, shape: tuple[int, int]) -> Indices:
-    varies = any(np.ndim(value) and np.ptp(value) for value in fact.values())
+    listed = {vertex: value for vertex, value in fact.items() if isinstance(value, np.ndarray)}
+    varies = any((value != value[0]).any() for value in listed.values())
     table = np.ones(shape if varies else (1, shape[1]), dtype=np.int32)
     for vertex, value in fact.items():
-        table[:, vertex] = value[: len(table)] if np.ndim(value) else value
+        table[:, vertex] = value[: len(table)] if vertex in listed else value
     return np.broadcast_to(table, shape)

@@ -78,7 +78,7 @@ def test_no_step_loses_the_best_plan_with_heuristics_or_without(family):
     assert steps["fixing"] or family == "whole steps"  # its prices are all ties
 
 
-def test_scenarios_that_are_merged_and_ties_raise_no_alarm():
+def test_equal_scenarios_and_ties_raise_no_alarm():
     for seed in range(6):
         few = medium_instance(seed, "odd cliques", "ties", size=12, scenarios=3)
         instance = eh.Instance(few.ends, few.first_stage, few.scenarios.repeat([3, 1, 2], axis=0))

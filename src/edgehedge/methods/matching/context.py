@@ -8,7 +8,6 @@ from edgehedge.kernels._matching_lp import Network
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.methods.paper.claims import worth_choosing_now
 from edgehedge.model.risk import probability_range
-from edgehedge.model.scenarios import distinct_scenarios
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step
 from edgehedge.problems.matching import MatchingProblem
@@ -33,7 +32,7 @@ class Context:
         self.debug = None if is_flat else search.debug
         if self.debug:
             self.debug.keep_within("dominance", np.flatnonzero(self.now > -np.inf).astype(np.int32))
-        self.later, self.probabilities, self.row_of_scenario = distinct_scenarios(model)
+        self.later, self.probabilities = model.stated_later, model.probabilities
         rows = slice(None if VARYING in model.rules else 1)
         capacity, demand = (table[rows].astype(np.float64) for table in model.degrees[:2])
         self.needs = capacity, demand  # one row for all scenarios, unless they vary

@@ -35,8 +35,7 @@ class DebuggedNode(Node):
     def _check_cuts(self) -> None:
         """A cut must hold for every plan, whether or not the node does."""
         plan, ends = self.debug.plan, self.context.model.ends
-        scenarios = np.unique(self.context.row_of_scenario, return_index=True)[1]
-        stages = [ends[plan.first], *(ends[plan.second[scenario]] for scenario in scenarios)]
+        stages = [ends[edges] for edges in (plan.first, *plan.second)]
         taken = np.bincount(stages[0].ravel(), minlength=len(self.scale))
         for _, most, pieces, coefficients in self.lp.duals()[-1]:
             inner = sum(is_inside[stages[stage]].all(axis=1).sum() for stage, is_inside in pieces)

@@ -30,12 +30,12 @@ def search_locally(search: Search, root: Node) -> None:
     """Add, drop and swap first-stage edges among those that the root's prices leave near tight."""
     if search.plan is None or search.model.rules - EDGE_RULES:
         return
-    model, context = search.model, root.context
+    model = search.model
     if not root.priced.is_whole:
         root.scan()
     tightest = np.argsort(root.priced.edge_loss, kind="stable")[: model.vertex_count]
     candidates = root.lp.open_edges[tightest]
-    prices = root.lp.prices()[1:][context.row_of_scenario]
+    prices = root.lp.prices()[1:]
     effort = TUNING.moves * model.vertex_count
     first = locally_best(model, search.plan.first, search.control, candidates, effort, prices)
     if not np.array_equal(first, np.sort(search.plan.first)):

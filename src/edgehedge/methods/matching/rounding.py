@@ -89,7 +89,7 @@ def completed(node: Node, first: Indices) -> Plan | None:
     is_cold = context.is_flat or model.statement.risk or (model.rules & FACT_RULES and not is_flow)
     if is_cold or model.first_stage_fault(first):
         return model.completed(first, context.control)
-    prices = node.lp.prices()[1:][context.row_of_scenario]
+    prices = node.lp.prices()[1:]
     if isinstance(problem, Capacitated):
         if np.abs(prices).max() > _FARTHEST_START * node.scale.min():
             return model.completed(first, context.control)
