@@ -21,6 +21,11 @@ file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 foreach(binding ${bindings})
   get_filename_component(name ${binding} NAME_WE)
   file(GLOB kernels CONFIGURE_DEPENDS cpp/${name}/*.cpp)
+  if(name STREQUAL "flows")  # odd cycles need the matching kernels
+    file(GLOB more CONFIGURE_DEPENDS cpp/matching/*.cpp)
+    list(FILTER more EXCLUDE REGEX "/(core|local_search|matcher|moves|recourse)[.]cpp$")
+    list(APPEND kernels ${more})
+  endif()
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN edgehedge ${binding} ${kernels})
   # A module's kernels compile as one file, which is several times quicker. So their private
   # names must differ.

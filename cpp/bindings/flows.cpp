@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
-#include "flows/solver.hpp"
+#include "flows/cover.hpp"
 #include "runtime/parallel.hpp"
 
 using namespace edgehedge;
@@ -14,15 +14,29 @@ namespace {
 
 constexpr double kStepsPerEdge = 10;  // loading, the first choice, and a few searches
 
-void make_network(Network* self, int vertex_count, Input<int, 2> ends) {
+// A graph with odd cycles is held as its double cover.
+struct Graph {
+  Graph(int vertex_count, std::span<const int> ends) : network(vertex_count, ends) {
+    if (!network.is_bipartite) network = double_cover(vertex_count, ends), copies = 2;
+  }
+
+  Network network;
+  int copies = 1;
+};
+
+void make_graph(Graph* self, int vertex_count, Input<int, 2> ends) {
   nb::gil_scoped_release released;
-  new (self) Network(vertex_count, checked_ends(vertex_count, ends));
+  new (self) Graph(vertex_count, checked_ends(vertex_count, ends));
 }
 
-nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> capacity,
-                Input<int, 2> demand, Input<double> penalty, Input<int> fixed,
-                std::optional<Input<double, 2>> start, Control& control) {
-  const size_t rows = weights.shape(0), n = network.vertex_count(), m = network.edge_count();
+template <class Kernel>
+nb::tuple solve_with(const Graph& graph, Input<double, 2> weights, Input<int, 2> capacity,
+                     Input<int, 2> demand, Input<double> penalty, Input<int> fixed,
+                     std::optional<Input<double, 2>> start, Control& control) {
+  const Network& network = graph.network;
+  const int copies = graph.copies;
+  const size_t rows = weights.shape(0);
+  const size_t n = network.vertex_count() / copies, m = network.edge_count() / copies;
   const auto by_vertex = [&](const auto& table) {
     return table.shape(0) == rows && table.shape(1) == n;
   };
@@ -37,11 +51,12 @@ nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> 
   if (start) {
     for (double price : view(*start)) require(std::isfinite(price), "prices must be finite");
   }
-  std::vector<uint8_t> closed(m);
+  std::vector<uint8_t> closed(copies * m);
   std::vector<int> taken(n);
   for (int e : view(fixed)) {
-    require(size_t(e) < m && !closed[e], "the fixed edges must exist, and differ");
-    closed[e] = 1, ++taken[network.ends[2 * e]], ++taken[network.ends[2 * e + 1]];
+    require(size_t(e) < m && !closed[copies * e], "the fixed edges must exist, and differ");
+    std::fill_n(&closed[copies * e], copies, 1);
+    for (int i : {0, 1}) ++taken[network.ends[2 * copies * e + i] % n];
   }
 
   std::vector<double> totals(rows, -kInfinity), prices(rows * n);
@@ -49,15 +64,15 @@ nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> 
   std::vector<int64_t> offsets = {0};
   {
     nb::gil_scoped_release released;
-    const int workers = worker_count(control, rows, kStepsPerEdge * rows * (m + n));
-    std::vector<Solver> solvers(workers, Solver(network, closed));
+    const int workers = worker_count(control, rows, kStepsPerEdge * copies * rows * (m + n));
+    std::vector<Kernel> solvers(workers, Kernel(network, closed));
     std::vector<std::vector<int>> chosen(rows);
     parallel_for(control, rows, workers, [&](size_t row, int worker) {
       std::vector<Wish> wishes(n);
       for (size_t v = 0; v < n; ++v) {
         wishes[v] = {capacity(row, v) - taken[v], demand(row, v) - taken[v], penalty(v)};
       }
-      Solver& solver = solvers[worker];
+      Kernel& solver = solvers[worker];
       const double* first_prices = start ? start->data() + row * n : nullptr;
       if (!solver.solve(weights.data() + row * m, wishes, first_prices, control)) return;
       totals[row] = solver.total(), chosen[row] = solver.edges();
@@ -72,12 +87,19 @@ nb::tuple solve(const Network& network, Input<double, 2> weights, Input<int, 2> 
                         to_numpy(std::move(edges)), to_numpy(std::move(offsets)));
 }
 
+nb::tuple solve(const Graph& graph, Input<double, 2> weights, Input<int, 2> capacity,
+                Input<int, 2> demand, Input<double> penalty, Input<int> fixed,
+                std::optional<Input<double, 2>> start, Control& control) {
+  const auto kernel = graph.copies == 1 ? solve_with<Solver> : solve_with<CoverSolver>;
+  return kernel(graph, weights, capacity, demand, penalty, fixed, start, control);
+}
+
 }  // namespace
 
 NB_MODULE(_flows, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
-  nb::class_<Network>(module, "Network")
-      .def("__init__", make_network, "vertex_count"_a, "ends"_a)
+  nb::class_<Graph>(module, "Network")
+      .def("__init__", make_graph, "vertex_count"_a, "ends"_a)
       .def("solve", solve, "weights"_a, "capacity"_a, "demand"_a, "penalty"_a, "fixed"_a,
            "start"_a.none(), "control"_a);
 }

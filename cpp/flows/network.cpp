@@ -26,7 +26,7 @@ Network::Network(int vertex_count, std::span<const int> given)
       waiting.pop_back();
       for (int i = starts[u]; i < starts[u + 1]; ++i) {
         const int v = ends[halves[i] ^ 1];
-        if (side[v] == side[u]) throw std::invalid_argument("the graph has an odd cycle");
+        is_bipartite &= side[v] != side[u];
         if (side[v] < 0) side[v] = !side[u], waiting.push_back(v);
       }
     }

@@ -1,4 +1,4 @@
-// A bipartite graph whose vertices have capacities, demands and penalties.
+// A graph whose vertices have capacities, demands and penalties.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +12,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Half-edge 2e + i is edge e seen from its end i. Self-loops are left out.
 struct Network {
-  // Throws std::invalid_argument for an end out of range, or an odd cycle.
+  // Throws std::invalid_argument for an end out of range.
   Network(int vertex_count, std::span<const int> ends);
 
   int vertex_count() const { return int(side.size()); }
@@ -21,6 +21,7 @@ struct Network {
   std::vector<int> ends;
   std::vector<int> starts, halves;  // vertex v has halves[starts[v]] to halves[starts[v + 1] - 1]
   std::vector<int8_t> side;
+  bool is_bipartite = true;
 };
 
 // What a vertex asks of its degree. An infinite penalty is a demand that must be met.

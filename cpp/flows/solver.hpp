@@ -14,7 +14,8 @@ namespace edgehedge::flows {
 
 class Solver {
  public:
-  // Edges marked in `closed` are never chosen. One solver serves one thread.
+  // The network must be bipartite. Edges marked in `closed` are never chosen. One solver serves
+  // one thread.
   Solver(const Network& network, std::span<const uint8_t> closed);
 
   // False if the demands cannot be met. `start` is null, or has a finite price for each vertex.
@@ -23,6 +24,7 @@ class Solver {
 
   std::vector<int> edges() const;  // ascending
   double total() const;            // their weight, less the penalties
+  int degree(int v) const { return degree_[v]; }
   const std::vector<double>& prices() const { return price_; }
 
  private:

@@ -69,11 +69,6 @@ def test_a_vast_demand_takes_no_longer():
     assert found.totals.tolist() == [-1 - 2 * (10**9 - 1)]
 
 
-def test_an_odd_cycle_is_refused():
-    with pytest.raises(ValueError, match="odd cycle"):
-        FlowGraph(3, np.array([[0, 1], [1, 2], [2, 0]]))
-
-
 def test_it_stops_when_time_is_up():
     ends, weights, capacity, demand, penalty, _ = case(0)
     control = Control()

@@ -1,4 +1,4 @@
-"""The best edges of a bipartite graph under capacities, demands and penalties."""
+"""The best edges of a graph under capacities, demands and penalties."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ class Flows(NamedTuple):
 
     A total is the added edges' weight less the penalties. `prices[k, n]` prove it: it equals
     Σ_e max(w_e − π_u − π_v, 0) + Σ_v max_j (π_v·j − penalty_v·max(demand_v − j, 0)), over the edges
-    that are not fixed, and the capacities and demands that the fixed ones leave.
+    that are not fixed, and the capacities and demands that the fixed ones leave. In a graph
+    with odd cycles that sum is only a bound: the best total if edges may be taken by half.
     """
 
     totals: Floats
@@ -29,7 +30,7 @@ class Flows(NamedTuple):
 
 
 class FlowGraph:
-    """A graph without odd cycles, for any number of threads. Self-loops are never chosen."""
+    """A graph, for any number of threads. Self-loops are never chosen."""
 
     def __init__(self, vertex_count: int, ends: Indices) -> None:
         self._network = Network(vertex_count, np.ascontiguousarray(ends, np.int32).reshape(-1, 2))
