@@ -1,21 +1,29 @@
 // All that a relaxation's bound rests on, for the plain bound and the debug plan to check.
 #pragma once
 
+#include <nanobind/stl/vector.h>
+
 #include "bindings/arrays.hpp"
 #include "matching_lp/relaxation.hpp"
 
 namespace edgehedge {
 
-// Each is its price, its right side, its pieces as stages and masks, and its coefficients on z.
+// Each is its price, its right side, its pieces, and its coefficients on z. A piece is its stage, a
+// mask of its vertices, its edges, and the vertices of its demands.
 inline nb::list cuts_of(const Relaxation& lp) {
   const CutSet& cuts = *lp.cuts;
   const size_t n = lp.taken.size();
   std::vector<nb::list> pieces(cuts.list.size());
   const auto add = [&](int cut, int stage, int piece) {
     std::vector<uint8_t> is_inside(n);
-    for (int v : cuts.pieces[piece]) is_inside[v] = 1;
+    std::vector<int> edges, demands;
+    for (int held : cuts.pieces[piece]) {
+      if (member::is_vertex(held)) is_inside[held] = 1;
+      if (member::is_edge(held)) edges.push_back(member::index(held));
+      if (member::is_demand(held)) demands.push_back(member::index(held));
+    }
     const nb::object mask = nb::cast(to_numpy(std::move(is_inside))).attr("view")("?");
-    pieces[cut].append(nb::make_tuple(stage, mask));
+    pieces[cut].append(nb::make_tuple(stage, mask, edges, demands));
   };
   for (const auto [cut, piece] : cuts.first_parts) add(cut, 0, piece);
   for (int stage = 1; stage < int(lp.stages.size()); ++stage) {

@@ -64,7 +64,7 @@ void Block::sort_columns(Relaxation& lp, const Paces& pace, BlockScratch& scratc
   std::vector<Sleeper>& asleep = lp.stages[stage_].asleep;
   const int n = net.vertex_count;
   const PieceIndex& index = scratch.index;
-  scratch.index.build(lp.cuts->pieces_of(stage_), n);
+  scratch.index.build(lp.cuts->pieces_of(stage_), net);
   const bool may_sleep =
       !pace.is_cautious && net.is_single && (stage_ == 0 ? net.limits.empty() : !net.has_risk);
   if (!may_sleep || !lp.cuts->pieces_of(stage_).empty()) {
@@ -164,20 +164,31 @@ void Block::load_cuts(const Relaxation& lp, Couplings& shared, BlockScratch& scr
   const auto pieces = lp.cuts->pieces_of(stage_);
   first_piece_ = lp.cuts->first_piece[stage_];
   piece_count_ = int(pieces.size());
-  members_.clear();
+  members_.clear(), credits_.clear();
   if (pieces.empty()) return;
   const std::vector<Column>& core = lp.stages[stage_].awake;
   std::vector<Membership>& found = scratch.members;
   found.clear();
+  const auto enter = [&](Membership entry, double sign) {
+    shared.piece_load[entry.piece] += scratch.pace[entry.column];
+    shared.piece_start[entry.piece] += sign * core[entry.column].use;
+    step(entry.column) += shared.piece_weight[entry.piece] / share_;
+  };
   for (int j = 0; j < count_; ++j) {
-    scratch.index.for_each_holding(core[j].tail, core[j].head, [&](int local) {
-      const int piece = first_piece_ + local;
-      found.push_back({piece, j});
-      shared.piece_load[piece] += scratch.pace[j];
-      shared.piece_start[piece] += core[j].use;
-      step(j) += shared.piece_weight[piece] / share_;
+    const size_t first = credits_.size();
+    for (int v : {core[j].tail, core[j].head}) {
+      scratch.index.for_each_listing(
+          member::of_demand(v), [&](int local) { credits_.push_back({first_piece_ + local, j}); });
+    }
+    scratch.index.for_each_holding(core[j].edge, core[j].tail, core[j].head, [&](int local) {
+      const Membership entry{first_piece_ + local, j};
+      const auto opposite = std::find(credits_.begin() + first, credits_.end(), entry);
+      if (opposite != credits_.end()) return void(credits_.erase(opposite));
+      found.push_back(entry);
+      enter(entry, 1);
     });
   }
+  for (const Membership entry : credits_) enter(entry, -1);
   // Neighbours in the list share a column or a piece, and would wait for each other's sums.
   const size_t stride = found.size() / kInterleaved + 1;
   for (size_t first = 0; first < stride; ++first) {
@@ -246,6 +257,8 @@ void Block::charge_columns(const Couplings& shared, const Charges& charges, floa
   for (const auto [piece, column] : members_) {
     charge[column] += per_share * shared.piece_price[piece];
   }
+  for (const auto [piece, column] : credits_)
+    charge[column] -= per_share * shared.piece_price[piece];
   for (const Link& link : links_) charge[link.column] += link.change;
   for (const DenseRow& row : dense) add_multiple(row.price, row.coefficient, charge);
   if (stage_ == 0 && !shared.partner.empty()) {
@@ -257,6 +270,7 @@ void Block::count_columns(Blend blend, const Block& first, Couplings& shared, Ch
                           const float* pull) {
   std::fill_n(shared.piece_load.data() + first_piece_, piece_count_, 0.0f);
   for (const auto [piece, column] : members_) shared.piece_load[piece] += pull[column];
+  for (const auto [piece, column] : credits_) shared.piece_load[piece] -= pull[column];
   for (DenseRow& row : dense) row.load = dot(row.coefficient, pull);
   if (stage_ == 0 && !shared.partner.empty()) reflected_.assign(pull, pull + count_);
   for (Link& link : links_) {

@@ -42,6 +42,8 @@ struct Charges {
 
 struct Membership {
   int piece, column;
+
+  bool operator==(const Membership&) const = default;
 };
 
 // For one thread.
@@ -105,11 +107,11 @@ class Block {
   // leave a ceiling of −∞ behind.
   Pack* packs_;
   SleepingPack* sleeping_;
-  float* high_;                   // by column; null where the rows bound the uses
-  RowArrays rows_;                // by vertex; the spare one, and padding, count too
-  std::vector<float> reflected_;  // of the first stage, for the links
-  std::vector<int> woken_;        // the sleepers that the last columns were
-  std::vector<Membership> members_;
+  float* high_;                                // by column; null where the rows bound the uses
+  RowArrays rows_;                             // by vertex; the spare one, and padding, count too
+  std::vector<float> reflected_;               // of the first stage, for the links
+  std::vector<int> woken_;                     // the sleepers that the last columns were
+  std::vector<Membership> members_, credits_;  // the cuts' entries of 1, and of −1
   std::vector<Link> links_;
 };
 

@@ -103,7 +103,7 @@ CoreSelector::Found CoreSelector::renew(Relaxation& lp, int stage, const Pricing
 void CoreSelector::begin(const Relaxation& lp, const double* piece_price) {
   const int n = net_.vertex_count;
   const auto pieces = lp.cuts->pieces_of(stage_);
-  index_.build(pieces, n, piece_price);
+  index_.build(pieces, net_, piece_price);
   piece_price_.assign(piece_price, piece_price + pieces.size());
   for (double& price : piece_price_) price /= net_.share[stage_];
   weights_ = net_.weights(stage_);
@@ -113,7 +113,7 @@ void CoreSelector::begin(const Relaxation& lp, const double* piece_price) {
   scale_ = lp.scale->relative.data();
   salt_ = (lp.rounds * 0x9e3779b9U) ^ (uint32_t(stage_) * 0x85ebca6bU);
   found_ = {};
-  open_reduced_.clear();
+  open_reduced_.clear(), row_price_.clear();
   choices_.resize(std::max(choices_.size(), size_t(n) * rule_.per_vertex));
   std::ranges::fill(excess_, 0.0);
   const double* price = lp.stages[stage_].price.data();
@@ -122,11 +122,17 @@ void CoreSelector::begin(const Relaxation& lp, const double* piece_price) {
     return;
   }
   close_full(n, price, lp.least.data(), net_.capacity(stage_), price_.data());
+  if (net_.is_single || !net_.has_demands || pieces.empty()) return;
+  row_price_ = price_;
+  for (int v = 0; v < n; ++v) {
+    index_.for_each_listing(member::of_demand(v),
+                            [&](int piece) { price_[v] -= piece_price_[piece]; });
+  }
 }
 
-inline double CoreSelector::less_prices(double weight, int u, int v) const {
+inline double CoreSelector::less_prices(double weight, int edge, int u, int v) const {
   double reduced = factor_ * weight - price_[u] - price_[v];
-  index_.for_each_holding(u, v, [&](int piece) { reduced -= piece_price_[piece]; });
+  index_.for_each_holding(edge, u, v, [&](int piece) { reduced -= piece_price_[piece]; });
   return reduced;
 }
 
@@ -171,7 +177,7 @@ void CoreSelector::price_awake(const Relaxation& lp, std::vector<Column>& awake)
   const bool has_links = !kPlain && !net_.is_single && stage_ > 0;
   double used_gain = 0;
   for (Column& column : awake) {
-    double reduced = less_prices(column.weight, column.tail, column.head);
+    double reduced = less_prices(column.weight, column.edge, column.tail, column.head);
     if (!kPlain && stage_ == 0) reduced = less_first_stage_prices(lp, reduced, column.edge);
     column.reduced = narrowed(reduced);
     if (!(reduced > -kInfinity)) {  // an end is closed
@@ -262,7 +268,7 @@ void CoreSelector::scan_listed(std::span<const Available> edges) {
 // An edge of no weight is of no use unless it meets a demand.
 inline void CoreSelector::offer(const Available& edge) {
   const int u = edge.tail, v = edge.head;
-  const double reduced = less_prices(edge.weight, u, v);
+  const double reduced = less_prices(edge.weight, edge.edge, u, v);
   const bool is_useful = edge.weight > 0 || (net_.has_demands && demand_[u] + demand_[v] > 0);
   if (is_useful & (reduced > std::min(entry_[u], entry_[v]))) consider(edge, reduced);
 }
@@ -320,7 +326,8 @@ void CoreSelector::scan_first_stage(const Relaxation& lp) {
   open_reduced_.reserve(lp.open_edges.size());
   for (int edge : lp.open_edges) {
     const int u = net_.tail[edge], v = net_.head[edge];
-    const double reduced = less_first_stage_prices(lp, less_prices(weights_[edge], u, v), edge);
+    const double reduced =
+        less_first_stage_prices(lp, less_prices(weights_[edge], edge, u, v), edge);
     open_reduced_.push_back(reduced);
     if (reduced > std::min(entry_[u], entry_[v]) && !is_marked(edge)) {
       consider({weights_[edge], edge, u, v}, reduced);
@@ -332,8 +339,8 @@ void CoreSelector::scan_first_stage(const Relaxation& lp) {
 void CoreSelector::add_fixed(const Relaxation& lp, std::vector<Column>& awake) {
   for (int edge : lp.fixed_edges) {
     const Column& column = awake.emplace_back(lp.column(0, edge, 0, 1));
-    const double reduced =
-        less_first_stage_prices(lp, less_prices(column.weight, column.tail, column.head), edge);
+    const double reduced = less_first_stage_prices(
+        lp, less_prices(column.weight, column.edge, column.tail, column.head), edge);
     excess_[column.tail] += reduced;
     found_.used_gain += reduced;
   }

@@ -28,7 +28,7 @@ class alignas(64) CoreSelector {
               std::vector<double>& later_gain, Control& control);
 
   // By vertex, with ∞ where it is closed.
-  const double* prices() const { return price_.data(); }
+  const double* prices() const { return (row_price_.empty() ? price_ : row_price_).data(); }
   // By vertex. Their sum is at least Σ use × reduced weight, for any uses that the stage allows.
   const double* excess() const { return excess_.data(); }
   // Of the open edges, after the first stage.
@@ -52,7 +52,7 @@ class alignas(64) CoreSelector {
   void add_shortfalls(const Relaxation& lp, std::vector<Column>& awake);
   void admit(std::vector<Column>& awake);
 
-  double less_prices(double weight, int u, int v) const;
+  double less_prices(double weight, int edge, int u, int v) const;
   double less_first_stage_prices(const Relaxation& lp, double reduced, int edge) const;
   void cover(int u, int v, double reduced);
   void count(int edge, int u, int v, double reduced);
@@ -75,6 +75,7 @@ class alignas(64) CoreSelector {
   Found found_{};
   PieceIndex index_;
   std::vector<double> piece_price_, price_, excess_, open_reduced_;
+  std::vector<double> row_price_;  // only if cuts on demands have lowered what the columns pay
   std::vector<Spares> spares_;
   std::vector<double> entry_;  // what an edge must beat to matter to the vertex
   std::vector<double> bar_;    // price + entry / 2, less its rounding

@@ -7,12 +7,12 @@ namespace edgehedge {
 
 CutSet::CutSet(const CutSet& old, const std::vector<bool>& kept, std::span<const Cut* const> added)
     : first_piece(old.first_piece.size()) {
-  size_t most_pieces = old.pieces.size(), most_vertices = old.vertices_.size();
+  size_t most_pieces = old.pieces.size(), most_members = old.members_.size();
   for (const Cut* cut : added) {
     most_pieces += cut->pieces.size();
-    for (const Cut::Piece& piece : cut->pieces) most_vertices += piece.end - piece.begin;
+    for (const Cut::Piece& piece : cut->pieces) most_members += piece.end - piece.begin;
   }
-  vertices_.reserve(most_vertices);  // so that it never moves
+  members_.reserve(most_members);  // so that it never moves
   pieces.reserve(most_pieces), cut_of.reserve(most_pieces);
   list.reserve(old.list.size() + added.size());
   std::vector<int> renumbered(old.list.size(), -1);
@@ -37,16 +37,16 @@ CutSet::CutSet(const CutSet& old, const std::vector<bool>& kept, std::span<const
 void CutSet::add_first_stage(const CutSet& old, std::span<const int> renumbered,
                              std::span<const Cut* const> added) {
   std::vector<int> table(std::bit_ceil(2 * (old.first_piece[1] + added.size()) + 1), -1);
-  const auto place_of = [&](Piece vertices) {
+  const auto place_of = [&](Piece members) {
     uint64_t hash = 0;
-    for (int v : vertices) hash = mixed(hash, v);
+    for (int v : members) hash = mixed(hash, v);
     size_t slot = hash & (table.size() - 1);
-    while (table[slot] >= 0 && !std::ranges::equal(pieces[table[slot]], vertices)) {
+    while (table[slot] >= 0 && !std::ranges::equal(pieces[table[slot]], members)) {
       slot = (slot + 1) & (table.size() - 1);
     }
     if (table[slot] < 0) {
       table[slot] = int(pieces.size());
-      add_piece(vertices, -1);
+      add_piece(members, -1);
     }
     return table[slot];
   };
@@ -60,7 +60,7 @@ void CutSet::add_first_stage(const CutSet& old, std::span<const int> renumbered,
   int index = int(list.size() - added.size());
   for (const Cut* cut : added) {
     if (!cut->pieces.empty() && cut->pieces[0].stage == 0) {
-      first_parts.push_back({index, place_of(cut->vertices_of(cut->pieces[0]))});
+      first_parts.push_back({index, place_of(cut->members_of(cut->pieces[0]))});
     }
     ++index;
   }
@@ -71,13 +71,13 @@ void CutSet::add_scenarios(const CutSet& old, std::span<const int> renumbered,
                            std::span<const Cut* const> added) {
   struct Fresh {
     int stage, cut;
-    Piece vertices;
+    Piece members;
   };
   std::vector<Fresh> fresh;
   int index = int(list.size() - added.size());
   for (const Cut* cut : added) {
     for (const Cut::Piece& piece : cut->pieces) {
-      if (piece.stage > 0) fresh.push_back({piece.stage, index, cut->vertices_of(piece)});
+      if (piece.stage > 0) fresh.push_back({piece.stage, index, cut->members_of(piece)});
     }
     ++index;
   }
@@ -88,21 +88,20 @@ void CutSet::add_scenarios(const CutSet& old, std::span<const int> renumbered,
       if (const int cut = renumbered[old.cut_of[piece]]; cut >= 0)
         add_piece(old.pieces[piece], cut);
     }
-    for (; next != fresh.end() && next->stage == stage; ++next)
-      add_piece(next->vertices, next->cut);
+    for (; next != fresh.end() && next->stage == stage; ++next) add_piece(next->members, next->cut);
     first_piece[stage + 1] = int(pieces.size());
   }
 }
 
-void CutSet::add_piece(Piece vertices, int cut) {
-  pieces.emplace_back(vertices_.data() + vertices_.size(), vertices.size());
-  vertices_.insert(vertices_.end(), vertices.begin(), vertices.end());
+void CutSet::add_piece(Piece members, int cut) {
+  pieces.emplace_back(members_.data() + members_.size(), members.size());
+  members_.insert(members_.end(), members.begin(), members.end());
   cut_of.push_back(cut);
 }
 
 size_t CutSet::bytes() const {
   return (sizeof(Cut::Summary) + sizeof(Part)) * list.size() + sizeof(Term) * terms.size() +
-         (sizeof(Piece) + sizeof(int)) * pieces.size() + sizeof(int) * vertices_.size();
+         (sizeof(Piece) + sizeof(int)) * pieces.size() + sizeof(int) * members_.size();
 }
 
 }  // namespace edgehedge

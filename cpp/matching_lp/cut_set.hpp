@@ -9,7 +9,7 @@
 namespace edgehedge {
 
 struct CutSet {
-  using Piece = std::span<const int>;  // its vertices
+  using Piece = std::span<const int>;  // its members
 
   struct Part {
     int cut, piece;
@@ -41,9 +41,9 @@ struct CutSet {
                        std::span<const Cut* const> added);
   void add_scenarios(const CutSet& old, std::span<const int> renumbered,
                      std::span<const Cut* const> added);
-  void add_piece(Piece vertices, int cut);
+  void add_piece(Piece members, int cut);
 
-  std::vector<int> vertices_;
+  std::vector<int> members_;
 };
 
 }  // namespace edgehedge

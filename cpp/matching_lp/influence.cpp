@@ -10,7 +10,9 @@ std::vector<double> influence(const Relaxation& lp, std::span<const int> vertice
   const CutSet& cuts = *lp.cuts;
   std::vector<double> cut_price(lp.taken.size()), most_used(lp.taken.size());
   const auto add = [&](int cut, int piece) {
-    for (int v : cuts.pieces[piece]) cut_price[v] += lp.cut_prices[cut];
+    for (int v : cuts.pieces[piece]) {
+      if (member::is_vertex(v)) cut_price[v] += lp.cut_prices[cut];
+    }
   };
   for (const auto [cut, piece] : cuts.first_parts) add(cut, piece);
   for (int piece = cuts.first_piece[1]; piece < int(cuts.pieces.size()); ++piece) {

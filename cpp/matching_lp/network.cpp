@@ -30,6 +30,8 @@ Network::Network(std::span<const int> ends, std::span<const double> now,
       runs.push_back({edge, 1, u, v});
     }
   }
+  degree.resize(vertex_count);
+  for (int v : ends) ++degree[v];
   if (8 * runs.size() > now.size()) runs = std::vector<Run>();
   for (int first = 0; first < edge_count; first += 64) {
     const auto batch = std::span(tail).subspan(first, std::min(64, edge_count - first));

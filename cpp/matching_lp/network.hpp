@@ -78,7 +78,8 @@ class Network {
   std::vector<double> penalty;
   std::vector<int> penalised;   // the vertices with a finite, positive penalty
   std::vector<int> most_taken;  // commitments must fit in every scenario
-  std::vector<bool> is_alone;   // the vertex never has two edges
+  std::vector<int> degree;
+  std::vector<bool> is_alone;  // the vertex never has two edges
   std::vector<Limit> limits;
   // share × factor is the probability. A share is never 0: such a scenario may still bind.
   std::vector<double> share, usual_factor, least_factor, most_factor;

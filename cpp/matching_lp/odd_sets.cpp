@@ -9,6 +9,7 @@
 
 #include "matching_lp/cut_tree.hpp"
 #include "matching_lp/set_grower.hpp"
+#include "matching_lp/stage_uses.hpp"
 #include "runtime/parallel.hpp"
 #include "trees/graph.hpp"
 
@@ -23,8 +24,15 @@ class Separator {
   std::vector<Cut> separate_stage(int stage) {
     stage_ = stage;
     links_.clear();
-    gather(0);
-    if (stage > 0) gather(stage);
+    if (net_.is_single) {
+      gather(0);
+      if (stage > 0) gather(stage);
+    } else {
+      uses_.load(lp_, stage, rule_.least_excess / 4, links_);
+      for (const auto& members : uses_.odd_components(links_, rule_.least_excess)) {
+        found_.push_back(Cut::odd_set(members, stage, net_, uses_.others(members)));
+      }
+    }
     drop_trees();
     group_by_piece();
     for (size_t begin = 0, end = 0; begin < links_.size(); begin = end) {
@@ -83,12 +91,14 @@ class Separator {
   // Copies one piece's links to `piece_`, on nodes from 1; node 0 is the root.
   void renumber(std::span<const Link> links) {
     vertices_.assign(1, -1);
+    nodes_.assign(1, {});
     piece_.clear();
     for (const Link& link : links) {
       for (int v : {link.u, link.v}) {
         if (node_of_[v] > 0) continue;
         node_of_[v] = int(vertices_.size());
         vertices_.push_back(v);
+        nodes_.push_back(net_.is_single ? SetNode{} : uses_.node(v));
       }
       piece_.push_back({node_of_[link.u], node_of_[link.v], link.capacity});
     }
@@ -96,7 +106,7 @@ class Separator {
 
   void search_greedily() {
     const int nodes = int(vertices_.size());
-    grower_.load(nodes, piece_);
+    grower_.load(nodes_, piece_);
     std::vector<uint8_t> is_in_new_set(nodes);
     for (int seed = 1; seed < nodes; ++seed) {
       if (seed % 1024 == 0) control_.check();
@@ -111,7 +121,8 @@ class Separator {
   void search_exactly() {
     control_.check();
     const int nodes = int(vertices_.size());
-    std::vector<double> spare(nodes, 1);
+    std::vector<double> spare;
+    for (const SetNode& node : nodes_) spare.push_back(node.size);
     for (const Link& link : piece_) spare[link.u] -= link.capacity, spare[link.v] -= link.capacity;
     for (int node = 1; node < nodes; ++node) {
       if (spare[node] > rule_.least_excess / 16) piece_.push_back({0, node, spare[node]});
@@ -122,21 +133,25 @@ class Separator {
       if (tree_.cut_above(top) >= 1 - 2 * rule_.least_excess) continue;
       const std::vector<uint8_t>& inside = tree_.subtree(top);
       members.clear();
+      double excess = 0.5;
+      bool is_odd = false;
       for (int node = 1; node < nodes; ++node) {
-        if (inside[node]) members.push_back(node);
+        if (!inside[node]) continue;
+        members.push_back(node);
+        excess -= nodes_[node].size / 2, is_odd ^= nodes_[node].is_odd;
       }
       // The uses are only nearly feasible, so a light cut does not quite prove the set overfilled.
-      double excess = -double(members.size() / 2);
       for (const Link& link : piece_)
         excess += inside[link.u] && inside[link.v] ? link.capacity : 0;
-      if (members.size() % 2 == 1 && excess > rule_.least_excess) add(members);
+      if (is_odd && members.size() > 1 && excess > rule_.least_excess) add(members);
     }
   }
 
   void add(std::span<const int> nodes) {
     members_.clear();
     for (int node : nodes) members_.push_back(vertices_[node]);
-    found_.push_back(Cut::odd_set(members_, stage_, net_));
+    const auto others = net_.is_single ? std::span<const int>() : uses_.others(members_);
+    found_.push_back(Cut::odd_set(members_, stage_, net_, others));
   }
 
   const Relaxation& lp_;
@@ -148,6 +163,8 @@ class Separator {
   std::vector<Link> links_, piece_;
   std::vector<int> piece_of_, node_of_, vertices_, members_;
   std::vector<End> ends_;
+  std::vector<SetNode> nodes_;
+  StageUses uses_;
   CutTree tree_;
   SetGrower grower_;
 };

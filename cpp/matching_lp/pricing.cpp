@@ -141,7 +141,7 @@ class Pricer {
     for (size_t index = 0; index < lp_.cut_prices.size(); ++index) {
       const Cut::Summary& cut = lp_.cuts->list[index];
       total.bound.add(cut.anchor, lp_.cut_prices[index] * cut.capacity);
-      total.size[cut.anchor] += roundings * lp_.cut_prices[index] * cut.capacity;
+      total.size[cut.anchor] += roundings * lp_.cut_prices[index] * cut.size;
     }
     for (const auto [cut, v, coefficient] : lp_.cuts->terms) {
       total.cost.add(v, lp_.cut_prices[cut] * coefficient);

@@ -55,11 +55,10 @@ LIMITS = "limits"  # rows over the first stage, whatever their names
 PLAN_RULES = EDGE_RULES | {LIMITS, "risk"}
 
 # The rules that facts about vertices put in force, where they differ from the problem's defaults.
-CAPACITIES = "capacities"  # some are above 1, and the graph is bipartite
-ODD_CAPACITIES = "capacities in a graph with odd cycles"  # in place of the above
+CAPACITIES = "capacities"  # some are above 1
 ABSENCES = "capacities of 0"
 DEMANDS = "demands"  # those that must be met are not the plain problem's
 PENALTIES = "penalties"  # finite ones, above 0
 VARYING = "capacities or demands that vary by scenario"
-FACT_RULES = frozenset({CAPACITIES, ODD_CAPACITIES, ABSENCES, DEMANDS, PENALTIES, VARYING})
+FACT_RULES = frozenset({CAPACITIES, ABSENCES, DEMANDS, PENALTIES, VARYING})
 TERMINALS = "terminals"  # each scenario connects its own

@@ -4,8 +4,10 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Floats, Indices, Mask
 from edgehedge.kernels._runtime import Control
 
-# Its price, its right side, each piece's stage and vertices, and a coefficient for each z.
-_Cut = tuple[float, float, list[tuple[int, Mask]], Floats]
+# Its stage, its vertices, the edges that it lists, and the vertices whose demands it lists.
+_Piece = tuple[int, Mask, list[int], list[int]]
+# Its price, its right side, its pieces, and a coefficient for each z.
+_Cut = tuple[float, float, list[_Piece], Floats]
 
 class OddSetRule:
     def __init__(self, least_excess: float, largest_exact: int, largest_grown: int) -> None: ...

@@ -10,7 +10,7 @@ from edgehedge.methods.safety_net import with_safety_net
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
-from edgehedge.statement import EDGE_RULES, FACT_RULES, ODD_CAPACITIES, PLAN_RULES, TERMINALS
+from edgehedge.statement import EDGE_RULES, FACT_RULES, PLAN_RULES, TERMINALS
 
 
 class Method(NamedTuple):
@@ -28,17 +28,11 @@ class Method(NamedTuple):
 
 # `auto` is the first of these that suits the model.
 ENGINES = (
-    Method(
-        "matching.engine:run",
-        PLAN_RULES | FACT_RULES - {ODD_CAPACITIES},
-        Structure.MATCHING,
-        has_net=True,
-    ),
+    Method("matching.engine:run", PLAN_RULES | FACT_RULES, Structure.MATCHING, has_net=True),
     Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE, has_net=True),
     Method(
         "steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
     ),
-    Method("mip.engine:mip", PLAN_RULES | FACT_RULES, Structure.MATCHING),
     Method("mip.engine:mip", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("oracle.engine:run", PLAN_RULES),
 )

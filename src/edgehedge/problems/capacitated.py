@@ -14,8 +14,7 @@ from edgehedge.instance.degrees import Degrees, degree_table, distinct_rows
 from edgehedge.instance.facts import Rows
 from edgehedge.kernels import Control
 from edgehedge.kernels.flows import FlowGraph
-from edgehedge.kernels.matching import is_bipartite
-from edgehedge.problems.copies import Copies
+from edgehedge.problems import bonuses
 from edgehedge.problems.matching import MatchingProblem, degrees_of, named_vertices
 from edgehedge.problems.penalties import dwarfs, narrowed
 
@@ -40,12 +39,8 @@ class Capacitated(MatchingProblem):
         chances = instance.probabilities if len(instance.scenarios) else np.ones(1)
         self._mean_demand = np.floor(chances @ degrees.demand + 0.5).astype(np.int32)
         self._kernels: dict[str, Any] = {}  # shared with the copies that `under` makes
-        is_shared = bool(self._most.max(initial=0) > 1)
-        proper = instance.ends[instance.ends[:, 0] != instance.ends[:, 1]]
-        is_flow = is_shared and (instance.bipartite or is_bipartite(len(self._most), proper))
         in_force = {
-            statement.CAPACITIES: is_flow,
-            statement.ODD_CAPACITIES: is_shared and not is_flow,
+            statement.CAPACITIES: self._most.max(initial=0) > 1,
             statement.ABSENCES: not capacity.all(),
             statement.DEMANDS: (wanted * degrees.must != plain.required(instance)).any(),
             statement.PENALTIES: wanted[:, ~degrees.must].any(),
@@ -92,13 +87,9 @@ class Capacitated(MatchingProblem):
             return flows.solve(weights, capacity, demand, penalty, control, fixed).each()
         taken = degrees_of(instance, fixed)
         left = Degrees(capacity - taken, np.maximum(demand - taken, 0), penalty)
-        if "copies" not in self._kernels:
-            self._kernels["copies"] = Copies(instance.ends, self._most)
-        copies: Copies = self._kernels["copies"]
-        return copies.complete(weights, fixed, left, control)
+        return bonuses.complete(self.graph(instance), instance.ends, weights, left, control)
 
     def flows(self, instance: Instance) -> FlowGraph:
-        """The graph must have no odd cycle."""
         if "flows" not in self._kernels:
             self._kernels["flows"] = FlowGraph(len(instance.vertices), instance.ends)
         flows: FlowGraph = self._kernels["flows"]

@@ -79,3 +79,32 @@ def highs_optimum(instance, problem, minimize=False):
     )
     assert found.status in (0, 2)
     return None if found.status == 2 else float(np.nan_to_num(weights) @ found.x.round())
+
+
+def shared_vertices(seed, size=12, scenarios=5):
+    """Odd cycles and capacities above 1, with a draw of the other rules. Also solve's keywords."""
+    rng = np.random.default_rng([seed, 5])
+    points = rng.random(size) + 1j * rng.random(size)
+    apart = np.abs(points[:, None] - points)
+    pairs = np.column_stack([np.arange(size).repeat(4), apart.argsort()[:, 1:5].ravel()])
+    ends = np.unique(np.sort(pairs), axis=0)
+    ends = np.concatenate([ends, ends[rng.integers(len(ends), size=rng.integers(4))]])
+    minimize = bool(seed % 3)
+    usual = 30 * apart[*ends.T] + 1 if minimize else 10 * np.exp(-3 * apart[*ends.T])
+    later = usual * rng.lognormal(0.15 if minimize else 0.05, 0.3, (scenarios, len(ends)))
+    later[rng.random(later.shape) < 0.15] = np.nan
+    shape = size, scenarios if rng.random() < 0.4 else 1
+    capacity = rng.integers(rng.integers(1, 3), 4, shape) * (rng.random(shape) > 0.03)
+    demand = np.maximum(capacity - rng.integers(0, 3 if seed % 3 == 1 else 1, shape), 0)
+
+    def fact(table):
+        return dict(enumerate(np.broadcast_to(table, (size, scenarios))))
+
+    facts = {"capacity": fact(capacity)}
+    if minimize:
+        penalty = rng.choice([12, 40, rng.choice([40, 1e4, np.inf])], size, p=[0.3, 0.6, 0.1])
+        facts |= {"demand": fact(demand), "penalty": dict(enumerate(penalty))}
+    rules = [{}, {"risk": 0.5, "tail": 0.3}, {"max_commitments": size // 3}, {"fix": [0]}]
+    digits, options = rng.choice([0, 2]), {"vertices": range(size), "missing": "unavailable"}
+    instance = eh.Instance(ends, usual.round(digits), later.round(digits), **options, **facts)
+    return instance, {"minimize": minimize, **rules[rng.integers(4)]}

@@ -44,13 +44,15 @@ class Pseudocosts:
 
 
 def split_choices(node: Node) -> tuple[Indices, Floats]:
-    """The choices that the relaxation makes only in part, and its amounts: vertices come first."""
-    taken = node.lp.taken
-    if len(vertices := node.split_vertices()) or node.context.vertices_decide:
-        return vertices, taken[vertices]
-    edges, uses = node.lp.first_stage_uses()
-    partial = np.flatnonzero(np.abs(uses - np.rint(uses)) > TUNING.whole)
-    return edges[partial] + len(taken), uses[partial]
+    """The choices that the relaxation makes only in part, and its amounts. Vertices come first,
+    unless there are both capacities and odd cycles: the cuts then hang on the edges."""
+    context, taken, vertices = node.context, node.lp.taken, node.split_vertices()
+    prefers_vertices = context.is_single or context.graph.is_bipartite
+    if not (context.vertices_decide or (prefers_vertices and len(vertices))):
+        edges, uses = node.lp.first_stage_uses()
+        if len(partial := np.flatnonzero(np.abs(uses - np.rint(uses)) > TUNING.whole)):
+            return edges[partial] + len(taken), uses[partial]
+    return vertices, taken[vertices]
 
 
 def branch(node: Node, history: Pseudocosts, cutoff: float) -> tuple[list[Node], list[Loss]]:

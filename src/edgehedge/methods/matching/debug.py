@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from edgehedge.arrays import Floats, Mask
+from edgehedge.instance.degrees import degree_table
 from edgehedge.kernels._matching_lp import Priced
-from edgehedge.methods.matching.bound import bound
+from edgehedge.methods.matching.bound import bound, counted
 from edgehedge.methods.matching.node import Node
+from edgehedge.problems.matching import degrees_of
 from edgehedge.search.debug import DebugPlan, LostPlan
 
 
@@ -34,16 +37,28 @@ class DebuggedNode(Node):
 
     def _check_cuts(self) -> None:
         """A cut must hold for every plan, whether or not the node does."""
-        plan, ends = self.debug.plan, self.context.model.ends
-        stages = [ends[edges] for edges in (plan.first, *plan.second)]
-        taken = np.bincount(stages[0].ravel(), minlength=len(self.scale))
+        plan, model = self.debug.plan, self.context.model
+        stages = [plan.first, *plan.second]
+        taken = degrees_of(model.instance, plan.first)
+        capacity, demand, penalty = model.degrees
+        wanted = np.minimum(demand, capacity) * (penalty > 0)
+        short = np.maximum(wanted - degree_table(model.instance, plan.first, plan.second), 0)
         for _, most, pieces, coefficients in self.lp.duals()[-1]:
-            inner = sum(is_inside[stages[stage]].all(axis=1).sum() for stage, is_inside in pieces)
-            kind = "cut across scenarios" if coefficients.any() or len(pieces) > 2 else "odd set"
-            self.debug.require(kind, bool(inner + coefficients @ taken > most))
+            total = coefficients @ taken
+            for stage, is_inside, edges, demands in pieces:
+                total += counted(model.ends, is_inside, edges, demands)[stages[stage]].sum()
+                total -= short[stage - 1, demands].sum()
+            self.debug.require(_kind(pieces, coefficients), bool(total > most))
 
     def _check_scan(self) -> None:
         plain, priced = bound(self.context, self.lp), self.priced
         self.debug.steps["scan"] += 1
         if not priced.bound >= plain - 1000 * priced.rounding - self.debug.rounding:
             raise LostPlan(f"a scan gives {priced.bound!r}, but its prices prove {plain!r}")
+
+
+def _kind(pieces: list[tuple[int, Mask, list[int], list[int]]], coefficients: Floats) -> str:
+    if any(demands for *_, demands in pieces):
+        return "cut on demands"
+    kind = "cut across scenarios" if coefficients.any() or len(pieces) > 2 else "odd set"
+    return f"{kind} with edges" if any(edges for _, _, edges, _ in pieces) else kind

@@ -15,6 +15,7 @@ from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.problems.capacitated import Capacitated
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
+from edgehedge.statement import CAPACITIES
 
 OddSet = tuple[int, list[int], float]  # its stage, its vertices and its price
 
@@ -35,7 +36,7 @@ def root_node(context: Context, common: Floats) -> Node:
     if context.is_flat:
         return Node(context, Relaxation(network, prices, scale, preconditioner), scale)
     odd_sets: list[OddSet] = []
-    if context.graph.is_bipartite:
+    if context.graph.is_bipartite or not context.is_single:
         is_far = context.model.degrees.charge.max() > TUNING.far_penalty * scale.min()
         if isinstance(context.problem, Capacitated) and is_far:
             prices = _foresight_flows(context, context.problem)
@@ -54,7 +55,7 @@ def solve_in_common(search: Search) -> Common:
     found: Flows | Matchings
     for later in (model.expected_later, model.heaviest_later):  # the first may hold no solution
         weights = np.maximum(model.now, later)[None]
-        if isinstance(problem, Capacitated) and graph.is_bipartite:
+        if isinstance(problem, Capacitated) and (graph.is_bipartite or CAPACITIES in model.rules):
             means = np.rint([each.mean(axis=0, keepdims=True) for each in model.degrees[:2]])
             capacity, demand = means.astype(np.int32)
             flows = problem.flows(model.instance)

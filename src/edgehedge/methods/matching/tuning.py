@@ -62,6 +62,7 @@ class Tuning:
     # Cuts. For odd sets: the least excess, and the largest piece to search exactly and to grow.
     scant_odd_sets: tuple[float, int, int] = 0.12, 0, 11  # a large gap run prefers another round
     quick_odd_sets: tuple[float, int, int] = 0.05, 8, 11  # an exact search is slow
+    shared_odd_sets: tuple[float, int, int] = 0.05, 20, 11  # growth misses more under capacities
     thorough_odd_sets: tuple[float, int, int] = 0.01, 150, 51  # for the last few sets of a proof
     thorough_from: int = 200  # sweeps, with no vertex split: the proof then hangs on the odd sets
     cycles: tuple[float, int, int] = 0.05, 4, 200  # least excess, longest path, arcs in a search
