@@ -2,6 +2,8 @@
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/vector.h>
 
+#include <optional>
+
 #include "bindings/arrays.hpp"
 #include "bindings/debug_steiner.hpp"
 #include "runtime/parallel.hpp"
@@ -59,6 +61,41 @@ nb::list complete_each(int vertex_count, Input<int, 2> ends, Input<double, 2> we
   return answers;
 }
 
+// A tree for each row of weights, by shortest paths; None where a terminal is cut off.
+nb::list grow_each(int vertex_count, Input<int, 2> ends, Input<double, 2> weights,
+                   const std::vector<Terminals>& terminals, Control& control) {
+  const Graph graph = make_graph(vertex_count, ends);
+  const size_t rows = weights.shape(0), m = graph.edge_count();
+  require(weights.shape(1) == m, "weights needs a column for each edge");
+  require_terminals(graph, terminals, rows);
+  std::vector<std::optional<Edges>> found(rows);
+  without_gil([&] {
+    parallel_for(control, rows, worker_count(control, rows, 20.0 * rows * m), [&](size_t s, int) {
+      const Costs costs = as_costs(weights.data() + s * m, m);
+      Costs by_arc(2 * m);
+      for (size_t arc = 0; arc < 2 * m; ++arc) by_arc[arc] = costs[arc / 2];
+      if (Tree tree(graph); tree.grow(terminals[s], by_arc)) found[s] = tree.edges();
+    });
+  });
+  nb::list answers;
+  for (auto& edges : found)
+    answers.append(edges ? nb::cast(to_numpy(std::move(*edges))) : nb::none());
+  return answers;
+}
+
+// The edges that each list of terminals needs, of a tree that connects them all.
+nb::list prune_each(int vertex_count, Input<int, 2> ends, const std::vector<Terminals>& terminals) {
+  const Graph graph = make_graph(vertex_count, ends);
+  require_terminals(graph, terminals, terminals.size());
+  Edges all(graph.edge_count());
+  std::iota(all.begin(), all.end(), 0);
+  Tree tree(graph);
+  tree.assign(Terminals(ends.data(), ends.data() + ends.size()), all);
+  nb::list answers;
+  for (const Terminals& some : terminals) answers.append(to_numpy(tree.part(some)));
+  return answers;
+}
+
 void make_network(Network* self, int vertex_count, Input<int, 2> ends, Input<double> now,
                   Input<double, 2> later, const std::vector<Terminals>& terminals,
                   const Costs& scenario_scale, const Costs& edge_scale) {
@@ -105,6 +142,8 @@ NB_MODULE(_steiner, module) {
   nb::module_::import_("edgehedge.kernels._runtime");
   module.def("complete_each", complete_each, "vertex_count"_a, "ends"_a, "weights"_a, "terminals"_a,
              "fixed"_a, "most_work"_a, "control"_a);
+  module.def("grow_each", grow_each);
+  module.def("prune_each", prune_each);
   nb::class_<Network>(module, "Network")
       .def("__init__", make_network, "vertex_count"_a, "ends"_a, "now"_a, "later"_a, "terminals"_a,
            "scenario_scale"_a, "edge_scale"_a);

@@ -1,5 +1,7 @@
 #include "steiner/tree.hpp"
 
+#include <stdexcept>
+
 namespace edgehedge::steiner {
 namespace {
 
@@ -73,6 +75,22 @@ void Tree::assign(const Terminals& terminals, const Edges& forest) {
 Edges Tree::edges() const {
   Edges edges;
   for (size_t i = 1; i < order_.size(); ++i) edges.push_back(parent_arc_[order_[i]] / 2);
+  return edges;
+}
+
+Edges Tree::part(const Terminals& terminals) const {
+  if (terminals.size() < 2) return {};
+  std::vector<int> before(order_.size() + 1);  // how many terminals come before each place
+  for (int v : terminals) {
+    if (!in_tree_.has(v)) throw std::invalid_argument("a terminal is not in the tree");
+    before[place_[v] + 1] = 1;
+  }
+  std::partial_sum(before.begin(), before.end(), before.begin());
+  Edges edges;
+  for (size_t at = 1; at < order_.size(); ++at) {
+    const int v = order_[at], below = before[at + size_[v]] - before[at];
+    if (below > 0 && below < before.back()) edges.push_back(parent_arc_[v] / 2);
+  }
   return edges;
 }
 

@@ -24,6 +24,8 @@ class Tree {
   // Spans the tree's vertices afresh, then replaces key paths and key vertices while that pays.
   void improve(const Costs& edge_costs, Control& control);
   Edges edges() const;
+  // The edges that connect these vertices, which must be in the tree if there are several.
+  Edges part(const Terminals& terminals) const;
 
   double work = 0;
 

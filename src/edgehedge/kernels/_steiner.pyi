@@ -13,6 +13,17 @@ def complete_each(
     most_work: float,
     control: Control,
 ) -> list[tuple[Indices, float]]: ...
+def grow_each(
+    vertex_count: int,
+    ends: Indices,
+    weights: Floats,
+    terminals: list[list[int]],
+    control: Control,
+    /,
+) -> list[Indices | None]: ...
+def prune_each(
+    vertex_count: int, ends: Indices, terminals: list[list[int]], /
+) -> list[Indices]: ...
 
 class Network:
     def __init__(

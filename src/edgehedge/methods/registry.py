@@ -33,7 +33,7 @@ ENGINES = (
     Method(
         "steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
     ),
-    Method("mip.engine:mip", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
+    Method("steiner_tree.ruled:run", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("oracle.engine:run", PLAN_RULES),
 )
 _PAPER_RULES = EDGE_RULES | FACT_RULES | {TERMINALS}
@@ -58,4 +58,5 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
             )
             return partial(with_safety_net, function) if method.has_net else function
     unmet = model.rule_names(model.rules - METHODS[name][-1].rules)
-    raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}; use 'auto'")
+    advice = "; use 'auto'" if any(method.suits(model) for method in ENGINES) else ""
+    raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}{advice}")

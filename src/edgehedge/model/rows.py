@@ -86,11 +86,22 @@ class Purse:
             self._left = [left - cost for cost, left in pairs]
         return True
 
+    def paid_for(self, edges: Indices) -> list[int]:
+        """`pays_for` each in turn. Those before the first that does not fit are taken at once."""
+        costs = self._costs[:, edges]
+        left = np.subtract.accumulate(np.column_stack([self._left, costs]), axis=1)
+        count = np.append((costs > left[:, :-1].clip(0)).any(axis=0), True).argmax()
+        self._left, rest, costs = left[:, count].tolist(), edges[count:], costs[:, count:]
+        if (costs >= 0).all():  # the room can only shrink
+            rest = rest[(costs <= left[:, [count]].clip(0)).all(axis=0)]
+        return [*edges[:count].tolist(), *filter(self.pays_for, rest.tolist())]
 
-def affordable(model: "Model", first: Indices) -> Indices:
+
+def affordable(model: "Model", first: Indices, gains: Floats | None = None) -> Indices:
     """The fixed edges, and greedily the others of `first` that gain most for the room they use.
 
-    It may still break a limit that the fixed edges break.
+    By default an edge's gain is over its waiting in every scenario. The answer may still break a
+    limit that the fixed edges break.
     """
     rows, edges = (
         model.rows,
@@ -99,7 +110,7 @@ def affordable(model: "Model", first: Indices) -> Indices:
     free = rows.after(model.fixed, edges)
     sizes = np.maximum(np.abs(free.room), 1e-9 * np.abs(free.costs).max(axis=1, initial=0.0))
     used = (free.costs / np.where(sizes > 0, sizes, 1.0)[:, None]).sum(axis=0)
-    gains = model.now[edges] - model.expected_later[edges]
+    gains = model.now[edges] - model.expected_later[edges] if gains is None else gains[edges]
     gains = np.divide(gains, used, out=np.full(len(edges), np.inf), where=used > 0)
-    kept = filter(Purse(rows, model.fixed).pays_for, edges[np.lexsort((used, -gains))].tolist())
+    kept = Purse(rows, model.fixed).paid_for(edges[np.lexsort((used, -gains))])
     return np.array([*model.fixed.tolist(), *kept], dtype=np.int32)

@@ -72,6 +72,15 @@ class MatchingProblem(BatchProblem):
             self.graph(instance).solve(weights, control, taken > 0, self.required(instance)).each()
         )
 
+    def sketch_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        from edgehedge.kernels._greedy import choose_each
+
+        capacity, demand, penalty = self.degrees(instance).in_scenarios(slice(len(weights)))
+        tables = np.ascontiguousarray(capacity), np.ascontiguousarray(demand)
+        return choose_each(instance.ends, weights, *tables, penalty, fixed, control)
+
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         degrees = degrees_of(instance, edges)
         return bool(degrees.max(initial=0) <= 1 and degrees[self.required(instance)].all())

@@ -89,6 +89,15 @@ class BatchProblem(ABC):
         """`complete_each` with a limited effort, which settles for what it finds."""
         return list(map(Completion, self.complete_each(instance, weights, fixed, control)))
 
+    def sketch_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        """Good completions, in a few passes over the weights, which may have NaN for −inf.
+
+        A row may have one though none is found.
+        """
+        return self.complete_each(instance, np.fmax(weights, -np.inf), fixed, control)
+
     @abstractmethod
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool: ...
 

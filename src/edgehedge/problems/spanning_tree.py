@@ -34,6 +34,7 @@ class SpanningTree(BatchProblem):
     def are_feasible(self, instance: Instance, first: Indices, second: Sequence[Indices]) -> bool:
         """Many scenarios at a time, as one forest on so many copies of the graph."""
         count, size = len(instance.vertices), self.size_range(instance)[0]
+        second = list({id(added): added for added in second}.values())
         if any(len(first) + len(added) != size for added in second):
             return False
         for rows in row_chunks(len(second), count, _VERTICES_AT_ONCE):

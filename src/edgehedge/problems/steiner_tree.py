@@ -65,7 +65,9 @@ class SteinerTree(BatchProblem):
     def in_common(self) -> BatchProblem:
         """One tree for the terminals of every scenario that has any to connect."""
         wanted = [stage for stage in self.terminals if len(stage) > 1]
-        return SteinerTree([np.unique(np.concatenate([NO_EDGES, *wanted]))])
+        return SteinerTree(
+            [np.flatnonzero(np.bincount(np.concatenate([NO_EDGES, *wanted]))).astype(np.int32)]
+        )
 
     def complete_each(
         self, instance: Instance, weights: Floats, fixed: Indices, control: Control
@@ -99,6 +101,14 @@ class SteinerTree(BatchProblem):
         return [
             Completion(added, gap) if gap < np.inf else Completion(None) for added, gap in found
         ]
+
+    def sketch_each(
+        self, instance: Instance, weights: Floats, fixed: Indices, control: Control
+    ) -> list[Indices | None]:
+        weights, terminals = np.fmax(weights, -np.inf), [stage.tolist() for stage in self.terminals]
+        weights[:, fixed] = 0.0
+        trees = _steiner.grow_each(*self.skeleton(instance), weights, terminals, control)
+        return [tree if tree is None else tree[~np.isin(tree, fixed)] for tree in trees]
 
     def is_feasible(self, instance: Instance, edges: Sequence[int] | Indices) -> bool:
         chosen = np.asarray(edges, dtype=np.int32)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from edgehedge.checks import number, whole_number
 from edgehedge.errors import InputError, keeping_notes, note, quoted
@@ -15,6 +16,7 @@ from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
 from edgehedge.search.state import Search
 from edgehedge.solve import options
+from edgehedge.solve.deadline import punctually
 from edgehedge.solve.outcome import run_to_result
 from edgehedge.statement import TERMINALS
 
@@ -118,6 +120,8 @@ def solve_model(
                 "possible; for the cheapest plan, use --minimize"
             )
     method = find_method(settings.method, model)
+    if settings.method in ("auto", "mip"):  # the paper's methods prescribe their plans
+        method = partial(punctually, method)
     return run_to_result(search, method, settings.method, afterwards, notes)
 
 

@@ -8,7 +8,7 @@ from edgehedge.kernels._steiner import Relaxation
 from edgehedge.methods.steiner_tree.debug import Watch
 from edgehedge.methods.steiner_tree.network import network_of
 from edgehedge.methods.steiner_tree.node import Node, Pace
-from edgehedge.methods.steiner_tree.plans import Plans, bought_edges, require_connectable
+from edgehedge.methods.steiner_tree.plans import Listener, Plans, bought_edges, require_connectable
 from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step, round_down
@@ -18,9 +18,16 @@ from edgehedge.search.state import Search
 
 def run(search: Search) -> None:
     require_connectable(search)
+    search.control.check()
     branching = _Branching(search)
     search.run(branching.plans.begin, branching.open_root, branching.explore_nodes)
     branching.plans.finish()
+
+
+def solve_root(search: Search, listener: Listener) -> None:
+    """`run`, up to where it would branch. A plan must exist."""
+    branching = _Branching(search, listener)
+    search.run(branching.plans.begin, branching.open_root, branching.explore_root)
 
 
 class _Branching:
@@ -30,10 +37,10 @@ class _Branching:
     the cutoff. So each report covers all plans, and the incumbent can show it to be false.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, listener: Listener | None = None) -> None:
         self._search, self._model, self._watch = search, search.model, Watch(search.debug)
         self._network, self._fixed_weight = network_of(search.model)
-        self.plans = Plans(search, self._network)
+        self.plans = Plans(search, self._network, listener)
         self._frontier: Frontier[Node] = Frontier()
         self._step = self._work = self._bytes = 0.0
 
@@ -45,6 +52,9 @@ class _Branching:
         root = Relaxation(self._network, control).with_edges(bought, True)
         self._watch.begin(root)
         self._push(Node(root, self._search.bound))
+
+    def explore_root(self) -> None:
+        self._explore(self._frontier.pop()[1])
 
     def explore_nodes(self) -> None:
         while self._frontier and not self._search.done:

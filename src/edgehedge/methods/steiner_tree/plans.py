@@ -1,5 +1,6 @@
 """Plans for the search: from the relaxation's points, and from a first stage."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,17 +10,24 @@ from edgehedge.arrays import NO_EDGES, Indices
 from edgehedge.kernels import Stopped
 from edgehedge.kernels._steiner import Network, Planner, Relaxation
 from edgehedge.kernels._trees import components
+from edgehedge.methods.steiner_tree.backbone import quick_trees
 from edgehedge.methods.steiner_tree.network import steiner_problem
 from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.model import Plan
 from edgehedge.problems.steiner_tree import MOST_WORK
 from edgehedge.search.state import Infeasible, Search
 
+Listener = Callable[[Sequence[Indices]], None]  # is told of the trees of each promising plan
+
 
 def require_connectable(search: Search) -> None:
     """Raise `Infeasible` unless buying every edge now would do. Otherwise a plan exists."""
     model = search.model
+    is_sure = np.maximum(model.now, model.expected_later) > -np.inf  # in every scenario
+    joined = components(model.vertex_count, model.ends[is_sure])
     for scenario, terminals in enumerate(steiner_problem(model).terminals):
+        if (joined[terminals] == joined[terminals[:1]]).all():
+            continue
         weights = np.maximum(model.now, model.later[scenario])
         pieces = components(model.vertex_count, model.ends[weights > -np.inf])[terminals]
         if (pieces != pieces[:1]).any():
@@ -37,16 +45,22 @@ class Plans:
     it hardly sees, get their exact trees at once, and the others do in `finish` if no proof came.
     """
 
-    def __init__(self, search: Search, network: Network) -> None:
+    def __init__(self, search: Search, network: Network, listener: Listener | None = None) -> None:
         self._search, self.planner, self._turn = search, Planner(network), 0
+        self._listener = listener
         self._polished: set[bytes] = set()
         chances = search.model.probabilities
         self._unlikely = np.flatnonzero(chances < TUNING.unlikely / len(chances))
 
     def begin(self) -> None:
         """A plan as soon as can be, and then the caller's start."""
-        search = self._search
-        self._build(NO_EDGES if search.start is None else search.start, None)
+        search, model = self._search, self._search.model
+        terminals = sum(map(len, steiner_problem(model).terminals))
+        if terminals * len(model.now) > TUNING.slow_planning:
+            free = model.fixed if search.start is None else search.start
+            self._offer_trees(next(quick_trees(model, free, search.control)))
+        else:
+            self._build(NO_EDGES if search.start is None else search.start, None)
         if search.start is not None:
             self.complete(search.start, MOST_WORK / search.model.scenario_count)
 
@@ -85,12 +99,18 @@ class Plans:
         return model.value(plan) + float(model.probabilities @ gaps)
 
     def _build(self, guess: Indices, guide: Relaxation | None) -> bool:
-        """Grow the trees around `guess`, and buy the edges for which they would pay more later."""
+        """Grow the trees around `guess`, and offer them if they are the planner's best."""
         search, model = self._search, self._search.model
         gatherings = TUNING.gatherings * (self._turn % 2)
         if not self.planner.build(guess, guide, gatherings, search.control):
             return False
-        trees = list(map(self.planner.tree, range(model.scenario_count)))
+        return self._offer_trees(list(map(self.planner.tree, range(model.scenario_count))))
+
+    def _offer_trees(self, trees: Sequence[Indices]) -> bool:
+        """Buy the edges for which the trees would pay more later."""
+        search, model = self._search, self._search.model
+        if self._listener:
+            self._listener(trees)
         is_bought = np.bincount(*model.terms(Plan(NO_EDGES, trees)), len(model.now)) < model.now
         is_bought[model.fixed] = True
         first = np.flatnonzero(is_bought).astype(np.int32)

@@ -37,6 +37,12 @@ class Tuning:
     gatherings: int = 2  # passes that draw the trees together, in every other rounding
     brief_work: float = 2e6  # for one scenario's exact tree, where the search can do without it
     unlikely: float = 1e-3  # of an even chance; the goal says too little of such a scenario's tree
+    slow_planning: float = 2e7  # edges times terminals; the planner's first plan would take long
+
+    # Limits and risk.
+    pricing_rounds: int = 6  # each solves a root afresh, and later ones move the prices little
+    hedging_steps: int = 16  # in each; they cost little beside a root
+    hope: float = 0.2  # of the gap; a round that cannot close more than this gives way to the next
 
 
 TUNING = Tuning()
