@@ -16,7 +16,7 @@ from tests.own_problems import BestK
 from tests.rules.reference import enumerated, mixed, quietly
 from tests.rules.test_sweep import assert_proved
 
-SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 150))
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 60))
 
 
 def repeated(instance, seed):

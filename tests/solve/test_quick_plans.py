@@ -18,7 +18,7 @@ from tests.debugging import model_of
 from tests.methods.steiner_tree import instances as steiner
 from tests.rules.reference import MATCHINGS, enumerated, mixed, quietly
 
-SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 150))
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 60))
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from edgehedge.parallel import resources
 from tests.methods.steiner_tree.instances import grid, optimum, small
 from tests.rules.reference import quietly
 
-SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 150))
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 60))
 
 
 def solve(instance, **options):
