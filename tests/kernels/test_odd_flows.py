@@ -97,3 +97,13 @@ def test_a_hub_with_room_for_all_its_edges_needs_no_square_gadget():
     graph = FlowGraph(3 * count + 1, ends)
     found = graph.solve(weights, capacity, capacity, np.zeros(3 * count + 1), Control())
     assert found.totals.tolist() == [5 * count]
+
+
+def test_an_edge_far_from_tight_is_tried_if_the_halves_lose_even_more():
+    """The triangle's halves lose 5, and the way out is 4.9 from tight. Parallel edges that are
+    nearer fill the first gadget, and those that are further keep it from taking all the edges."""
+    ends = np.array([(0, 1), (1, 2), (0, 2), (0, 3), *[(0, 1)] * 220])
+    weights = np.array([[10, 10, 10, 0.1, *[9.0] * 20, *[1.0] * 200]])
+    ones = np.ones((1, 4), np.int32)
+    found = FlowGraph(4, ends).solve(weights, ones, ones, np.zeros(4), Control())
+    assert found.each()[0].tolist() == [1, 3]
