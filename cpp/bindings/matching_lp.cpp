@@ -12,7 +12,6 @@
 #include "matching_lp/influence.hpp"
 #include "matching_lp/odd_cycles.hpp"
 #include "matching_lp/odd_sets.hpp"
-#include "matching_lp/odd_sums.hpp"
 #include "matching_lp/opening.hpp"
 #include "matching_lp/pricing.hpp"
 #include "matching_lp/sweeps.hpp"
@@ -207,8 +206,7 @@ void bind_rounds(nb::class_<Relaxation>& relaxation) {
             if (sets || cycles) released.emplace();
             std::vector<Cut> found, more;
             if (sets) found = find_odd_sets(lp, *sets, control, threads);
-            const auto find_across = lp.network->is_single ? find_odd_cycles : find_odd_sums;
-            if (cycles) more = find_across(lp, *cycles, control, threads);
+            if (cycles) more = find_odd_cycles(lp, *cycles, control, threads);
             std::ranges::move(more, std::back_inserter(found));
             return lp.renew_cuts(std::move(found));
           },

@@ -92,20 +92,16 @@ Cut::Cut(std::vector<Row> rows, const Network& net) {
   }
 }
 
+// Half the sum of each vertex's row now and its row in the scenario, or the bound on z for the
+// first stage.
 Cut Cut::odd_set(std::span<const int> vertices, int stage, const Network& net,
                  std::span<const int> others) {
   std::vector<Row> rows;
   rows.reserve(2 * vertices.size() + others.size());
-  add_set_rows(vertices, stage, others, rows);
-  return Cut(std::move(rows), net);
-}
-
-// Each vertex's row now, and its row in the scenario, or the bound on z for the first stage.
-void add_set_rows(std::span<const int> vertices, int stage, std::span<const int> others,
-                  std::vector<Row>& rows) {
   for (int v : vertices)
     rows.insert(rows.end(), {{0, v}, {stage > 0 ? stage : Row::kMostTaken, v}});
   for (int other : others) rows.push_back({stage, other});
+  return Cut(std::move(rows), net);
 }
 
 }  // namespace edgehedge

@@ -75,8 +75,4 @@ struct Cut {
   Summary summary;
 };
 
-// The rows of `Cut::odd_set`.
-void add_set_rows(std::span<const int> vertices, int stage, std::span<const int> others,
-                  std::vector<Row>& rows);
-
 }  // namespace edgehedge

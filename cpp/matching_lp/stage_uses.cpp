@@ -8,21 +8,16 @@
 
 namespace edgehedge {
 
-void StageUses::load(const Relaxation& lp, int stage, double faint, std::vector<Link>& links,
-                     std::span<const int> position) {
+void StageUses::load(const Relaxation& lp, int stage, double faint, std::vector<Link>& links) {
   const Network& net = *lp.network;
   use_.resize(net.edge_count);
   vertices_.assign(net.vertex_count, {});
-  whole_.clear(), named_.clear();
-  const auto add = [&](const Column& column, double now, double later) {
+  whole_.clear();
+  const auto add = [&](const Column& column, double use) {
     const int u = column.tail, v = column.head;
-    const double use = now + later;
-    double distance = std::max(std::min(use, 1 - use), 0.0);
-    bool is_odd = use > 0.5;
-    if (!position.empty() && position[column.edge] >= 0 && later < distance) {
-      distance = later, is_odd = now > 0.5;
-      for (int end : {u, v}) named_.push_back({end, position[column.edge]});
-    } else if (is_odd) {
+    const double distance = std::max(std::min(use, 1 - use), 0.0);
+    const bool is_odd = use > 0.5;
+    if (is_odd) {
       for (int end : {u, v}) {
         whole_.push_back(
             {column.edge, u ^ v ^ end, std::exchange(vertices_[end].newest, int(whole_.size()))});
@@ -41,11 +36,11 @@ void StageUses::load(const Relaxation& lp, int stage, double faint, std::vector<
         column.use;
   }
   for (const Column& column : lp.stages[0].awake) {
-    if (column.use > 0) add(column, column.use, std::exchange(use_[column.edge], 0));
+    if (column.use > 0) add(column, column.use + std::exchange(use_[column.edge], 0));
   }
   for (const Column& column : later) {
     if (net.is_shortfall(column.edge) || use_[column.edge] == 0) continue;
-    add(column, 0, std::exchange(use_[column.edge], 0));
+    add(column, std::exchange(use_[column.edge], 0));
   }
   for (int v = 0; v < net.vertex_count; ++v) {
     Vertex& vertex = vertices_[v];
@@ -69,8 +64,8 @@ std::vector<std::vector<int>> StageUses::odd_components(std::span<const Link> li
   std::vector<double> excess(n, 0.5);
   std::vector<uint8_t> is_odd(n);
   for (int v = 0; v < n; ++v) {
-    excess[component_of[v]] -= vertices_[v].size / 2,
-        is_odd[component_of[v]] ^= vertices_[v].is_odd;
+    excess[component_of[v]] -= vertices_[v].size / 2;
+    is_odd[component_of[v]] ^= vertices_[v].is_odd;
   }
   for (const Link& link : links) excess[component_of[link.u]] += link.capacity;
   std::vector<std::vector<int>> found;

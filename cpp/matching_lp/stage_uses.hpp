@@ -17,17 +17,9 @@ namespace edgehedge {
 
 class StageUses {
  public:
-  struct Named {
-    int vertex, position;
-  };
-
   // Adds the edges that are further than `faint` from whole to `links`, with that distance.
-  // An edge with a `position` that is not negative may be named instead: its commitment is then
-  // left to cancel against another stage's, and only its later use is a distance.
-  void load(const Relaxation& lp, int stage, double faint, std::vector<Link>& links,
-            std::span<const int> position = {});
+  void load(const Relaxation& lp, int stage, double faint, std::vector<Link>& links);
 
-  std::span<const Named> named() const { return named_; }  // each edge at both its ends
   // Its size is its row's slack, and the distances of all its edges.
   SetNode node(int v) const { return {float(vertices_[v].size), vertices_[v].is_odd}; }
   // The edges and demands in the cut of these vertices.
@@ -48,7 +40,6 @@ class StageUses {
     int edge, head, older;
   };
 
-  std::vector<Named> named_;
   std::vector<double> use_;  // by edge; 0 between calls
   std::vector<Vertex> vertices_;
   std::vector<Arc> whole_;  // two for each edge that counts as whole

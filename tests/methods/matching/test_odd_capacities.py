@@ -15,7 +15,7 @@ from tests.rules.test_sweep import assert_proved
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 24))
-CUTS = {"odd set with edges", "cut across scenarios with edges", "cut on demands"}
+CUTS = {"odd set with edges", "cut on demands"}
 
 
 def test_no_step_loses_the_best_plan_with_heuristics_or_without():

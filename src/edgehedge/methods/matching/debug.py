@@ -60,5 +60,6 @@ class DebuggedNode(Node):
 def _kind(pieces: list[tuple[int, Mask, list[int], list[int]]], coefficients: Floats) -> str:
     if any(demands for *_, demands in pieces):
         return "cut on demands"
-    kind = "cut across scenarios" if coefficients.any() or len(pieces) > 2 else "odd set"
-    return f"{kind} with edges" if any(edges for _, _, edges, _ in pieces) else kind
+    if any(edges for _, _, edges, _ in pieces):
+        return "odd set with edges"
+    return "cut across scenarios" if coefficients.any() or len(pieces) > 2 else "odd set"

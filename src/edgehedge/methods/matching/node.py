@@ -141,7 +141,7 @@ class Node:
         """Swap the cuts that have no price for ones that the uses violate."""
         context = self.context
         if context.graph.is_bipartite and not context.is_single:
-            return  # the cuts across scenarios cost more there than they save
+            return
         sets, is_split = None, len(self.split_vertices()) > 0
         if not context.graph.is_bipartite:
             sets = TUNING.quick_odd_sets if context.is_single else TUNING.shared_odd_sets
@@ -149,8 +149,7 @@ class Node:
                 sets, cycles = TUNING.scant_odd_sets, False
             if self.sweeps > TUNING.thorough_from and not is_split:
                 sets = TUNING.thorough_odd_sets
-        may_conflict = is_split or not context.is_single  # whole counts may hide split edges
-        across = CycleRule(*TUNING.cycles) if cycles and may_conflict else None
+        across = CycleRule(*TUNING.cycles) if cycles and is_split and context.is_single else None
         self.lp.renew_cuts(sets and OddSetRule(*sets), across, context.control, self.threads)
 
     def _guard(self, enough: float) -> None:
