@@ -44,8 +44,8 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
 
 
 def _with_first_stage_row(form: Form) -> Form:
-    """SMPS marks a stage by its first row and column, so one without gets the row z0 = 0."""
-    if form.row_stages[0] == 0:
+    """SMPS marks a stage by its first row and column, so one that lacks either gets z0 = 0."""
+    if form.row_stages[0] == form.column_stages[0] == 0:
         return form
     heads = dict.fromkeys(("weights", "lower", "upper", "integer", "column_stages"), 0)
     heads |= {"column_edges": -1, "row_lower": 0, "row_upper": 0, "row_stages": 0, "values": 1}
