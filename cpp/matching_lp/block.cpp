@@ -15,6 +15,7 @@ constexpr float kIdlePace = 0.3f, kWokenPace = 0.5f;
 constexpr size_t kInterleaved = 8;
 constexpr float kNever = -std::numeric_limits<float>::infinity();
 constexpr double kDenseEntry = 0.5;  // a dense row's weight in the steps, beside 1 for a vertex
+constexpr double kLeastEntry = 0.1;  // of a total, on average; smaller ones are noise
 
 float narrowed(double value) { return float(std::clamp(value, -1e30, 1e30)); }
 
@@ -52,7 +53,7 @@ void Block::load(Relaxation& lp, int stage, const Paces& pace, Couplings& shared
   load_columns(lp, pace, scratch);
   load_cuts(lp, shared, scratch);
   load_links(lp, pace, shared, links, scratch);
-  load_dense(lp, scratch);
+  load_dense(lp, shared.following, scratch);
   load_rows(lp, pace, scratch);
   set_column_steps(packs(), scratch.pace.data());
 }
@@ -218,26 +219,31 @@ void Block::load_links(const Relaxation& lp, const Paces& pace, const Couplings&
   }
 }
 
-void Block::load_dense(const Relaxation& lp, BlockScratch& scratch) {
+void Block::load_dense(const Relaxation& lp, const Following& following, BlockScratch& scratch) {
   const Network& net = *lp.network;
   const std::vector<Column>& core = lp.stages[stage_].awake;
+  const double per_unit = 1 / lp.scale->unit;
   dense.resize(stage_ == 0 ? net.limits.size() : net.has_risk);
   for (size_t k = 0; k < dense.size(); ++k) {
     DenseRow& row = dense[k];
+    const Following::Scenario* total = stage_ > 0 ? &following.scenarios[stage_] : nullptr;
     row.coefficient.assign(padded(count_), 0);
-    row.start_load = row.price = row.load = 0;
-    double paced = 0, paces = 0;
+    row.start_load = total ? total->start_load : 0;
+    row.price = row.load = 0;
+    Entries entries = total ? total->entries : Entries{};
     for (int j = 0; j < count_; ++j) {
+      const Column& column = core[j];
       const double coefficient =
-          stage_ == 0 ? net.limits[k].coefficient[core[j].edge] : -core[j].weight / lp.scale->unit;
+          total ? (total->rate[column.tail] + total->rate[column.head] - column.weight) * per_unit
+                : net.limits[k].coefficient[column.edge];
       row.coefficient[j] = narrowed(coefficient);
-      row.start_load += coefficient * core[j].use;
-      paced += double(scratch.pace[j]) * std::abs(row.coefficient[j]);
-      paces += scratch.pace[j];
+      row.start_load += coefficient * column.use;
+      entries.add(scratch.pace[j], row.coefficient[j]);
     }
-    const double weight = paced > 0 ? kDenseEntry * paces / paced : 0;
-    row.step = paced > 0 ? weight / paced : 0;
-    for (int j = 0; j < count_; ++j) step(j) += float(weight * std::abs(row.coefficient[j]));
+    const double paced = std::max(entries.paced, total ? kLeastEntry * entries.paces : 0);
+    row.weight = paced > 0 ? kDenseEntry * entries.paces / paced : 0;
+    row.step = paced > 0 ? row.weight / paced : 0;
+    for (int j = 0; j < count_; ++j) step(j) += float(row.weight * std::abs(row.coefficient[j]));
   }
 }
 

@@ -10,6 +10,7 @@
 
 #include "matching_lp/arena.hpp"
 #include "matching_lp/block_loops.hpp"
+#include "matching_lp/following.hpp"
 #include "matching_lp/gathers.hpp"
 #include "matching_lp/piece_index.hpp"
 #include "matching_lp/relaxation.hpp"
@@ -23,7 +24,8 @@ using Floats = Aligned<float>;
 // A row with an entry for each of a block's columns: a limit, or a scenario's total.
 struct DenseRow {
   std::vector<float> coefficient;  // in whole packs
-  double start_load, step;
+  double start_load, step,
+      weight;         // an entry counts for `weight` times its size in a column's step
   float price, load;  // their changes; the sweeper sets the one, and the block the other
 };
 
@@ -33,6 +35,7 @@ struct Couplings {
   std::vector<double> piece_start;
   Floats taken;              // reflected z
   std::vector<int> partner;  // by edge: its column in the first stage, if edges can meet
+  Following following;       // under risk
 };
 
 // Sums over one group of scenarios, of their prices times their shares.
@@ -94,7 +97,7 @@ class Block {
   void load_cuts(const Relaxation& lp, Couplings& shared, BlockScratch& scratch);
   void load_links(const Relaxation& lp, const Paces& pace, const Couplings& shared, Charges& links,
                   BlockScratch& scratch);
-  void load_dense(const Relaxation& lp, BlockScratch& scratch);
+  void load_dense(const Relaxation& lp, const Following& following, BlockScratch& scratch);
   void load_rows(const Relaxation& lp, const Paces& pace, BlockScratch& scratch);
   void charge_columns(const Couplings& shared, const Charges& charges, float* charge);
   void count_columns(Blend blend, const Block& first, Couplings& shared, Charges& charges,

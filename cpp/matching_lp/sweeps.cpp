@@ -85,7 +85,8 @@ class Sweeper {
         groups_(net_),
         columns_(count_columns(lp)),
         workers_(std::min(threads, worker_count(control, groups_.count(), 2.0 * columns_))),
-        s_(scratch) {}
+        s_(scratch),
+        following_(scratch.shared.following) {}
 
   Movement run() {
     load();
@@ -118,7 +119,7 @@ class Sweeper {
   // z has the pace of the mean scale, which is what its rows in all the stages leave room for.
   Paces pace_in(int stage) const {
     Paces pace = pace_;
-    pace.scale = lp_.scale->in_stage(stage);
+    pace.scale = net_.has_risk ? following_.scales[stage].data() : lp_.scale->in_stage(stage);
     return pace;
   }
 
@@ -133,6 +134,10 @@ class Sweeper {
 
   void load() {
     prepare_scratch();
+    if (net_.has_risk) {
+      following_.load(lp_, rule_.primal_weight);
+      pace_.scale = following_.mean_scale.data();
+    }
     const Floats cut_weight = weigh_cuts();
     for_each_scenario([&](int stage, int group, BlockScratch& scratch) {
       if (stage % 16 == 0 || net_.vertex_count > 1000) control_.check();
@@ -239,6 +244,11 @@ class Sweeper {
       cuts.low[cut] = float(std::max(-lp_.cut_prices[cut] * per_unit, -1e30));
       cuts.high[cut] = 1e30f;
     }
+    for (int s = 1; s < net_.stage_count() && net_.has_risk; ++s) {
+      const float weight = float(net_.share[s] * s_.blocks[s].dense[0].weight);
+      const Floats& entries = following_.scenarios[s].on_taken;
+      for (int v = 0; v < n; ++v) taken.step[v] += weight * std::abs(entries[v]);
+    }
     double shares = 0;
     for (double share : net_.share) shares += share;
     for (int v = 0; v < n; ++v) {
@@ -290,7 +300,9 @@ class Sweeper {
     factor_step_.resize(factor_.size());
     for (int s = 1; s < net_.stage_count(); ++s) {
       const DenseRow& row = s_.blocks[s].dense[0];
-      const double loss = row.start_load + row.load - net_.unavoidable(s) / lp_.scale->unit;
+      const float by_taken = dot(following_.scenarios[s].on_taken, s_.shared.taken.data());
+      const double loss =
+          row.start_load + row.load + by_taken - net_.unavoidable(s) / lp_.scale->unit;
       factor_step_[s] = dense_step(row);
       factor_[s] = lp_.stages[s].factor + blend.kept * factor_change_[s] + factor_step_[s] * loss;
     }
@@ -299,6 +311,8 @@ class Sweeper {
       factor_change_[s] = blend.stepped * (factor_[s] - lp_.stages[s].factor) -
                           blend.before * blend.kept * factor_change_[s];
       s_.blocks[s].dense[0].price = float(factor_change_[s]);
+      add_multiple(float(net_.share[s] * factor_change_[s]), following_.scenarios[s].on_taken,
+                   s_.first.by_vertex.data());
     }
   }
 
@@ -345,7 +359,7 @@ class Sweeper {
     if (!net_.has_risk) return squares;
     normalise_factors(net_, factor_);
     for (int s = 1; s < net_.stage_count(); ++s) {
-      lp_.stages[s].factor = factor_[s];
+      following_.move_factor(lp_, s, factor_[s]);
       squares += net_.share[s] * factor_change_[s] * factor_change_[s] / factor_step_[s];
     }
     return squares;
@@ -355,12 +369,13 @@ class Sweeper {
   const Network& net_;
   const CutSet& cuts_;
   const SweepRule& rule_;
-  const Paces pace_;
+  Paces pace_;
   Control& control_;
   const StageGroups groups_;
   const size_t columns_;
   const int workers_;
   SweepScratch& s_;
+  Following& following_;
   std::vector<CutSet::Term> terms_;  // on free vertices
   std::vector<double> limit_change_, factor_, factor_change_, factor_step_;
   double level_ = 0;

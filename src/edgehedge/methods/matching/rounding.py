@@ -86,7 +86,7 @@ def completed(node: Node, first: Indices) -> Plan | None:
     context = node.context
     model, problem = context.model, context.problem
     is_flow = CAPACITIES in model.rules
-    is_cold = context.is_flat or model.statement.risk or (model.rules & FACT_RULES and not is_flow)
+    is_cold = context.is_flat or (model.rules & FACT_RULES and not is_flow)
     if is_cold or model.first_stage_fault(first):
         return model.completed(first, context.control)
     prices = node.lp.prices()[1:]
