@@ -111,6 +111,36 @@ void make_network(Network* self, int vertex_count, Input<int, 2> ends, Input<dou
                      terminals, scenario_scale,          edge_scale};
 }
 
+// `later` is without probabilities, and has no rows unless there is risk.
+Network under_rules(Network network, const std::vector<Costs>& rows, const Costs& room,
+                    const Costs& most_dual, Input<double, 2> later, const Costs& chances,
+                    const Costs& least, const Costs& most) {
+  const size_t r = network.scenario_count(), m = network.now.size();
+  require(room.size() == rows.size() && most_dual.size() == rows.size(), "each row needs its room");
+  for (const Costs& row : rows) require(row.size() == m, "a row needs a cost for each edge");
+  require(later.shape(1) == m && (later.shape(0) == r || !later.shape(0)) && chances.size() == r &&
+              least.size() == r && most.size() == r,
+          "each scenario needs its weights and probabilities");
+  Rules rules{network.now, rows, room, most_dual, {}, least, most, network.scenario_scale};
+  for (size_t s = 0; s < later.shape(0); ++s)
+    rules.later.push_back(as_costs(later.data() + s * m, m));
+  network.rules = std::make_shared<Rules>(std::move(rules));
+  network.prices = {Costs(rows.size()), chances};
+  return network;
+}
+
+Network priced(const Network& network, const Costs& duals, const Costs& chances) {
+  require(network.rules && duals.size() == network.prices.duals.size() &&
+              chances.size() == network.prices.chances.size(),
+          "the prices are of other rules");
+  return network.priced({duals, chances});
+}
+
+nb::tuple prices(const Relaxation& node) {
+  return nb::make_tuple(to_numpy(node.network->prices.duals),
+                        to_numpy(node.network->prices.chances));
+}
+
 Relaxation with_edges(Relaxation node, Input<int> edges, bool is_bought) {
   for (int e : view(edges)) {
     require(size_t(e) < node.choices.size() && node.choices[e] == Choice::kOpen,
@@ -131,7 +161,10 @@ Output<int> open_edges(const Relaxation& node) {
 bool build(Planner& planner, Input<int> guess, const Relaxation* guide, int gatherings,
            Control& control) {
   among(view(guess), planner.network->graph.edge_count(), "an edge does not exist");
-  require(!guide || guide->network == planner.network, "the guide is of another network");
+  const Network& own = *planner.network;
+  require(
+      !guide || guide->network.get() == &own || (own.rules && guide->network->rules == own.rules),
+      "the guide is of another network");
   nb::gil_scoped_release released;
   return planner.build(view(guess), guide, gatherings, control);
 }
@@ -146,7 +179,9 @@ NB_MODULE(_steiner, module) {
   module.def("prune_each", prune_each);
   nb::class_<Network>(module, "Network")
       .def("__init__", make_network, "vertex_count"_a, "ends"_a, "now"_a, "later"_a, "terminals"_a,
-           "scenario_scale"_a, "edge_scale"_a);
+           "scenario_scale"_a, "edge_scale"_a)
+      .def("under_rules", under_rules)
+      .def("priced", priced);
   nb::class_<Relaxation>(module, "Relaxation")
       .def(nb::init<std::shared_ptr<Network>, Control&>(), "network"_a, "control"_a, Released())
       .def("bound", &Relaxation::bound, "control"_a, Released())
@@ -156,6 +191,8 @@ NB_MODULE(_steiner, module) {
       .def("sweep", &Relaxation::sweep, "count"_a, "primal_step"_a, "control"_a, Released())
       .def("separate", &Relaxation::separate, "tolerance"_a, "control"_a, Released())
       .def("defer_dominated_edges", &Relaxation::defer_dominated_edges, Released())
+      .def("defer_unaffordable_edges", &Relaxation::defer_unaffordable_edges)
+      .def("prices", prices)
       .def("with_edges", with_edges, "edges"_a, "is_bought"_a)
       .def("split_vertex", &Relaxation::split_vertex)
       .def("bytes", &Relaxation::bytes)

@@ -8,6 +8,8 @@ namespace {
 
 constexpr int kMostIdleRounds = 3;  // a row without a price for longer leaves the pool
 constexpr double kUnitRounding = 0x1p-52;
+constexpr double kPricedRounding =
+    16;  // times as much, for the prices' means and the costs at them
 constexpr double kLeastFraction = 0.05;  // a vertex nearer to whole is not worth branching on
 
 // Drops dead arcs, and rows that have long been idle.
@@ -104,6 +106,14 @@ double Relaxation::bound(Control& control) {
     if (choices[e] == Choice::kBought) terms[e].if_waiting = kInfinity;
     total += terms[e].least(), size += shares[e] + std::abs(terms[e].least());
   }
+  if (const Rules* rules = network->rules.get()) {
+    for (size_t row = 0; row < rules->room.size(); ++row) {
+      const double dual = network->prices.duals[row], worth = dual * rules->room[row];
+      total += -worth, size += std::abs(worth);
+      for (double cost : rules->rows[row]) size += dual * std::max(-cost, 0.0);
+    }
+    size *= kPricedRounding;
+  }
   // Each term is a plain sum of r numbers. The compensated sum of the terms adds one rounding, and
   // an error of the second order.
   const double rounding = (r + 9) * kUnitRounding + std::pow((m + r) * kUnitRounding, 2);
@@ -155,9 +165,28 @@ void Relaxation::defer_dominated_edges() {
       most_saved[e] += scenarios[s].may_use(e) ? network->later[s][e] : 0.0;
     }
   }
+  const Costs& now = network->rules ? network->rules->now : network->now;
   for (size_t e = 0; e < choices.size(); ++e) {
-    if (choices[e] == Choice::kOpen && most_saved[e] <= network->now[e]) decide_edge(e, false);
+    if (choices[e] == Choice::kOpen && most_saved[e] <= now[e]) decide_edge(e, false);
   }
+}
+
+bool Relaxation::defer_unaffordable_edges() {
+  const Rules* rules = network->rules.get();
+  for (size_t row = 0; rules && row < rules->rows.size(); ++row) {
+    const Costs& costs = rules->rows[row];
+    Sum least;
+    for (size_t e = 0; e < costs.size(); ++e) {
+      if (choices[e] == Choice::kBought || (choices[e] == Choice::kOpen && costs[e] < 0))
+        least += costs[e];
+    }
+    const double left = rules->room[row] - least.total();
+    if (left < 0) return false;
+    for (size_t e = 0; e < costs.size(); ++e) {
+      if (choices[e] == Choice::kOpen && costs[e] > left) decide_edge(e, false);
+    }
+  }
+  return true;
 }
 
 void Relaxation::decide_edge(int e, bool is_bought) {
@@ -211,7 +240,7 @@ size_t Relaxation::bytes() const {
     total += sizeof each + 17 * each.use.size() + 4 * each.rows.arcs.size() +
              sizeof(Row) * each.rows.list.size();
   }
-  return total;
+  return total + (network->rules ? 8 * (scenarios.size() + 8) * bought.size() : 0);
 }
 
 }  // namespace edgehedge::steiner

@@ -63,6 +63,8 @@ class Relaxation {
 
   // An edge waits if all the scenarios that may use it would pay no more for it later.
   void defer_dominated_edges();
+  // An edge waits if it no longer fits into a limit. False if no first stage of the node does.
+  bool defer_unaffordable_edges();
   void decide_edge(int e, bool is_bought);
   // The nodes without and with the weightiest vertex that some tree holds in part, if any.
   std::vector<Relaxation> split_vertex() const;

@@ -1,15 +1,21 @@
 // Douglas-Rachford splitting between the edges' costs, whose proximal step is exact, and the rows,
 // onto which one pass of Hildreth's method projects.
+#include <optional>
+
 #include "runtime/parallel.hpp"
 #include "runtime/team.hpp"
+#include "steiner/pricer.hpp"
 #include "steiner/relaxation.hpp"
 
 namespace edgehedge::steiner {
 namespace {
 
 constexpr double kOutside = -1e30;  // the target of an arc that is not live
+constexpr double kTrace = 1e-9;     // of an edge; less is rounding
 constexpr int kEdgesPerTask = 64;
 constexpr int kMostNewtonSteps = 30;
+// Under rules an edge resists a change, or it would jump from 0 to 1 with the prices.
+constexpr double kInertia = 0.3;
 
 // One edge in one scenario. An arc's target is its use plus `step` times its load.
 struct Slot {
@@ -70,6 +76,23 @@ struct Block {
     for (size_t index = 0; index < rows.list.size(); ++index)
       price_sum[index] += rows.list[index].price;
   }
+
+  void weigh(const Costs& later, double chance) {
+    for (size_t i = 0; i < slots.size(); ++i) {
+      if (later[edges[i]] < kInfinity) slots[i].cap = cells[2 * i].step * chance * later[edges[i]];
+    }
+  }
+
+  // What the scenario pays later. It responds as if at least one ordinary edge were paid for.
+  Gauge late(const Costs& later, const Costs& bought, double least_response) const {
+    Gauge gauge{0, least_response};
+    for (size_t i = 0; i < slots.size(); ++i) {
+      const double rest = use[2 * i] + use[2 * i + 1] - bought[edges[i]], cost = later[edges[i]];
+      if (rest <= kTrace || cost == kInfinity) continue;
+      gauge.value += rest * cost, gauge.response += cost * cost * cells[2 * i].step;
+    }
+    return gauge;
+  }
 };
 
 Block block_of(const Relaxation& node, int s, double primal_step) {
@@ -121,10 +144,12 @@ Block block_of(const Relaxation& node, int s, double primal_step) {
 
 // The part of an edge to buy now, at which what the scenarios would pay for more meets `cost`.
 // That falls piecewise linearly, so Newton's method within a bracket ends exactly.
-double amount_bought(std::span<const Slot* const> slots, double cost, double amount) {
+double amount_bought(std::span<const Slot* const> slots, double cost, double inertia,
+                     double amount) {
+  const double start = amount;
   double low = -1, high = 2;  // beyond [0, 1] while that end is untried
   for (int step = 0; step < kMostNewtonSteps; ++step) {
-    double surplus = -cost, slope = 0;
+    double surplus = -cost - inertia * (amount - start), slope = inertia;
     for (const Slot* slot : slots) {
       const double excess = slot->excess(amount);
       const bool is_shared = std::min(slot->target[0], slot->target[1]) > excess;
@@ -140,10 +165,24 @@ double amount_bought(std::span<const Slot* const> slots, double cost, double amo
   return amount;
 }
 
+// Each limit's sum. It responds through the open edges in use, and an average one of the others.
+std::vector<Gauge> spending(const Relaxation& node, const Edges& open, const Costs& inertia) {
+  std::vector<Gauge> gauges;
+  for (const Costs& costs : node.network->rules->rows) {
+    Gauge& gauge = gauges.emplace_back();
+    gauge.value = std::inner_product(costs.begin(), costs.end(), node.bought.begin(), 0.0);
+    for (int e : open) {
+      gauge.response += costs[e] * costs[e] / inertia[e] / (node.bought[e] > 0 ? 1 : open.size());
+    }
+  }
+  return gauges;
+}
+
 }  // namespace
 
 double Relaxation::sweep(int count, double primal_step, Control& control) {
   const int r = scenarios.size(), m = network->graph.edge_count();
+  const Rules* rules = network->rules.get();
   std::vector<Block> blocks(r);
   parallel_for(control, r, workers(control, 8),
                [&](int s, int) { blocks[s] = block_of(*this, s, primal_step); });
@@ -161,14 +200,21 @@ double Relaxation::sweep(int count, double primal_step, Control& control) {
   }
   Edges open;
   for (int e = 0; e < m; ++e) {
-    if (!columns[e].empty()) open.push_back(e);
-    if (columns[e].empty() && choices[e] == Choice::kOpen) bought[e] = 0;
+    if (choices[e] != Choice::kOpen) continue;
+    const bool has_use = !columns[e].empty() || (rules && rules->makes_room(e));
+    if (has_use) open.push_back(e);
+    if (!has_use) bought[e] = 0;
   }
   work += (count + 2) * steps;
 
   // The points spiral around the solution, so the next round restarts from the mean of the last.
   const int averaged = std::max(1, count / 2);
-  std::vector<double> bought_sum(m);
+  std::vector<double> bought_sum(m), inertia(m);
+  std::optional<Pricer> pricer;
+  if (rules) pricer.emplace(*network);
+  for (int e = 0; rules && e < m; ++e) inertia[e] = kInertia * network->edge_scale[e] / primal_step;
+  std::vector<Gauge> late(rules && rules->has_risk() ? r : 0);
+  const double ordinary = late.empty() || !m ? 0 : std::ranges::min(network->edge_scale);
   {
     Team team(worker_count(control, r, 2 * steps));
     for (int left = count; left > 0; --left) {
@@ -177,11 +223,20 @@ double Relaxation::sweep(int count, double primal_step, Control& control) {
         const size_t end = std::min<size_t>(open.size(), (task + 1) * kEdgesPerTask);
         for (size_t at = task * kEdgesPerTask; at < end; ++at) {
           const int e = open[at];
-          bought[e] = amount_bought(columns[e], network->now[e], bought[e]);
+          const double cost = rules ? rules->priced_now(e, pricer->prices.duals) : network->now[e];
+          bought[e] = amount_bought(columns[e], cost, inertia[e], bought[e]);
           if (left <= averaged) bought_sum[e] += bought[e];
         }
       });
-      team.run(r, [&](int s, int) { blocks[s].advance(bought, left <= averaged); });
+      team.run(r, [&](int s, int) {
+        blocks[s].advance(bought, left <= averaged);
+        if (late.empty()) return;
+        late[s] = blocks[s].late(rules->later[s], bought,
+                                 ordinary * primal_step / network->scenario_scale[s]);
+      });
+      if (rules) pricer->step(spending(*this, open, inertia), late, left <= averaged);
+      for (size_t s = 0; s < late.size(); ++s)
+        blocks[s].weigh(rules->later[s], pricer->prices.chances[s]);
     }
   }
   for (int e : open) bought[e] = bought_sum[e] / averaged;
@@ -204,6 +259,7 @@ double Relaxation::sweep(int count, double primal_step, Control& control) {
     }
     for (Row& row : scenario.rows.list) row.idle_rounds = row.price > 0 ? 0 : row.idle_rounds + 1;
   }
+  if (rules) network = std::make_shared<Network>(network->priced(pricer->mean()));
   return primal_move > 0 && dual_move > 0 ? std::sqrt(primal_move / dual_move) : primal_step;
 }
 

@@ -31,9 +31,8 @@ ENGINES = (
     Method("matching.engine:run", PLAN_RULES | FACT_RULES, Structure.MATCHING, has_net=True),
     Method("spanning_tree.engine:run", PLAN_RULES, Structure.SPANNING_TREE, has_net=True),
     Method(
-        "steiner_tree.engine:run", EDGE_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
+        "steiner_tree.engine:run", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
     ),
-    Method("steiner_tree.ruled:run", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE),
     Method("oracle.engine:run", PLAN_RULES),
 )
 _PAPER_RULES = EDGE_RULES | FACT_RULES | {TERMINALS}

@@ -95,15 +95,28 @@ def best_first_stage(instance, fix=(), forbid=()):
     return np.flatnonzero(chosen[allowed][(totals[allowed] @ instance.probabilities).argmin()])
 
 
-def optimum(instance, fix=(), forbid=(), budget=math.inf, max_commitments=99, risk=0, tail=0.05):
+def optimum(instance, **rules):
+    return best_plan(instance, **rules)[0]
+
+
+def best_plan(
+    instance, fix=(), forbid=(), budget=math.inf, max_commitments=99, risk=0, tail=0.05, row=None
+):
+    """The optimum and its first stage; inf and None if there is no plan."""
     chosen, spent, totals = all_totals(instance)
     loops = [edge for edge, (u, v) in enumerate(instance.ends) if u == v]
     allowed = chosen[:, list(fix)].all(axis=1) & ~chosen[:, [*forbid, *loops]].any(axis=1)
     allowed &= (spent <= budget) & (chosen.sum(axis=1) <= max_commitments)
-    totals, chances = totals[allowed & np.isfinite(totals).all(axis=1)], instance.probabilities
+    if row:
+        sums = chosen @ row.coefficients
+        allowed &= (row.least - 1e-9 <= sums) & (sums <= row.most + 1e-9)
+    if not (allowed := allowed & np.isfinite(totals).all(axis=1)).any():
+        return math.inf, None
+    totals, chances = totals[allowed], instance.probabilities
     excess = np.maximum(totals[:, None, :] - totals[:, :, None], 0) @ chances
-    cvar = (totals + excess / tail).min(axis=1)
-    return ((1 - risk) * totals @ chances + risk * cvar).min(initial=math.inf)
+    cvar = (totals + excess / tail).min(axis=1) if tail else totals[:, chances > 0].max(axis=1)
+    goals = (1 - risk) * totals @ chances + risk * cvar
+    return goals.min(), np.flatnonzero(chosen[allowed][goals.argmin()])
 
 
 def cheapest_tree(ends, costs, terminals):

@@ -6,12 +6,14 @@ import numpy as np
 
 from edgehedge.kernels._steiner import Relaxation
 from edgehedge.methods.steiner_tree.debug import Watch
-from edgehedge.methods.steiner_tree.network import network_of
+from edgehedge.methods.steiner_tree.network import is_ruled, network_of
 from edgehedge.methods.steiner_tree.node import Node, Pace
-from edgehedge.methods.steiner_tree.plans import Listener, Plans, bought_edges, require_connectable
+from edgehedge.methods.steiner_tree.plans import Plans, bought_edges, require_connectable
+from edgehedge.methods.steiner_tree.ruled_plans import RuledPlans
 from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.shortcuts import Shortcut
 from edgehedge.model.step import common_step, round_down
+from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.frontier import Frontier
 from edgehedge.search.state import Search
 
@@ -21,13 +23,9 @@ def run(search: Search) -> None:
     search.control.check()
     branching = _Branching(search)
     search.run(branching.plans.begin, branching.open_root, branching.explore_nodes)
+    if search.plan is None:
+        raise scenarios_conflict(search)
     branching.plans.finish()
-
-
-def solve_root(search: Search, listener: Listener) -> None:
-    """`run`, up to where it would branch. A plan must exist."""
-    branching = _Branching(search, listener)
-    search.run(branching.plans.begin, branching.open_root, branching.explore_root)
 
 
 class _Branching:
@@ -37,11 +35,14 @@ class _Branching:
     the cutoff. So each report covers all plans, and the incumbent can show it to be false.
     """
 
-    def __init__(self, search: Search, listener: Listener | None = None) -> None:
+    def __init__(self, search: Search) -> None:
         self._search, self._model, self._watch = search, search.model, Watch(search.debug)
-        self._network, self._fixed_weight = network_of(search.model)
-        self.plans = Plans(search, self._network, listener)
+        network, self._fixed_weight = network_of(search.model)
+        self.plans = (RuledPlans if is_ruled(search.model) else Plans)(search, network)
         self._frontier: Frontier[Node] = Frontier()
+        self._has_dominance = self._model.allows(Shortcut.DOMINATED_EDGES_WAIT) and not (
+            self._model.limits and self._model.rows.rebates.any()
+        )
         self._step = self._work = self._bytes = 0.0
 
     def open_root(self) -> None:
@@ -49,12 +50,9 @@ class _Branching:
         self._step = common_step(model, control)
         is_free = (model.now == 0) & model.allows(Shortcut.FREE_EDGES_ARE_BOUGHT)
         bought = np.union1d(model.fixed, np.flatnonzero(is_free)).astype(np.int32)
-        root = Relaxation(self._network, control).with_edges(bought, True)
+        root = Relaxation(self.plans.network, control).with_edges(bought, True)
         self._watch.begin(root)
         self._push(Node(root, self._search.bound))
-
-    def explore_root(self) -> None:
-        self._explore(self._frontier.pop()[1])
 
     def explore_nodes(self) -> None:
         while self._frontier and not self._search.done:
@@ -62,7 +60,7 @@ class _Branching:
             self._bytes -= node.relaxation.bytes()
             children = self._explore(node)
             self._watch.leave(node, children)
-            is_promising = self._gap(node) > TUNING.dive * (self._search.bound - self._cutoff)
+            is_promising = self._gap(node) >= TUNING.dive * (self._search.bound - self._cutoff)
             for child in children:
                 dive = is_promising and child is children[-1]
                 self._push(Node(child, node.bound, node.primal_step), dive=dive)
@@ -77,7 +75,7 @@ class _Branching:
             self._search.check()
             self._work += (work := node.advance(self._search.control))
             self._search.spend(TUNING.round_work + TUNING.step_work * work)
-            if self.plans.planner.work <= TUNING.plan_share * self._work:
+            if self.plans.work <= TUNING.plan_share * self._work:
                 self.plans.round_point(node.relaxation)
             dual = self._price(node)
             if self._gap(node) > 0 and (children := self._split_if_stalled(node, dual)):
@@ -86,7 +84,12 @@ class _Branching:
 
     def _price(self, node: Node) -> float:
         """Bound the node by its prices, and fix what they rule out. Returns the cost they prove."""
-        if self._model.allows(Shortcut.DOMINATED_EDGES_WAIT):
+        with self._watch.exchange("limit", node.relaxation):
+            fits = node.relaxation.defer_unaffordable_edges()
+        if not fits:
+            self._tighten("limit", node, -math.inf)
+            return math.inf
+        if self._has_dominance:
             with self._watch.exchange("dominance", node.relaxation):
                 node.relaxation.defer_dominated_edges()
         dual = node.relaxation.bound(self._search.control)
@@ -109,7 +112,9 @@ class _Branching:
 
     def _split_if_stalled(self, node: Node, dual: float) -> list[Relaxation]:
         """The node's children. There are none if it closes here, or is worth more rounds."""
-        pace = node.pace(gap := self._gap(node))
+        gap = self._gap(node)
+        # Without a plan the gap is infinite, so the size of the costs stands in for it.
+        pace = node.pace(gap if self._search.plan else abs(node.bound) + self._model.spread)
         if pace is Pace.RISING or self.plans.round_point(node.relaxation):
             return []
         if not (children := node.split_edge(self._model.now)):
@@ -141,7 +146,7 @@ class _Branching:
         return max(math.nextafter(search.cutoff, -math.inf), search.value + 0.9 * self._step)
 
     def _gap(self, node: Node) -> float:
-        return node.bound - self._cutoff
+        return node.bound - self._cutoff if node.bound > -math.inf else -math.inf
 
     def _weight(self, cost: float) -> float:
         """Rounded up. The same formula turns a weight into a cost."""

@@ -8,6 +8,7 @@ from edgehedge.arrays import Indices
 from edgehedge.kernels._steiner import Network
 from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.model import Model
+from edgehedge.model.risk import probability_range
 from edgehedge.problems.steiner_tree import SteinerTree
 
 
@@ -39,4 +40,30 @@ def network_of(model: Model) -> tuple[Network, float]:
     terminals = [stage.tolist() for stage in rooted_terminals(model)]
     scales = (shares / shares.sum()).tolist(), scale.tolist()
     network = Network(model.vertex_count, model.ends, now, later, terminals, *scales)
+    if is_ruled(model):
+        network = _under_rules(network, model, median)
     return network, math.fsum(model.now[model.fixed].tolist())
+
+
+def is_ruled(model: Model) -> bool:
+    return bool(model.limits or model.statement.risk)
+
+
+def _under_rules(network: Network, model: Model, typical_cost: float) -> Network:
+    rows, statement = (
+        model.rows.after(model.fixed, np.arange(len(model.now), dtype=np.int32)),
+        model.statement,
+    )
+    rows.costs[:, model.fixed] = 0.0
+    least_use = np.abs(rows.costs).min(axis=1, initial=np.inf, where=rows.costs != 0)
+    most_duals = TUNING.most_price * typical_cost / least_use
+    least, most = probability_range(model.probabilities, statement.risk, statement.tail)
+    return network.under_rules(
+        rows.costs.tolist(),
+        rows.room.tolist(),
+        most_duals.tolist(),
+        model.later[: None if statement.risk else 0],
+        model.probabilities.tolist(),
+        least.tolist(),
+        most.tolist(),
+    )

@@ -1,6 +1,6 @@
 """Plans for the search: from the relaxation's points, and from a first stage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -16,8 +16,6 @@ from edgehedge.methods.steiner_tree.tuning import TUNING
 from edgehedge.model.model import Plan
 from edgehedge.problems.steiner_tree import MOST_WORK
 from edgehedge.search.state import Infeasible, Search
-
-Listener = Callable[[Sequence[Indices]], None]  # is told of the trees of each promising plan
 
 
 def require_connectable(search: Search) -> None:
@@ -45,18 +43,23 @@ class Plans:
     it hardly sees, get their exact trees at once, and the others do in `finish` if no proof came.
     """
 
-    def __init__(self, search: Search, network: Network, listener: Listener | None = None) -> None:
-        self._search, self.planner, self._turn = search, Planner(network), 0
-        self._listener = listener
+    def __init__(self, search: Search, network: Network) -> None:
+        self._search, self._planner, self._turn = search, Planner(network), 0
+        self.network = network  # at the prices that the root starts from
+        terminals = sum(map(len, steiner_problem(search.model).terminals))
+        self._is_slow = terminals * len(search.model.now) > TUNING.slow_planning
         self._polished: set[bytes] = set()
         chances = search.model.probabilities
         self._unlikely = np.flatnonzero(chances < TUNING.unlikely / len(chances))
 
+    @property
+    def work(self) -> float:
+        return self._planner.work
+
     def begin(self) -> None:
         """A plan as soon as can be, and then the caller's start."""
         search, model = self._search, self._search.model
-        terminals = sum(map(len, steiner_problem(model).terminals))
-        if terminals * len(model.now) > TUNING.slow_planning:
+        if self._is_slow:
             free = model.fixed if search.start is None else search.start
             self._offer_trees(next(quick_trees(model, free, search.control)))
         else:
@@ -88,6 +91,8 @@ class Plans:
     def complete(self, first: Indices, most_work: float) -> float:
         """Offer the best completion that is found, and return a bound on all of them."""
         search, model = self._search, self._search.model
+        if model.limits and model.first_stage_fault(first):
+            return -np.inf
         found = steiner_problem(model).attempt_each(
             model.instance, model.later, first, search.control, most_work
         )
@@ -96,21 +101,21 @@ class Plans:
             return -np.inf
         gaps = np.array([gap for _, gap in found])
         search.offer(plan := Plan(first, second, is_completed=not gaps[self._unlikely].any()))
+        if model.statement.risk:
+            return model.goal(model.totals(plan) + gaps)
         return model.value(plan) + float(model.probabilities @ gaps)
 
     def _build(self, guess: Indices, guide: Relaxation | None) -> bool:
         """Grow the trees around `guess`, and offer them if they are the planner's best."""
         search, model = self._search, self._search.model
         gatherings = TUNING.gatherings * (self._turn % 2)
-        if not self.planner.build(guess, guide, gatherings, search.control):
+        if not self._planner.build(guess, guide, gatherings, search.control):
             return False
-        return self._offer_trees(list(map(self.planner.tree, range(model.scenario_count))))
+        return self._offer_trees(list(map(self._planner.tree, range(model.scenario_count))))
 
     def _offer_trees(self, trees: Sequence[Indices]) -> bool:
         """Buy the edges for which the trees would pay more later."""
         search, model = self._search, self._search.model
-        if self._listener:
-            self._listener(trees)
         is_bought = np.bincount(*model.terms(Plan(NO_EDGES, trees)), len(model.now)) < model.now
         is_bought[model.fixed] = True
         first = np.flatnonzero(is_bought).astype(np.int32)

@@ -40,9 +40,9 @@ class Tuning:
     slow_planning: float = 2e7  # edges times terminals; the planner's first plan would take long
 
     # Limits and risk.
-    pricing_rounds: int = 6  # each solves a root afresh, and later ones move the prices little
-    hedging_steps: int = 16  # in each; they cost little beside a root
-    hope: float = 0.2  # of the gap; a round that cannot close more than this gives way to the next
+    most_price: float = 1e6  # times the median cost; the price of room that cannot suffice runs off
+    hedge: float = 0.2  # of the stated probabilities, in a plan's; no scenario's tree is then free
+    trial_work: float = 50  # for each weight, to complete a first stage without a search
 
 
 TUNING = Tuning()
