@@ -59,14 +59,15 @@ nb::tuple solve(const Graph& graph, Input<double, 2> weights, Control& control, 
 }
 
 Output<int> improve_first(const Graph& graph, Input<double> now, Input<double, 2> later,
-                          Input<double> probabilities, Table<double> prices, Mask blocked,
-                          Mask required, Input<int> first, Input<int> candidates, int64_t effort,
-                          Control& control) {
-  const size_t count = probabilities.size(), m = graph.edge_count();
+                          Input<double> least, Input<double> most, Table<double> prices,
+                          Mask blocked, Mask required, Input<int> first, Input<int> candidates,
+                          int64_t effort, Control& control) {
+  const size_t count = least.size(), m = graph.edge_count();
   require(now.size() == m && later.shape(1) == m, "weights needs a column for each edge");
-  require(count > 0 && later.shape(0) == count, "each scenario needs a probability");
+  require(count > 0 && later.shape(0) == count && most.size() == count,
+          "each scenario needs a probability");
   for (const auto edges : {view(first), view(candidates)}) among(edges, m, "no such edge");
-  const Scenarios scenarios{view(probabilities), later.data(), by_vertex(prices, count, graph)};
+  const Scenarios scenarios{view(least), view(most), later.data(), by_vertex(prices, count, graph)};
   const auto roles = roles_of(graph, blocked, required);
   return to_numpy(without_gil([&] {
     return improve(graph, now.data(), scenarios, roles, view(first), view(candidates), effort,
@@ -89,7 +90,7 @@ NB_MODULE(_matching, module) {
       .def_prop_ro("is_bipartite", &Graph::is_bipartite)
       .def("solve", solve, "weights"_a, "control"_a, "blocked"_a.none(), "required"_a.none(),
            "duals"_a.none(), "edge_at"_a.none())
-      .def("improve", improve_first, "now"_a, "later"_a, "probabilities"_a, "prices"_a.none(),
+      .def("improve", improve_first, "now"_a, "later"_a, "least"_a, "most"_a, "prices"_a.none(),
            "blocked"_a.none(), "required"_a.none(), "first"_a, "candidates"_a, "effort"_a,
            "control"_a);
 

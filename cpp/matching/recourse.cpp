@@ -27,11 +27,13 @@ struct Workspace {
 
 Recourse::Recourse(const Graph& graph, const Scenarios& scenarios, std::span<const Role> roles,
                    std::span<const uint8_t> taken, Control& control)
-    : probabilities_(scenarios.probabilities),
+    : goal_(scenarios.least, scenarios.most),
       roles_(roles),
       control_(control),
-      matchers_(probabilities_.size()),
-      bounds_(probabilities_.size()) {
+      matchers_(scenarios.least.size()),
+      totals_(matchers_.size()),
+      hoped_totals_(matchers_.size()),
+      bounds_(matchers_.size()) {
   const size_t n = roles.size(), m = graph.edge_count(), count = matchers_.size();
   std::vector<Role> left(roles.begin(), roles.end());
   for (size_t v = 0; v < n; ++v) {
@@ -48,13 +50,15 @@ Recourse::Recourse(const Graph& graph, const Scenarios& scenarios, std::span<con
     const double* weights = scenarios.weights + s * m;
     const double* prices = scenarios.prices ? scenarios.prices + s * n : nullptr;
     const Row row{weights, prices, no_edges.data(), duals.data(), edge_at.data()};
-    if (solver.solve(row) == -kInfinity) return void(feasible = false);
+    if ((totals_[s] = solver.solve(row)) == -kInfinity) return void(feasible = false);
     if (!prices) picker.price_taken(weights, taken, duals.data());
     matchers_[s].load(left, picker.pick(weights, prices ? prices : duals.data(), edge_at.data()));
     matchers_[s].start_from(duals, edge_at);
     if (!matchers_[s].settle(control)) feasible = false;
   });
   feasible_ = feasible;
+  if (feasible_) value_ = goal_.of(totals_, probabilities_);
+  hoped_probabilities_ = probabilities_;
 }
 
 double Recourse::worth_in(const SparseMatcher& matcher, int v) const {
@@ -99,8 +103,11 @@ double Recourse::most_gain(int a, int b) {
     if (sign_a + sign_b == 2) bound = std::max(bound, matchers_[s].weight_between(a, b));
     if (bound == -kInfinity) return bound;
     total += probabilities_[s] * bound;
+    hoped_totals_[s] = totals_[s] + bound;
   }
-  return total;
+  if (!goal_.has_risk()) return total;
+  hoped_value_ = goal_.of(hoped_totals_, hoped_probabilities_);
+  return hoped_value_ - value_ - 0x1p-40 * std::abs(value_);
 }
 
 Recourse::Verdict Recourse::attempt(double margin) {
@@ -112,7 +119,7 @@ Recourse::Verdict Recourse::attempt(double margin) {
   bool kept = true;
   while (kept && tried < matchers_.size()) {
     SparseMatcher& matcher = matchers_[tried];
-    const double probability = probabilities_[tried], bound = bounds_[tried];
+    const double probability = hoped_probabilities_[tried], bound = bounds_[tried];
     ++tried;
     matcher.begin_trial();
     for (const auto& [v, role] : changes) matcher.set_role(v, role);
@@ -124,10 +131,17 @@ Recourse::Verdict Recourse::attempt(double margin) {
     shortfall += probability * (bound - matcher.trial_gain());
     noise += 0x1p-40 * probability * (std::abs(bound) + matcher.trial_turnover());
     share += probability;
+    hoped_totals_[tried - 1] = totals_[tried - 1] + matcher.trial_gain();
     const double doubt = kStandardErrors * std::sqrt(std::max(0.0, 1 - share) / tried);
     const bool is_sample = tried > 1 && tried < matchers_.size();
     kept = shortfall + noise < margin * (is_sample ? std::min(1.0, share * (1 + doubt)) : 1.0) ||
            (share == 0 && is_sample);
+  }
+  if (kept && goal_.has_risk()) {  // other scenarios may now be the worst
+    const double value = goal_.of(hoped_totals_, hoped_probabilities_);
+    shortfall = hoped_value_ - value;
+    kept = shortfall + noise < margin;
+    if (kept) value_ = value, totals_ = hoped_totals_, probabilities_ = hoped_probabilities_;
   }
   for (size_t s = 0; s < tried; ++s) {
     kept ? matchers_[s].keep_trial() : matchers_[s].undo_trial(control_);

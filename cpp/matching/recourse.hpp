@@ -7,15 +7,16 @@
 #include <span>
 #include <vector>
 
+#include "matching/goal.hpp"
 #include "matching/graph.hpp"
 #include "matching/sparse.hpp"
 
 namespace edgehedge::matching {
 
 struct Scenarios {
-  std::span<const double> probabilities;
-  const double* weights;  // a row for each scenario
-  const double* prices;   // a row for each scenario, near the duals to come; may be null
+  std::span<const double> least, most;  // probabilities, which differ only under risk
+  const double* weights;                // a row for each scenario
+  const double* prices;  // a row for each scenario, near the duals to come; may be null
 };
 
 class Recourse {
@@ -50,13 +51,15 @@ class Recourse {
   bool is_taken(int v) const { return matchers_[0].role(v) == Role::kBlocked; }
   double worth_in(const SparseMatcher& matcher, int v) const;
 
-  std::span<const double> probabilities_;
+  Goal goal_;
   std::span<const Role> roles_;
   Control& control_;
   std::vector<SparseMatcher> matchers_;
   bool feasible_;
   int a_ = kNone, b_ = kNone;
-  std::vector<double> bounds_;
+  // By scenario: as things are, and at best after the change that is being tried.
+  std::vector<double> totals_, probabilities_, hoped_totals_, hoped_probabilities_, bounds_;
+  double value_ = 0, hoped_value_ = 0;
 };
 
 }  // namespace edgehedge::matching

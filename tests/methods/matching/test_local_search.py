@@ -9,6 +9,7 @@ from edgehedge.methods.matching.plans import locally_best
 from edgehedge.model.model import Model
 from edgehedge.statement import Statement
 from tests.enumeration import awkward_instance, optimum
+from tests.rules.reference import enumerated
 
 
 def worth(model, first):
@@ -43,6 +44,22 @@ def test_small_plans_never_worsen_and_mostly_become_optimal(name):
             improvable += before != best
             optimal += before != best and after == best
     assert optimal > 0.9 * improvable > 30
+
+
+@pytest.mark.parametrize(("risk", "tail"), [(0.6, 0.3), (1.0, 0.0)])
+def test_under_risk_the_goal_rises_and_not_the_mean(risk, tail):
+    optimal = unlike_the_mean = 0
+    for seed in range(60):
+        instance = uncorrelated(3, 5, seed=seed)
+        model = Model.build(instance, Statement(risk=risk, tail=tail))
+        for_the_mean = improved(Model.build(instance, Statement()), NO_EDGES)
+        better = improved(model, for_the_mean)
+        before, after = worth(model, for_the_mean), worth(model, better)
+        assert after > before or np.array_equal(better, for_the_mean), seed
+        best = enumerated(instance, "matching", minimize=False, risk=risk, tail=tail)
+        unlike_the_mean += before != pytest.approx(best)
+        optimal += before != pytest.approx(best) and after == pytest.approx(best)
+    assert optimal > unlike_the_mean / 2 > 5
 
 
 @pytest.mark.parametrize("name", ["matching", "perfect-matching"])

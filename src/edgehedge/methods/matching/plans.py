@@ -11,6 +11,7 @@ from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.rounding import completed, rounded
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.model import Model
+from edgehedge.model.risk import probability_range
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.search.state import Search
 from edgehedge.statement import EDGE_RULES
@@ -28,7 +29,7 @@ def round_node(search: Search, node: Node) -> None:
 
 def search_locally(search: Search, root: Node) -> None:
     """Add, drop and swap first-stage edges among those that the root's prices leave near tight."""
-    if search.plan is None or search.model.rules - EDGE_RULES:
+    if search.plan is None or search.model.rules - EDGE_RULES - {"risk"}:
         return
     model = search.model
     if not root.priced.is_whole:
@@ -61,7 +62,8 @@ def locally_best(
     blocked = np.zeros(model.vertex_count, dtype=np.bool_)
     blocked[model.ends[model.fixed]] = True
     movable = np.setdiff1d(first, model.fixed) if len(model.fixed) else first
-    stages = model.now, model.stated_later, model.probabilities
+    chances = probability_range(model.probabilities, model.statement.risk, model.statement.tail)
+    stages = model.now, model.stated_later, *chances
     graph, required = problem.graph(model.instance).compiled, problem.required(model.instance)
     better = graph.improve(*stages, prices, blocked, required, movable, candidates, effort, control)
     return np.sort(np.concatenate([model.fixed, better], dtype=np.int32))
