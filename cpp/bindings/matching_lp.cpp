@@ -92,6 +92,8 @@ void bind_state(nb::class_<Relaxation>& relaxation) {
       .def_prop_ro("open_edges", copy_of<&Relaxation::open_edges, Relaxation>, owned)
       .def_prop_ro("fixed_edges", copy_of<&Relaxation::fixed_edges, Relaxation>, owned)
       .def("duals", duals_of)
+      .def("pack", &Relaxation::pack, Released())
+      .def("unpack", &Relaxation::unpack, Released())
       .def("free_vertices",
            [](const Relaxation& lp) {
              return vertices_where(lp, [&](int v) { return lp.least[v] != lp.most[v]; });

@@ -172,8 +172,48 @@ void Relaxation::return_to(const Checkpoint& saved) {
   is_priced = false;
 }
 
+void Relaxation::pack() {
+  if (!packed.counts.empty()) return;
+  size_t count = 0;
+  for (const Stage& stage : stages) count += stage.core_size();
+  packed.entries.reserve(count);
+  for (Stage& stage : stages) {
+    packed.counts.emplace_back(int(stage.awake.size()), int(stage.asleep.size()));
+    for (const Column& column : std::exchange(stage.awake, {})) {
+      packed.entries.push_back({column.use > 0 ? ~column.edge : column.edge, column.reduced});
+      if (column.use > 0) packed.uses.push_back(column.use);
+    }
+    for (const Sleeper& sleeper : std::exchange(stage.asleep, {})) {
+      packed.entries.push_back({sleeper.edge, sleeper.ceiling});
+    }
+  }
+  packed.uses.shrink_to_fit();
+}
+
+void Relaxation::unpack() {
+  const PackedCores cores = std::exchange(packed, {});
+  auto entry = cores.entries.begin();
+  auto use = cores.uses.begin();
+  for (int index = 0; index < int(cores.counts.size()); ++index) {
+    Stage& stage = stages[index];
+    const auto [awake, asleep] = cores.counts[index];
+    stage.awake.reserve(awake + awake / 3), stage.asleep.reserve(asleep + awake / 3);
+    for (int j = 0; j < awake; ++j) {
+      const auto [edge, reduced] = *entry++;
+      stage.awake.push_back(edge < 0 ? column(index, ~edge, reduced, *use++)
+                                     : column(index, edge, reduced));
+    }
+    for (int j = 0; j < asleep; ++j) {
+      const auto [edge, ceiling] = *entry++;
+      stage.asleep.push_back({edge, network->tail[edge], network->head[edge], ceiling});
+    }
+  }
+}
+
 size_t Relaxation::bytes() const {
-  size_t total = sizeof(int) * open_edges.size() + cuts->bytes();
+  size_t total = sizeof(int) * open_edges.size() + cuts->bytes() +
+                 sizeof(PackedCores::Entry) * packed.entries.size() +
+                 sizeof(double) * packed.uses.size();
   for (const Stage& stage : stages) {
     total += sizeof(Stage) + sizeof(Column) * stage.awake.capacity() +
              sizeof(Sleeper) * stage.asleep.capacity() + sizeof(double) * stage.price.size();

@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "matching_lp/cut_set.hpp"
@@ -69,6 +70,18 @@ struct Checkpoint {
   std::vector<double> cut_prices, limit_prices;
 };
 
+// All stages' cores in a quarter of the room.
+struct PackedCores {
+  struct Entry {
+    int edge;  // its complement, if the column is in use
+    float reduced;
+  };
+
+  std::vector<Entry> entries;
+  std::vector<double> uses;
+  std::vector<std::pair<int, int>> counts;  // by stage: awake and asleep
+};
+
 struct Relaxation {
   // `prices` has a row for each stage, in the units of its weights.
   Relaxation(std::shared_ptr<const Network> network, std::span<const double> prices, Scale sizes);
@@ -91,11 +104,15 @@ struct Relaxation {
   Checkpoint checkpoint() const;
   // Keeps the cores, the uses and the choices.
   void return_to(const Checkpoint& checkpoint);
+  // For a node that waits. Its stages have no cores until it is unpacked.
+  void pack();
+  void unpack();
   size_t bytes() const;
 
   std::shared_ptr<const Network> network;
   std::shared_ptr<const Scale> scale;
   std::vector<Stage> stages;
+  PackedCores packed;
   std::shared_ptr<const CutSet> cuts;
   std::vector<double> cut_prices, limit_prices;
   std::vector<double> taken;      // z

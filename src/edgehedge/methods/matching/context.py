@@ -41,7 +41,6 @@ class Context:
         self.vertices_decide = self.is_single and model.allows(Shortcut.VERTICES_DECIDE)
         # Idle columns then cost little.
         self.may_sleep = self.is_single and not model.statement.risk
-        self.patience = TUNING.risk_patience if model.statement.risk else 1.0
         now, later, penalty = self.now, self.later, model.degrees.penalty
         usual, statement = self.probabilities, model.statement
         ranges = np.array([usual, *probability_range(usual, statement.risk, statement.tail)])

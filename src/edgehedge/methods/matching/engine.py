@@ -90,11 +90,10 @@ class _Phases:
             self._tree.advance(TUNING.first_nodes)
 
     def improve_plans(self) -> None:
-        """Where a node costs seconds, the root is where bound and plan improve fastest."""
-        root = self._root
-        for progress in TUNING.large_progress if root.node.context.is_large else [root.progress]:
-            root.solve(progress)
-            plans.improve(self._search, root.node)
+        """The better the root is solved, the better the plans that it leads to."""
+        for progress in TUNING.later_progress:
+            self._root.solve(progress)
+            plans.improve(self._search, self._root.node)
 
     def search_to_the_end(self) -> None:
         """The tree alternates with neighbourhoods; its turn doubles whenever they bring nothing."""
@@ -104,11 +103,16 @@ class _Phases:
             return solve_apart(search, parts, root.priced.vertex_bound, run)
         tree = self._tree or Tree(search, root.copy(), holds_all=True)
         rng = np.random.default_rng(search.seed)
-        turn = 1 if root.context.is_large else TUNING.turn
+        polished, turn = search.plan, 1 if root.context.is_large else TUNING.turn
         while tree.frontier and not search.done:
             tree.advance(turn)
             if tree.frontier and search.uses_heuristics and not search.done:
-                turn = max(1, turn // 2) if search_neighbourhood(search, root, rng) else 2 * turn
+                before = search.value
+                search_neighbourhood(search, root, rng)
+                if search.plan is not polished and not search.done:
+                    plans.search_locally(search, root)
+                polished = search.plan
+                turn = max(1, turn // 2) if search.value > before else 2 * turn
 
     def match_the_paper(self) -> None:
         """A looser gap is no reason to do worse than its plans do. But a large instance's rounded

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from edgehedge.arrays import Indices
 from edgehedge.methods.matching.branching import Loss, Pseudocosts, branch, split_choices
@@ -32,6 +33,14 @@ class Incumbent:
         return cls(value, worthless, max(worthless, value + search.slack_at(value)))
 
 
+class Extras(NamedTuple):
+    """What a visit does besides."""
+
+    rounds: bool  # to a plan
+    tightens: bool  # the bound that its children inherit, since it is the search's loosest
+    packs: bool  # its children, which will wait long
+
+
 class Visit:
     """No plan of the node outside `children` beats `closed_bound`. `plan` is a new incumbent."""
 
@@ -47,8 +56,10 @@ class Visit:
         self._values: dict[bytes, float] = {}
         self._review, self._distance = max(TUNING.first_review, node.sweeps), math.inf
 
-    def run(self, history: Pseudocosts, should_round: bool) -> "Visit":
+    def run(self, history: Pseudocosts, extras: Extras) -> "Visit":
         node, rounds, debug = self.node, 0, self.node.context.debug
+        should_round = extras.rounds
+        node.lp.unpack()
         was_held = debug is not None and node.holds(debug.plan.first)
         if not node.priced.is_whole and node.priced.bound <= self._incumbent.cutoff:
             node.scan()
@@ -58,16 +69,20 @@ class Visit:
                 should_round = False
                 self._try(rounded(node))
             cutoff = self._incumbent.cutoff
-            is_known = rounds and not node.pacing.is_travelling
+            is_loose = node.bound - node.estimate > TUNING.loose * (node.estimate - cutoff)
+            tightens = extras.tightens and is_loose and rounds < TUNING.tightening_rounds
+            is_known = rounds and not node.pacing.is_travelling and not tightens
             if self._has_stalled() or (node.estimate > cutoff and not is_whole and is_known):
                 self.children, self.losses = branch(node, history, cutoff)
                 break
             node.cut(cycles=node.estimate > cutoff)
-            node.refine(cutoff, is_closing=node.estimate < cutoff)
+            node.refine(cutoff, is_closing=node.estimate < cutoff or tightens)
             rounds += 1
         if debug:
             is_lost = was_held and not any(each.holds(debug.plan.first) for each in self.children)
             debug.require("branching" if self.children else "closing", is_lost, self.closed_bound)
+        for child in self.children if extras.packs else ():
+            child.lp.pack()
         return self
 
     def _closes(self) -> bool:

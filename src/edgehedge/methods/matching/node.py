@@ -31,7 +31,7 @@ class Node:
     def __init__(self, context: Context, lp: Relaxation, scale: Floats) -> None:
         """The root: all plans."""
         self.context, self.lp, self.scale = context, lp, scale
-        self.threads, self.patience = context.control.threads, context.patience
+        self.threads = context.control.threads
         self.spend = context.spend  # a visit, which may be on another thread, counts for itself
         self.sweeps = self._unscanned = 0
         self.bound = self.estimate = self.residual = math.inf
@@ -58,9 +58,6 @@ class Node:
 
     def begin_anew(self) -> None:
         """Before the node is narrowed down."""
-        if self.context.model.statement.risk:
-            needed = min(self.sweeps / TUNING.usual_sweeps, TUNING.most_patience)
-            self.patience = max(self.patience, needed)
         self.sweeps = self.pacing.setbacks = 0
 
     def bound_vertices(self, vertices: list[int], least: list[int], most: list[int]) -> None:
@@ -106,9 +103,9 @@ class Node:
         estimate, residual = self.estimate, self.residual
         factor, is_starved = TUNING.closing if is_closing else 1.0, pacing.missed > TUNING.starved
         grown = TUNING.round_growth * self.sweeps if pacing.pace is Pace.SETTLING else 0
-        sweeps = max(TUNING.least_sweeps * self.patience, grown)
+        sweeps = max(TUNING.least_sweeps, grown)
         if is_starved and context.rows > 2 * TUNING.tiny_rows:
-            sweeps = TUNING.starved_sweeps * self.patience
+            sweeps = TUNING.starved_sweeps
         period = context.network.scanned / (TUNING.scan_share * context.rows)
         if is_starved or self._unscanned + int(sweeps) > min(period, TUNING.most_unscanned):
             self._sweep(sweeps, factor, self._scan_rule(pacing.margin))
@@ -129,7 +126,7 @@ class Node:
         """
         # Prices run away on a core that cannot meet the demands, and no scan would show it.
         may_rise = not self.context.has_demands
-        self._sweep(sweeps * self.patience, factor, _CORES_ONLY, bonus, may_rise)
+        self._sweep(sweeps, factor, _CORES_ONLY, bonus, may_rise)
 
     def scan(self) -> None:
         """Price all edges, which proves a bound and renews the cores."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgehedge.kernels import Stopped
 from edgehedge.methods.matching.branching import Pseudocosts
-from edgehedge.methods.matching.explore import Visit
+from edgehedge.methods.matching.explore import Extras, Visit
 from edgehedge.methods.matching.node import Node
 from edgehedge.methods.matching.tuning import TUNING
 from edgehedge.model.step import round_down
@@ -30,7 +30,6 @@ class Tree:
         self.explored = 0
         self.frontier: Frontier[Node] = Frontier(newest_first=False)
         self.frontier.push(root, root.bound, dive=True)
-        self._node_bytes = root.lp.bytes
         self._history = Pseudocosts.empty(root.context)
         self._in_flight: deque[tuple[float, Callable[[], Visit]]] = deque()
 
@@ -64,7 +63,8 @@ class Tree:
             self.explored += 1
             visit = Visit(node, self.search)
             rounds = self.explored % TUNING.rounding_period == 0 and self.search.uses_heuristics
-            task = partial(visit.run, self._history, rounds)
+            extras = Extras(rounds, is_due, len(self.frontier) > TUNING.most_unpacked)
+            task = partial(visit.run, self._history, extras)
             self._in_flight.append((bound, task if min(width, threads) == 1 else start(task)))
         return bool(self._in_flight)
 
@@ -77,7 +77,8 @@ class Tree:
         self.frontier.close(visit.closed_bound)
         if visit.losses:
             self._history = self._history.including(visit.losses)
-        dive = search.plan is None or len(self.frontier) * self._node_bytes > TUNING.most_bytes
+        size = visit.children[0].lp.bytes if visit.children else 0
+        dive = search.plan is None or len(self.frontier) * size > TUNING.most_bytes
         for child in sorted(visit.children, key=lambda child: child.estimate):
             self.frontier.push(child, child.bound, priority=child.estimate, dive=dive)
         search.spend(sum(visit.work, TUNING.round_work))
@@ -88,10 +89,9 @@ class Tree:
             self.search.tighten(round_down(bound, self.context.step))
 
 
-def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator) -> bool:
+def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator) -> None:
     """Keep most of the best plan's vertices as they are, and solve for the rest."""
     assert search.plan is not None
-    before = search.value
     chosen = np.bincount(search.model.ends[search.plan.first].ravel(), minlength=len(root.scale))
     free = root.lp.free_vertices()
     # The further the relaxation is from the plan at a vertex, the likelier it stays free.
@@ -101,7 +101,6 @@ def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator) -
     node = root.child()
     node.bound_vertices(kept.tolist(), *[chosen[kept].tolist()] * 2)
     if node.bound == -np.inf:
-        return False
+        return
     node.probe(TUNING.neighbourhood_sweeps, TUNING.seeking)
     Tree(search, node, holds_all=False).advance(TUNING.neighbourhood_nodes)
-    return search.value > before

@@ -38,9 +38,6 @@ class Tuning:
     starved: float = 0.3  # of the residual, due to edges outside the cores: a scan is then urgent
     starved_sweeps: int = 16  # more would only go further on cores that lack the edges needed
     round_growth: float = 0.2  # a round's sweeps, as a part of all before it
-    risk_patience: float = 1.7  # rounds are so much longer where the probabilities move too
-    usual_sweeps: int = 200  # under risk, a node that needs more gives its children longer rounds
-    most_patience: float = 6.0  # times as long, lest one hard node slow all below it
     drift: float = 2  # residuals; a new cut lowers the estimate by fewer
     far_drift: float = 0.1  # the same across a far gap, where it may begin a long way down
     far_gap: float = 0.5  # of the scales' sum; only a penalty opens so wide a gap
@@ -76,7 +73,7 @@ class Tuning:
     most_root_sweeps: int = 1500  # by then only branching moves the bound
     root_progress: float = 0.12  # at less, a tiny instance gains more by branching
     least_progress: float = 0.06  # a tree grows with the rows, and repays a better root
-    large_progress: tuple[float, ...] = 0.04, 0.004  # before each search for a large one's plans
+    later_progress: tuple[float, ...] = 0.04, 0.004  # before each search for better plans
 
     # The tree.
     whole: float = 0.02  # an amount within this of a whole number is not split
@@ -87,7 +84,10 @@ class Tuning:
     child_sweeps: int = 45  # with fewer, the estimates misjudge the choices, and the tree grows
     prior: float = 3.0  # average losses that a pseudocost begins with; a short history misleads
     first_review: int = 600  # sweeps; each doubling of them must then halve the way to the cutoff
-    long_search: int = 300  # nodes, after which some are chosen by their bound alone
+    long_search: int = 100  # nodes, after which some are chosen by their bound alone
+    loose: float = 0.15  # of the way to the cutoff; a bound so far above its estimate is loose
+    tightening_rounds: int = 3  # the most that go into the loosest bound, before the node branches
+    most_unpacked: int = 30  # waiting nodes; packing one costs a few sweeps
     rounding_period: int = 5  # nodes; rounding costs about as much as one
     most_in_flight: int = 8  # nodes; fixed, so that their order does not depend on the threads
     most_bytes: float = 400e6  # of waiting nodes; past it the search goes depth first
