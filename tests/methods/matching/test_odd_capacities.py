@@ -54,9 +54,12 @@ def later_only(ends, weights, **facts):
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 
 
-def test_a_blossom_counts_the_whole_edges_that_leave_it():
+@pytest.mark.parametrize("is_later", [False, True])
+def test_a_blossom_counts_the_whole_edges_that_leave_it(is_later):
     ends, twos = [*TRIANGLE, (0, 3), (1, 4), (2, 5)], dict.fromkeys(range(3), 2)
-    root = cut_root(later_only(ends, [2, 2, 2, 3, 3, 3], capacity=twos), 12)
+    weights = [2, 2, 2, 3, 3, 3]
+    now = eh.Instance(ends, weights, [[np.nan] * 6] * 2, missing="unavailable", capacity=twos)
+    root = cut_root(later_only(ends, weights, capacity=twos) if is_later else now, 12)
     assert root.bound == pytest.approx(11, rel=1e-4)  # 12 with halves
 
 

@@ -10,7 +10,10 @@ import pytest
 import edgehedge as eh
 from edgehedge.generators import families
 from edgehedge.methods.mip import background, engine
+from edgehedge.methods.mip.extensive import formulation
+from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.parallel import resources
+from tests.debugging import model_of
 from tests.enumeration import assert_exact, assert_sound, awkward_instance, optimum
 from tests.own_problems import BestK
 
@@ -177,3 +180,9 @@ def test_a_scenario_too_unlikely_for_highs_to_see():
     result = eh.solve(instance, "steiner-tree", method="mip", minimize=True, risk=1, tail=0.5)
     assert result.value == pytest.approx(9e11 * 2.0**-31)
     assert result.bound <= result.value
+
+    # Only some versions of HiGHS overlook it, so the allowance itself is checked too.
+    model = model_of(instance, "steiner-tree", minimize=True, risk=1, tail=0.5)
+    job = ScaledJob(formulation(model, scaled=True), None, seed=0)
+    job.make(lambda: None)
+    assert job.safe_bound(0.0) >= sum(later[0]) * 2.0**-31
