@@ -1,9 +1,12 @@
-"""Capacities, budgets and risk: proofs against HiGHS and SCIP, scale, and flows against LEMON."""
+"""Capacities, budgets and risk: proofs against HiGHS and SCIP, gaps, scale, and flows.
+
+EDGEHEDGE_RELEASE names the Python of an environment with a release, to compare the gaps with.
+"""
 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 from typing import Any
 
 import numpy as np
@@ -11,10 +14,12 @@ import numpy as np
 import edgehedge as eh
 from benchmarks.harness import FRESH_SEEDS, isolated, print_table, timed
 from benchmarks.peers import lemon
+from benchmarks.peers.release import beside_release
 from benchmarks.peers.solvers import race
 from edgehedge.generators.families import grid, uncorrelated
-from edgehedge.generators.structured import staffing
+from edgehedge.generators.structured import dispatch, pooling, ratings, skills, staffing
 from edgehedge.instance.degrees import Degrees
+from edgehedge.instance.instance import with_facts
 from edgehedge.kernels import Control
 from edgehedge.kernels.flows import FlowGraph
 
@@ -51,6 +56,31 @@ def proofs(side: int = 20, cap: float = CAP, seeds: Sequence[int] = SEEDS) -> Ro
 
 def _named(rules: dict[str, Any]) -> str:
     return ", ".join(f"{k} {v:g}" for k, v in rules.items() if k != "minimize") or "no limits"
+
+
+def _hard_cases(seed: int) -> Iterator[tuple[str, eh.Instance, dict[str, Any]]]:
+    for family in (skills, ratings):
+        yield f"{family.__name__} 100 × 50, under risk", family(100, 50, seed=seed), AVERSE
+    yield "dispatch 200 × 50, the worst case", dispatch(200, 50, seed=seed), {"risk": 1, "tail": 0}
+    nurses, costs = staffing(50, 50, seed=seed), {"minimize": True}
+    spent = nurses.first_stage[eh.solve(nurses, minimize=True, gap=0.002).first_stage].sum()
+    yield "staffing 50 × 50", nurses, costs
+    yield "staffing 50 × 50, half the budget", nurses, {**costs, "budget": float(spent / 2)}
+    yield "staffing 50 × 50, under risk", nurses, costs | AVERSE
+    for riders in (100, 1000):
+        twos = with_facts(pooling(riders, 30, seed=seed), capacity=dict.fromkeys(range(riders), 2))
+        yield f"pooling {riders:,} × 30, capacity 2", twos, {}
+
+
+def gaps(seconds: float = 8.0, seeds: Sequence[int] = FRESH_SEEDS) -> Rows:
+    for cases in zip(*map(_hard_cases, seeds), strict=True):
+        pairs = [beside_release([each], time_limit=seconds, **rules) for _, each, rules in cases]
+        ours, theirs = ([run for runs in side for run in runs] for side in zip(*pairs, strict=True))
+        proved = f"{sum(run.status == 'optimal' for run in ours)} of {len(ours)}"
+        left = [run.gap for run in ours]
+        released = f"{mean(run.gap for run in theirs):.3%}" if theirs else ""
+        megabytes = round(max(run.megabytes for run in ours))
+        yield cases[0][0], proved, f"{mean(left):.3%}", f"{max(left):.3%}", megabytes, released
 
 
 def _to_gap(case: str, seed: int) -> tuple[float, float | None, float]:
@@ -118,6 +148,8 @@ def flows(seed: int = FRESH_SEEDS[0]) -> Rows:
 def main() -> None:
     header = "Instance", "edgehedge, s", "proved", "HiGHS or SCIP, s", "proved", "times faster"
     print_table("Proofs under rules", header, proofs())
+    header = "Instance", "proved", "mean gap", "worst gap", "peak MB", "the release's mean gap"
+    print_table("Gaps under rules, after 8 s", header, gaps())
     header = "Instance", "seed", "seconds", "gap", "times one evaluation", "peak MB"
     print_table("Rules at scale", header, scale())
     if lemon.library():

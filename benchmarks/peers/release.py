@@ -43,7 +43,14 @@ def beside_release(instances: list[eh.Instance], **options: Any) -> tuple[list[R
 
 def _arguments(instance: eh.Instance) -> dict[str, Any]:
     count, left = len(instance.vertices), instance.left_count
+    places = {vertex: place for place, vertex in enumerate(instance.vertices)}
+    facts = {name: getattr(instance, name) for name in ("capacity", "demand", "penalty")}
     return {
+        **{
+            name: {places[vertex]: figure for vertex, figure in fact.items()}
+            for name, fact in facts.items()
+            if fact
+        },
         "edges": instance.ends,
         "first_stage": instance.first_stage,
         "scenarios": instance.scenarios,
