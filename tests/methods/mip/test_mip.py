@@ -182,7 +182,9 @@ def test_a_scenario_too_unlikely_for_highs_to_see():
     assert result.bound <= result.value
 
     # Only some versions of HiGHS overlook it, so the allowance itself is checked too.
+    chances = [2.0**-28, 1 - 2.0**-28]
+    instance = eh.Instance(["ab", "bc", "ac"], now, later, chances, terminals=terminals)
     model = model_of(instance, "steiner-tree", minimize=True, risk=1, tail=0.5)
     job = ScaledJob(formulation(model, scaled=True), None, seed=0)
     job.make(lambda: None)
-    assert job.safe_bound(0.0) >= sum(later[0]) * 2.0**-31
+    assert job.safe_bound(0.0) >= sum(later[0]) * 2.0**-27
