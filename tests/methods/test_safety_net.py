@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections import Counter
 from functools import partial
 
@@ -154,6 +155,25 @@ def test_highs_refutes_an_engines_false_proof():
     with pytest.warns(FalseBoundWarning):
         result = netted(hard_model(), boasting, threads=2)
     assert (result.status, result.bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("setting", ["tempfile.tempdir", "sys.executable", "silent worker"])
+def test_the_engine_goes_on_quietly_if_highs_cannot_run(setting, threads, monkeypatch, tmp_path):
+    monkeypatch.setattr(background, "SMALL_ENTRIES", 0)
+    if setting == "silent worker":
+        monkeypatch.setattr(highs, "__file__", str(tmp_path / "missing.py"))
+    else:
+        monkeypatch.setattr(setting, str(tmp_path / "missing"))
+
+    def busy(search):
+        search.offer(wait(search))
+        search.spend(1.0)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        result = netted(hard_model(), busy, threads)
+    assert (result.status, result.notes) == ("feasible", [])
 
 
 def test_an_extensive_form_that_does_not_fit_is_never_built(monkeypatch):

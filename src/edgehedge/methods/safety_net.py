@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
+from edgehedge.errors import collecting_notes
 from edgehedge.kernels import Control, Stopped
 from edgehedge.model.model import Plan
 from edgehedge.search.state import FalseBound, Infeasible, Search
@@ -72,10 +73,11 @@ class _Highs(threading.Thread):
 
         try:
             self._await_turn()
-            start(self._search)
-            self.log.record(self._ahead)
-            prove(self._search)
-        except Stopped:
+            with collecting_notes(privately=True):  # the caller did not ask for HiGHS
+                start(self._search)
+                self.log.record(self._ahead)
+                prove(self._search)
+        except (Stopped, MemoryError, OSError):  # the engine needs no process and no temporary file
             pass
         except FalseBound:  # its own plan has refuted HiGHS, and the engine goes on alone
             self.log.entries = [each._replace(bound=math.inf) for each in self.log.entries]
