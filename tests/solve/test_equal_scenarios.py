@@ -141,3 +141,10 @@ def test_an_analysis_compares_its_plans_on_the_same_scenarios():
     analysis = eh.analyze(eh.Instance([(0, 1), (1, 2)], [8, 1], later))
     assert analysis.result.second_stage == [[1], [1], [1], [0]]
     assert analysis.value == 9
+
+
+@pytest.mark.parametrize("weight", [3, 7, 0.1])
+def test_merging_does_not_round_a_gain_of_zero_away(weight):
+    for count in range(2, 12):
+        analysis = eh.analyze(eh.Instance([(0, 1)], [0], [[weight]] * count + [[weight + 1]]))
+        assert {analysis.vss, analysis.evpi, *analysis.vss_interval, *analysis.evpi_interval} == {0}

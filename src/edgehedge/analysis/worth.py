@@ -21,6 +21,8 @@ from edgehedge.search.state import Search
 from edgehedge.solve import options
 from edgehedge.solve.api import solve_model
 
+_ROUNDING = 4e-15  # of a value
+
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
@@ -121,8 +123,8 @@ def analyze(
         result=result,
         value=result.value,
         wait_and_see=model.signed(foresight),
-        evpi=foresight - value,
-        evpi_interval=(foresight - bound, foresight - value),
+        evpi=_gain(foresight, value),
+        evpi_interval=(_gain(foresight, bound), _gain(foresight, value)),
         spread=plan_spread(result),
         mean_value_first_stage=None if for_mean is None else for_mean.fixed,
     )
@@ -134,9 +136,9 @@ def analyze(
     else:
         naive = model.signed(for_mean.value)
         best_naive = naive if for_mean.bound is None else model.signed(for_mean.bound)
-        interval = max(value - best_naive, 0.0), bound - naive
+        interval = _gain(value, best_naive), _gain(bound, naive)
         analysis = replace(
-            analysis, mean_value=for_mean.value, vss=value - naive, vss_interval=interval
+            analysis, mean_value=for_mean.value, vss=_gain(value, naive), vss_interval=interval
         )
 
     lost: dict[int, float] = {}
@@ -157,6 +159,11 @@ def analyze(
         except KeyboardInterrupt:
             interrupted = True
     return replace(analysis, commitments=edges, interrupted=interrupted)
+
+
+def _gain(better: float, worse: float) -> float:
+    """0 within rounding: the solve merges equal scenarios, and the yardsticks do not."""
+    return 0.0 if better - worse <= _ROUNDING * abs(worse) else better - worse
 
 
 def _without_yardsticks(result: Result) -> Analysis:
