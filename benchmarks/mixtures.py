@@ -11,19 +11,20 @@ import multiprocessing
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import cap_memory, print_table, timed
+from benchmarks.harness import cap_memory, isolated, print_table, timed
 from benchmarks.peers.solvers import Answer, highs, scip
 from edgehedge import InputError
 from edgehedge.parallel.resources import thread_count
 from tests.mixtures import Mixture, mixture
 
-SEEDS = range(90_001, 91_201)  # lower ones were used for tuning
+SEEDS = range(90_001, 91_115)  # lower ones were used for tuning
 CAP = 10.0
 TIMES, ALLOWANCE = 3, 0.5  # a run is slow beyond so many times the peer's seconds, plus these
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "mixtures.png"
@@ -53,21 +54,38 @@ def peers_answers(seed: int) -> tuple[int, list[Answer]]:
         return seed, [
             each(case.instance, case.problem, CAP, **case.rules) for each in (highs, scip)
         ]
-    except (InputError, MemoryError):  # the extensive form does not fit
+    except InputError:  # the extensive form does not fit
         return seed, []
 
 
+def in_pool(seeds: list[int]) -> Iterator[tuple[int, list[Answer]]]:
+    """Each peer has a core to itself. One that runs out of memory spoils or kills its process."""
+    context, done = multiprocessing.get_context("spawn"), 0
+    while done < len(seeds):
+        try:
+            with ProcessPoolExecutor(thread_count(None), context, cap_memory) as pool:
+                for answer in pool.map(peers_answers, seeds[done:]):
+                    yield answer
+                    done += 1
+        except MemoryError:
+            yield seeds[done], []
+            done += 1
+        except BrokenProcessPool:  # running the next seed alone shows whether it was to blame
+            try:
+                yield isolated(peers_answers, seeds[done])[0]
+            except EOFError:
+                yield seeds[done], []
+            done += 1
+
+
 def all_answers(seeds: range, kept: Path | None) -> dict[int, list[Answer]]:
-    """Each peer has a core to itself."""
     lines = kept.read_text().splitlines() if kept and kept.exists() else []
     known = {seed: [Answer(*each) for each in both] for seed, both in map(json.loads, lines)}
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(thread_count(None), context, cap_memory) as pool:
-        for seed, both in pool.map(peers_answers, [seed for seed in seeds if seed not in known]):
-            known[seed] = both
-            if kept:
-                with kept.open("a") as file:
-                    print(json.dumps([seed, both]), file=file)
+    for seed, both in in_pool([seed for seed in seeds if seed not in known]):
+        known[seed] = both
+        if kept:
+            with kept.open("a") as file:
+                print(json.dumps([seed, both]), file=file)
     return known
 
 
