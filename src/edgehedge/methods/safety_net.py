@@ -17,7 +17,7 @@ from edgehedge.kernels import Control, Stopped
 from edgehedge.model.model import Plan
 from edgehedge.search.state import FalseBound, Infeasible, Search
 
-LEAST_WORK = 0.1  # most instances are proved within this, and never load HiGHS
+LEAST_WORK = 0.3  # most instances are proved within this, and never load HiGHS
 WEIGHT_WORK = 1e-6  # more for each weight, since even sizing the extensive form reads them all
 _STEPS_BEFORE = 2  # of HiGHS's root, in work; an engine that needs less has not stalled
 _STEPS_AHEAD = 4  # that HiGHS's count begins with, since it tells of nothing until its first LP

@@ -151,7 +151,8 @@ class Search:
         # A gain in any scenario adds at least this share of itself to the goal.
         share = (1 - model.statement.risk) * model.probabilities.min()
         # The smallest total counts: one scenario's vast penalty must not excuse the others.
-        if gap < share * self._tolerance(np.abs(model.totals(old)).min()):
+        sizes = np.abs(model.totals(old))
+        if gap < share * self._tolerance(sizes.min()) or (share and not gap and not sizes.any()):
             return
         require_sound(model.fault(old))
         new = model.attempted(old.first, self.control)[0] or old
