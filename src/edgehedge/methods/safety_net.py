@@ -164,7 +164,8 @@ class _Net:
 
         if not self._step:
             self._step = step_work(self._search.model)
-            self._due += _STEPS_BEFORE * self._step
+            # HiGHS seldom finishes where a step takes seconds, and it costs the engine a core.
+            self._due += _STEPS_BEFORE * self._step * max(1.0, self._step)
         if self._log.work >= self._due:
             self._highs = _Highs(self._search, self._log.work, _STEPS_AHEAD * self._step)
             self._highs.start()
