@@ -31,13 +31,19 @@ def is_possible(incidence, weights, capacity, demand, penalty):
     return linprog(np.zeros(len(weights)), rows, limits, bounds=bounds).success
 
 
+def after_fixing(count, ends, weights, fixed):
+    """The incidence matrix, each vertex's fixed edges, and the weights of the other edges."""
+    incidence = (ends[:, :, None] == np.arange(count)).sum(axis=1).T
+    free = weights.copy()
+    free[:, fixed] = -np.inf
+    return incidence, incidence[:, fixed].sum(axis=1), free
+
+
 @pytest.mark.parametrize("seed", range(120))
 def test_the_prices_prove_the_edges(seed):
     ends, weights, capacity, demand, penalty, fixed = case(seed)
-    graph, n = FlowGraph(len(penalty), ends), len(penalty)
-    incidence = (ends[:, :, None] == np.arange(n)).sum(axis=1).T
-    taken, free = incidence[:, fixed].sum(axis=1), weights.copy()
-    free[:, fixed] = -np.inf
+    graph = FlowGraph(len(penalty), ends)
+    incidence, taken, free = after_fixing(len(penalty), ends, weights, fixed)
     cold = graph.solve(weights, capacity, demand, penalty, Control(2), fixed)
     starts = cold.prices, np.random.default_rng(seed).normal(0, 5, capacity.shape)
     warm = [graph.solve(weights, capacity, demand, penalty, Control(), fixed, s) for s in starts]

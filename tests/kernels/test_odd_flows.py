@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from edgehedge.kernels import Control
 from edgehedge.kernels.flows import FlowGraph
+from tests.kernels.test_flows import after_fixing
 
 SEEDS = range(int(os.environ.get("EDGEHEDGE_SEEDS", 100)))
 
@@ -49,10 +50,8 @@ def best_total(incidence, weights, capacity, demand, penalty):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_edges_are_the_best_from_any_start(seed):
     ends, weights, capacity, demand, penalty, fixed = case(seed)
-    graph, n = FlowGraph(len(penalty), ends), len(penalty)
-    incidence = (ends[:, :, None] == np.arange(n)).sum(axis=1).T
-    taken, free = incidence[:, fixed].sum(axis=1), weights.copy()
-    free[:, fixed] = -np.inf
+    graph = FlowGraph(len(penalty), ends)
+    incidence, taken, free = after_fixing(len(penalty), ends, weights, fixed)
     rows = list(zip(free, capacity - taken, demand - taken, strict=True))
     best = [best_total(incidence, *row, penalty) for row in rows]
     for start in (None, np.random.default_rng(seed).normal(0, 5, capacity.shape)):
