@@ -24,6 +24,15 @@ class Note(UserWarning):
     """Something about the input that was handled, but that its author should know."""
 
 
+class Guess(str):
+    """The text of a note that owns up to a guess: another sensible reading changes the answer.
+
+    `key` is the study's key that settles it, such as edges.first_stage.
+    """
+
+    key = ""
+
+
 class FalseBoundWarning(RuntimeWarning):
     """A plan beat a bound that edgehedge had proved. The plan is sound; the bound is dropped."""
 
@@ -39,6 +48,13 @@ def note(message: str, category: type[Warning] = Note) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def guess(message: str, key: str = "") -> None:
+    """A note that a result lists among its guesses, and that a strict reading refuses."""
+    text = Guess(message)
+    text.key = key
+    note(text)
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import edgehedge as eh
-from edgehedge.formats.tables.containers import delimited, delimited_bulk, delimited_writing
+from edgehedge.formats.containers import delimited, delimited_bulk
+from edgehedge.formats.tables import delimited_writing
 from tests.formats.samples import assert_same, load, noted
 
 ODD_CELLS = ["", "NA", "1.234", "1,5", '"2,5"', " 7 ", "1e999", "inf", "x", '"', 'a"b', '"a""b"']

@@ -20,7 +20,8 @@ import multiprocessing, os, sys
 def round_trips():
     import numpy as np
     import edgehedge as eh
-    from edgehedge.formats.tables.containers import delimited, delimited_writing
+    from edgehedge.formats.containers import delimited
+    from edgehedge.formats.tables import delimited_writing
 
     delimited.BULK_FROM = delimited_writing.BULK_FROM = 0
     delimited._piece_size = lambda width: 2000

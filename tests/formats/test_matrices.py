@@ -10,7 +10,7 @@ import scipy.sparse
 import xlsxwriter
 
 import edgehedge as eh
-from edgehedge.formats.tables.containers import delimited
+from edgehedge.formats.containers import delimited
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
 GRID = {("A", "Dig"): 24, ("A", "Lay"): 15, ("B", "Dig"): 12, ("B", "Lay"): 22}

@@ -30,6 +30,7 @@ class Reading:
     columns: Mapping[str, str] | None = None
     scenarios: tuple[str, ...] | None = None
     ignore: tuple[str, ...] | None = None
+    header: bool | None = None
     vertices: Any = None
     requests: Any = None
     draws: int | None = None
@@ -106,6 +107,7 @@ COMPANIONS = "vertices", "requests"
 UNNAMED = "-"  # stands in a result for a table that was no named file
 _CHOICES: dict[str, tuple[object, ...]] = {
     "bipartite": (None, False, True),
+    "header": (None, False, True),
     "missing": ("unavailable", "zero", "error"),
     "decimal": (None, ".", ","),
     "layout": (None, "wide", "long", *MATRIX_LAYOUTS),

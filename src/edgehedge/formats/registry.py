@@ -27,14 +27,14 @@ class Format(NamedTuple):
     library: str | None = None  # that writing needs, from the extra `all`
 
 
-_TABLE = ("decimal", "layout", "columns", "scenarios", "ignore")
+_TABLE = ("decimal", "layout", "columns", "scenarios", "ignore", "header")
 _DELIMITED = (*_TABLE, "header_line", "encoding", "delimiter")
 _WORKBOOK = (*_TABLE, "header_line", "sheet")
 FORMATS = {
-    "csv": Format("tables.containers.delimited", (".csv", ".txt"), _DELIMITED),
-    "tsv": Format("tables.containers.delimited", (".tsv", ".tab"), _DELIMITED),
-    "xlsx": Format("tables.containers.workbook", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
-    "parquet": Format("tables.containers.parquet", (".parquet", ".pq"), _TABLE, library="pyarrow"),
+    "csv": Format("containers.delimited", (".csv", ".txt"), _DELIMITED),
+    "tsv": Format("containers.delimited", (".tsv", ".tab"), _DELIMITED),
+    "xlsx": Format("containers.workbook", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
+    "parquet": Format("containers.parquet", (".parquet", ".pq"), _TABLE, library="pyarrow"),
     "json": Format("instances.json_instance", (".json",), ("encoding",)),
     "npz": Format("instances.npz", (".npz",)),
     "stp": Format("instances.stp", (".stp",), ("encoding",), writes=False),
@@ -59,6 +59,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     scenarios: Iterable[str] | None = None,
     ignore: Iterable[str] | None = None,
+    header: bool | None = None,
     vertices: Any = None,
     requests: Any = None,
     draws: int | None = None,
@@ -84,6 +85,7 @@ def read(
             probability and edge.
         scenarios: The columns to read as scenarios, and no others.
         ignore: Columns to leave out.
+        header: False reads a bare matrix, whose rows and columns count from 1.
         vertices: A vertex table, with capacities and the like: a path, an open file or a frame.
         requests: A log with a row for each request, likewise.
         draws: How many scenarios to draw where the vertex table gives a chance; 200 by default.

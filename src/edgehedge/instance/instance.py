@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, counted, keeping_notes, note, quoted
 from edgehedge.instance import weights
+from edgehedge.instance.attributes import Attribute
 from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
@@ -20,7 +21,10 @@ from edgehedge.instance.terms import Terms
 Missing = Literal["unavailable", "zero", "error"]
 _FACTS = (*MATCHING_FACTS, "terminals")
 _CACHED = {"edges", "_exists", *_FACTS}
-_INTERNAL = {n: f"_{n}" for n in ("facts", "terms", "notes", "reading", "points", "existed")}
+_INTERNAL = {
+    name: f"_{name}"
+    for name in ("facts", "terms", "notes", "reading", "points", "existed", "attributes")
+}
 
 
 class Instance:
@@ -63,6 +67,7 @@ class Instance:
     _notes: tuple[str, ...] = ()  # what was assumed or left out in making it
     _terms: Terms = Terms()
     _points: Floats | None = None  # where a vertex table draws each vertex
+    _attributes: Mapping[str, Attribute] = MappingProxyType({})  # without u and v
     _existed: Mask | bool = False
 
     def __init__(
@@ -119,7 +124,7 @@ class Instance:
         Returns:
             An instance whose labels keep their types.
         """
-        from edgehedge.formats.tables.containers.frames import from_dataframe
+        from edgehedge.formats.containers.frames import from_dataframe
 
         return _made(from_dataframe, frame, **options)
 
@@ -259,6 +264,10 @@ def derived(instance: Instance, **changes: Any) -> Instance:
 
 def facts_of(instance: Instance) -> Facts:
     return instance._facts
+
+
+def attributes_of(instance: Instance) -> Mapping[str, Attribute]:
+    return instance._attributes
 
 
 def terms_of(instance: Instance) -> Terms:

@@ -13,6 +13,8 @@ class Terms(NamedTuple):
     cost_heading: str = ""  # a heading that speaks of costs
     may_have_sides: bool = False  # no label is in both columns, and nobody said "one graph"
     names_sides: bool = False  # the headings name two kinds of thing
+    is_stated: bool = False  # a study said what the tables mean
+    unit: str = ""  # of the weights, for display
 
     @property
     def is_matrix(self) -> bool:

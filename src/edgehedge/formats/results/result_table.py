@@ -6,8 +6,8 @@ from typing import Any
 from edgehedge.errors import InputError, note, optional_module, quoted
 from edgehedge.formats.files.output import FilePath, atomic_text, extension
 from edgehedge.formats.results.result_file import charged_shortfalls, result_version
-from edgehedge.formats.tables.containers.delimited_writing import write_rows
-from edgehedge.formats.tables.containers.workbook_writing import write_sheets
+from edgehedge.formats.tables.delimited_writing import write_rows
+from edgehedge.formats.tables.workbook_writing import write_sheets
 from edgehedge.instance import terms_of
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS

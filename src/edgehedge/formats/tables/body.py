@@ -9,13 +9,13 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.formats.cells.numbers import NotANumber, Numbers, OtherMark, is_blank, is_number
+from edgehedge.formats.containers.table import Block, Row
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.coder import Coder
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import filled, looks_like_data
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import NotANumber, Numbers, OtherMark, is_blank, is_number
-from edgehedge.formats.tables.table import Block, Row
 
 
 class Body:

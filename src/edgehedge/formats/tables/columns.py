@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
 from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.formats.cells.numbers import is_blank, is_number
+from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_blank, is_number
-from edgehedge.formats.tables.table import Row, Table
 
 # A number with a unit, or a spreadsheet's error, is a faulty weight and not a remark.
 _MEANT_AS_NUMBER = re.compile(r"[^\w#]*\d[\d., ]*\D*|#[A-Z/0]+[!?]")

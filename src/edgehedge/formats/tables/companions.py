@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.containers.table import Table
 from edgehedge.formats.files.detection import detected
 from edgehedge.formats.files.source import Source, opened
 from edgehedge.formats.reading import Reading
@@ -22,7 +23,6 @@ from edgehedge.formats.tables.sheets import (
     in_sheet,
     sheet_called,
 )
-from edgehedge.formats.tables.table import Table
 from edgehedge.formats.tables.turnout import with_turnout
 from edgehedge.formats.tables.vertex_table import NoVertexTable, VertexTable, read_vertex_table
 from edgehedge.instance import Instance, derived, terms_of, two_sided
@@ -87,7 +87,7 @@ def _table(
 ) -> Iterator[Table]:
     """Errors and notes inside the block say which table they are about."""
     if hasattr(given, "columns") or hasattr(given, "collect"):
-        from edgehedge.formats.tables.containers.frames import FrameTable
+        from edgehedge.formats.containers.frames import FrameTable
 
         with about("vertices" if sheet_names is VERTICES else "requests"):
             yield FrameTable(given)
@@ -99,7 +99,7 @@ def _table(
 def _opened(
     source: Source, reading: Reading, sheet_names: frozenset[str], headings: Collection[str]
 ) -> Table:
-    from edgehedge.formats.tables.containers import delimited, parquet, workbook
+    from edgehedge.formats.containers import delimited, parquet, workbook
 
     if (kind := detected(source, None)) == "parquet":
         return parquet.open_table(source)

@@ -8,13 +8,13 @@ from statistics import fmean
 from typing import Any, TypeVar
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.numbers import is_number
+from edgehedge.formats.containers.delimited import DelimitedTable
 from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import opened
 from edgehedge.formats.files.text import Text
 from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables.containers.delimited import DelimitedTable
 from edgehedge.formats.tables.names import cell_text, word_set
-from edgehedge.formats.tables.numbers import is_number
 
 LONGITUDE, LATITUDE = word_set("lon long lng longitude"), word_set("lat latitude")
 Key = TypeVar("Key")

@@ -3,12 +3,12 @@
 from collections import Counter
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.numbers import is_absent, is_blank, is_number
+from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_absent, is_blank, is_number
-from edgehedge.formats.tables.table import Row, Table
 
 _LOOKED_AT = 60  # cells at each end of a long row
 _EXPECTED = "a header such as u,v,first_stage,dry,wet or u,v,scenario,weight"

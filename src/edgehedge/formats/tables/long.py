@@ -6,15 +6,15 @@ from typing import NoReturn
 import numpy as np
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.numbers import Numbers
+from edgehedge.formats.containers.table import Contents
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.edge_numbers import EdgeNumbers, paired
 from edgehedge.formats.tables.long_stages import Stages
 from edgehedge.formats.tables.long_weights import Entries, LongWeights
-from edgehedge.formats.tables.numbers import Numbers
 from edgehedge.formats.tables.sides import Sides
-from edgehedge.formats.tables.table import Contents
 from edgehedge.formats.tables.vertices import table_graph
 from edgehedge.instance.graph import Graph
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.containers.table import Block
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.edge_numbers import paired
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.table import Block
 
 _SCENARIO, _PROBABILITY = 2, 3  # positions among a block's keys
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, listed, note, quoted
+from edgehedge.formats.cells.numbers import Numbers, is_absent, is_number, with_either_mark
+from edgehedge.formats.containers.table import Block, Row, Table
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.body import Body
@@ -17,8 +19,6 @@ from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import filled
 from edgehedge.formats.tables.matrix_shape import Shape
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import Numbers, is_absent, is_number, with_either_mark
-from edgehedge.formats.tables.table import Block, Row, Table
 from edgehedge.formats.tables.vocabulary import MEASURES, names_a_thing, words
 from edgehedge.parallel.resources import require_memory
 

@@ -6,13 +6,13 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from edgehedge.errors import InputError
+from edgehedge.formats.cells.numbers import is_absent, is_number
+from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
 from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.header import filled, has_ends, is_used
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_absent, is_number
-from edgehedge.formats.tables.table import Row, Table
 from edgehedge.formats.tables.vocabulary import axis_names, names_a_thing, words
 
 _ROWS = 200

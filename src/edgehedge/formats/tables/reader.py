@@ -4,6 +4,8 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import counted, note
+from edgehedge.formats.cells.numbers import with_either_mark
+from edgehedge.formats.containers.table import Table
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import find_header
@@ -11,8 +13,6 @@ from edgehedge.formats.tables.long import Long, is_long
 from edgehedge.formats.tables.matrix import read_matrix
 from edgehedge.formats.tables.matrix_shape import matrix_shape
 from edgehedge.formats.tables.matrix_stack import stacked_instance
-from edgehedge.formats.tables.numbers import with_either_mark
-from edgehedge.formats.tables.table import Table
 from edgehedge.formats.tables.vocabulary import cost_heading
 from edgehedge.formats.tables.wide import Wide
 from edgehedge.instance import Instance, adopt, derived

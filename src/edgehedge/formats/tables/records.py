@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from itertools import islice
 
 from edgehedge.errors import InputError, collecting_notes, counted, note, quoted
+from edgehedge.formats.cells.numbers import NotANumber, Numbers, is_number
+from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.header import filled
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import NotANumber, Numbers, is_number
-from edgehedge.formats.tables.table import Row, Table
 from edgehedge.formats.tables.vocabulary import words
 
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from edgehedge.arrays import Indices, Mask
 from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.formats.cells import days
+from edgehedge.formats.containers.table import Row, Table, Tally
 from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables import days, names
+from edgehedge.formats.tables import names
 from edgehedge.formats.tables.lookup import Lookup
 from edgehedge.formats.tables.names import cell_text, word_set
 from edgehedge.formats.tables.records import Records
-from edgehedge.formats.tables.table import Row, Table, Tally
 from edgehedge.formats.tables.vocabulary import words
 from edgehedge.instance import terms_of
 from edgehedge.parallel.resources import require_memory

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.numbers import is_number
+from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables import names
 from edgehedge.formats.tables.header import filled
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_number
 from edgehedge.formats.tables.records import Records
-from edgehedge.formats.tables.table import Row, Table
 
 _CHANCE = names.PROBABILITY | {"weight"}
 

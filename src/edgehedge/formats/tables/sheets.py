@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgehedge.errors import InputError, collecting_notes, counted, listed, note, quoted
+from edgehedge.formats.containers.table import Table
 from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.header import find_header, looks_like_data, named_header
@@ -18,7 +19,6 @@ from edgehedge.formats.tables.names import plain_name
 from edgehedge.formats.tables.reader import note_blanks, read_table
 from edgehedge.formats.tables.records import about
 from edgehedge.formats.tables.scenario_table import read_chances
-from edgehedge.formats.tables.table import Table
 from edgehedge.formats.tables.vertices import likeness
 from edgehedge.formats.tables.vocabulary import words
 from edgehedge.instance import Instance

@@ -7,8 +7,8 @@ import numpy as np
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, counted, listed, note, quoted
+from edgehedge.formats.cells import days
 from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables import days
 from edgehedge.formats.tables.names import cell_text
 from edgehedge.formats.tables.request_log import Log
 from edgehedge.formats.tables.vertex_table import VertexTable

@@ -6,20 +6,20 @@ from functools import partial
 from typing import Any
 
 from edgehedge.errors import InputError, counted, note, quoted
-from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables import names
-from edgehedge.formats.tables.coordinates import LATITUDE, LONGITUDE, as_map, coordinate
-from edgehedge.formats.tables.lookup import Lookup
-from edgehedge.formats.tables.names import cell_text, plain_name, word_set
-from edgehedge.formats.tables.numbers import (
+from edgehedge.formats.cells.numbers import (
     NotANumber,
     Numbers,
     OtherMark,
     is_blank,
     with_either_mark,
 )
+from edgehedge.formats.containers.table import Row, Table
+from edgehedge.formats.reading import Reading
+from edgehedge.formats.tables import names
+from edgehedge.formats.tables.coordinates import LATITUDE, LONGITUDE, as_map, coordinate
+from edgehedge.formats.tables.lookup import Lookup
+from edgehedge.formats.tables.names import cell_text, plain_name, word_set
 from edgehedge.formats.tables.records import Records
-from edgehedge.formats.tables.table import Row, Table
 
 _ROLES = {
     "scenario": names.SCENARIO - {"stage"},

@@ -7,14 +7,14 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.cells.numbers import Numbers
+from edgehedge.formats.containers.table import Contents
 from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.grid import Grid
 from edgehedge.formats.tables.names import cell_text
-from edgehedge.formats.tables.numbers import Numbers
 from edgehedge.formats.tables.sides import Sides
-from edgehedge.formats.tables.table import Contents
 from edgehedge.formats.tables.vertices import table_graph
 from edgehedge.formats.tables.wide_columns import wide_columns
 from edgehedge.instance.probabilities import sums_to_one

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from edgehedge.errors import InputError, note
+from edgehedge.formats.cells.numbers import NotANumber, Numbers, is_number
+from edgehedge.formats.containers.table import Row
 from edgehedge.formats.tables import doubts, names
 from edgehedge.formats.tables.columns import Columns
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import NotANumber, Numbers, is_number
-from edgehedge.formats.tables.table import Row
 from edgehedge.formats.tables.vocabulary import words
 from edgehedge.instance.probabilities import sums_to_one
 

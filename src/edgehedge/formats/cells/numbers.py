@@ -11,9 +11,9 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.containers.table import Table
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.names import NEVER_CALCULATED, UNCALCULATED, cell_text
-from edgehedge.formats.tables.table import Table
 from edgehedge.instance.weights import exact_float
 
 DASHES = frozenset(("-", "--", "–", "—"))

@@ -11,17 +11,17 @@ from itertools import islice
 from typing import Any
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.numbers import is_number
+from edgehedge.formats.containers.polars_support import polars_can_run
+from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table, Tally
 from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text, count_lines
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.body import Body
-from edgehedge.formats.tables.containers.polars_support import polars_can_run
 from edgehedge.formats.tables.header import filled, named_header
 from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.numbers import is_number
 from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table, Tally
 from edgehedge.instance import Instance
 
 _DELIMITERS = ",;\t|"
@@ -33,7 +33,7 @@ _END = "end"
 
 
 def write(instance: Instance, path: FilePath, writing: Writing) -> None:
-    from edgehedge.formats.tables.containers.delimited_writing import write_instance
+    from edgehedge.formats.tables.delimited_writing import write_instance
 
     write_instance(instance, path, writing)
 
@@ -74,7 +74,7 @@ class DelimitedTable(Table):
     def parts(self, body: Body) -> Iterator[list[Row] | Block]:
         bulk = None
         if self._size >= BULK_FROM and polars_can_run():
-            from edgehedge.formats.tables.containers.delimited_bulk import BulkParser
+            from edgehedge.formats.containers.delimited_bulk import BulkParser
 
             bulk = BulkParser(body, self.delimiter)
         # A matrix has few rows for its width: in one piece, none of the work would overlap.
@@ -89,7 +89,7 @@ class DelimitedTable(Table):
     ) -> Iterator[list[Row] | Tally]:
         if self._size < _SMALL:
             return self.rows()
-        from edgehedge.formats.tables.containers.delimited_tally import TallyParser
+        from edgehedge.formats.containers.delimited_tally import TallyParser
 
         bulk = TallyParser(self.delimiter, len(header.cells), (when, where), is_daily, is_period)
         return self._stretches(header.line, _piece_size(0), bulk, helpers=2)

@@ -10,10 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from edgehedge.arrays import Indices
+from edgehedge.formats.containers.stretches import StretchParser
+from edgehedge.formats.containers.table import Block
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.coder import Coder
-from edgehedge.formats.tables.containers.stretches import StretchParser
-from edgehedge.formats.tables.table import Block
 
 _THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
 _PLAIN_LABEL = r"^[!#-&(-~]([ !#-~]*[!#-~])?$"  # ASCII; no padding, quotes or opening apostrophe

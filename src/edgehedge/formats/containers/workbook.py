@@ -9,6 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from edgehedge.errors import InputError, note, optional_module, quoted
+from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.archives import opened_archive
 from edgehedge.formats.files.output import FilePath
@@ -16,11 +17,10 @@ from edgehedge.formats.files.source import Source, check_parsed_whole
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.companions import with_companions
-from edgehedge.formats.tables.containers.workbook_writing import write_sheets
 from edgehedge.formats.tables.names import UNCALCULATED, plain_name
 from edgehedge.formats.tables.sheets import SCENARIOS, VERTICES, read_sheets
-from edgehedge.formats.tables.table import HEAD_ROWS, Block, Row, Table
 from edgehedge.formats.tables.vocabulary import words
+from edgehedge.formats.tables.workbook_writing import write_sheets
 from edgehedge.formats.tables.writing import laid_out
 from edgehedge.instance import Instance
 

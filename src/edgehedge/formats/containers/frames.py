@@ -8,12 +8,12 @@ import numpy as np
 
 from edgehedge.arrays import Indices, row_chunks
 from edgehedge.errors import InputError, note
+from edgehedge.formats.containers.table import Block, Row, Table
 from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.tables.body import Body
 from edgehedge.formats.tables.coder import Coder
 from edgehedge.formats.tables.names import cell_text, plain_name
 from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.table import Block, Row, Table
 from edgehedge.formats.tables.vocabulary import names_a_thing
 from edgehedge.instance import Instance
 from edgehedge.instance.weights import as_floats

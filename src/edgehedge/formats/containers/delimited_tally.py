@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from edgehedge.formats.tables.containers.stretches import StretchParser
-from edgehedge.formats.tables.days import without_clock
+from edgehedge.formats.cells.days import without_clock
+from edgehedge.formats.containers.stretches import StretchParser
+from edgehedge.formats.containers.table import Tally
 from edgehedge.formats.tables.names import cell_text
-from edgehedge.formats.tables.table import Tally
 from edgehedge.kernels._tables import tally
 
 

@@ -1,7 +1,7 @@
 """What every table format gives the reading layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgehedge.arrays import Floats, Indices
@@ -56,6 +56,7 @@ class Table(ABC):
     unit = "row"
     likely_height = 0  # a guess at the number of rows
     delimiter: str | None = None
+    spans: Mapping[int, list[range]] = {}  # by line, the columns of cells that are merged across
     has_own_header = False  # whether the first row is known to be the header
 
     @abstractmethod

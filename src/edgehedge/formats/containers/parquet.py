@@ -5,11 +5,11 @@ from typing import Any
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, optional_module, quoted
+from edgehedge.formats.containers.frames import ColumnTable
 from edgehedge.formats.files.output import FilePath, write_binary
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.coder import Coder
-from edgehedge.formats.tables.containers.frames import ColumnTable
 from edgehedge.formats.tables.reader import read_table
 from edgehedge.formats.tables.writing import laid_out
 from edgehedge.instance import Instance

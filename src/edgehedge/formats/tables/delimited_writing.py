@@ -9,9 +9,9 @@ from typing import Any, TextIO
 import numpy as np
 
 from edgehedge.errors import printable
+from edgehedge.formats.containers.polars_support import polars_can_run
 from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.reading import Writing
-from edgehedge.formats.tables.containers.polars_support import polars_can_run
 from edgehedge.formats.tables.writing import Part, laid_out
 from edgehedge.instance import Instance
 

@@ -1,0 +1,1 @@
+"""What one cell holds: text, a number, a date or a formula."""

@@ -1,0 +1,1 @@
+"""A study and rows in, an instance out. Nothing here guesses."""

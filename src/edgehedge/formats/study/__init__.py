@@ -1,0 +1,1 @@
+"""What the tables mean: frozen data, to and from TOML."""
