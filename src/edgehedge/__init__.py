@@ -8,6 +8,7 @@ from edgehedge.analysis.tradeoff import frontier
 from edgehedge.analysis.worth import Analysis, analyze
 from edgehedge.errors import InputError
 from edgehedge.formats.registry import read, write
+from edgehedge.formats.study.opening import read_study
 from edgehedge.instance import Instance
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
@@ -29,6 +30,7 @@ __all__ = [
     "frontier",
     "holdout",
     "read",
+    "read_study",
     "sample_average",
     "simulate",
     "solve",

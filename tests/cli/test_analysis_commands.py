@@ -126,7 +126,7 @@ def test_a_file_that_kills_its_worker_does_not_stop_a_batch(run, monkeypatch):
     caller, solve_file = os.getpid(), batch.solve_file
 
     def fragile(*arguments):
-        if arguments[-1][0] == "huge.csv" and os.getpid() != caller:
+        if arguments[-1].given.file == "huge.csv" and os.getpid() != caller:
             os._exit(1)
         return solve_file(*arguments)
 

@@ -4,10 +4,9 @@ import argparse
 import sys
 
 from edgehedge.analysis.worth import analyze
-from edgehedge.cli import extras, planning
+from edgehedge.cli import extras, inputs, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
-from edgehedge.formats.registry import read
 from edgehedge.report import documents, findings
 from edgehedge.report.progress import live_progress
 
@@ -28,10 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.output == "-":
         raise InputError("standard output is for the analysis: --json includes the plan")
-    planning.check_output(options, options.file)
-    extras.check(options, options.file)
-    reading = shared.reading_options(options)
-    instance = read(options.file, **reading)
+    given = inputs.prepare(options)
+    inputs.leave_out(options, "fix", "forbid")
+    planning.check_output(options, *given.files)
+    extras.check(options, *given.files)
+    instance, reading = given.read(), given.reading
     points = extras.coordinates(options, instance)
     with live_progress(sys.stderr) as line:
         analysis = analyze(

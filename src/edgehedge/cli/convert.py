@@ -2,11 +2,10 @@
 
 import argparse
 
-from edgehedge.cli import console
+from edgehedge.cli import console, inputs
 from edgehedge.cli import options as shared
 from edgehedge.errors import note
-from edgehedge.formats.registry import FORMATS, check_instance_path, read, write
-from edgehedge.problems.registry import PROBLEMS
+from edgehedge.formats.registry import FORMATS, check_instance_path, write
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,20 +15,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("out", metavar="OUT", help=f"ends in .{', .'.join(written)}, and .gz to compress")
     add("--to", choices=written, metavar="F", help="OUT's format, whatever its name")
     add("--long", action="store_true", help="write a table with a row per weight")
-    add = parser.add_argument_group("the model in .mps and .smps").add_argument
-    add("--problem", choices=PROBLEMS, default="matching", metavar="P", help=", ".join(PROBLEMS))
-    add("--minimize", action="store_true", help="the weights are costs")
+    shared.add_problem_options(group := parser.add_argument_group("the model in .mps and .smps"))
+    add = group.add_argument
     add("--portable", action="store_true", help="minimise the negation, for CBC and GLPK")
     shared.add_rule_options(parser)
     shared.add_reading_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    kind = check_instance_path(
-        options.out, options.to, options.file, *shared.companion_files(options)
-    )
+    given = inputs.prepare(options)
+    kind = check_instance_path(options.out, options.to, *given.files)
+    inputs.leave_out(options, "fix", "forbid")
+    if FORMATS[kind].reads:
+        inputs.leave_out(options, "budget", "max_commitments", "risk")
     write(
-        read(options.file, **shared.reading_options(options)),
+        given.read(),
         options.out,
         format=options.to,
         layout="long" if options.long else "wide",

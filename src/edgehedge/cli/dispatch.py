@@ -90,9 +90,7 @@ class _Parser(argparse.ArgumentParser):
             close = [name for name in known if len(flag) > 3 and name.startswith(flag)]
             close += difflib.get_close_matches(flag, known, 1)
             hint = f"; did you mean {close[0]}?" if close else ""
-            if flag.lstrip("-").startswith("maximi"):
-                hint = "; the weights are maximised unless there is --minimize"
-            elif not flag and "--problem" in known and unknown[0] in _problems():
+            if not flag and "--problem" in known and unknown[0] in _problems():
                 hint = f"; did you mean --problem {unknown[0]}?"
             self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
         return options, unknown

@@ -2,19 +2,16 @@
 
 import argparse
 import sys
-from typing import Any
 
 from edgehedge.analysis.evaluation import evaluate
-from edgehedge.cli import extras, planning
+from edgehedge.cli import extras, inputs, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
 from edgehedge.formats.reading import COMPANIONS
-from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import SavedResult, read_result
 from edgehedge.report.figures import figure
 from edgehedge.report.progress import live_progress
 from edgehedge.report.terminal import summary
-from edgehedge.statement import RULE_KEYWORDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     extras.add_scheduler_option(parser, "the completions")
     extras.add_holdout_options(parser)
     planning.add_options(parser)
-    parser.set_defaults(problem=None, fix=(), forbid=())
 
 
 def run(options: argparse.Namespace) -> int:
@@ -38,8 +34,8 @@ def run(options: argparse.Namespace) -> int:
         )
     if options.holdout is not None and options.scheduler is not None:
         raise InputError("--scheduler goes with RESULT.json; for a holdout, use it with solve")
-    saved, reading = prepare(options)
-    instance = read(options.file, **reading)
+    saved, given = prepare(options)
+    instance = given.read()
     points = extras.coordinates(options, instance)
     if saved is None:
         with live_progress(sys.stderr) as line:
@@ -58,10 +54,10 @@ def run(options: argparse.Namespace) -> int:
         mean = saved.value if saved.expected is None else saved.expected
         expected = f"On the scenarios it was saved with, the plan expected {figure(mean)}."
         outcome = planning.Outcome(result, f"{text}\n{expected}")
-    return planning.hand_over(outcome, options, reading, points)
+    return planning.hand_over(outcome, options, given.reading, points)
 
 
-def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, Any]]:
+def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, inputs.Input]:
     """Check the outputs; load the plan, if any, and take its problem, sense and rules.
 
     Of the way its own file was read, only what the cells mean, and the tables that went with it,
@@ -69,17 +65,10 @@ def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, dict[str, 
     """
     if options.file == options.result == "-":
         raise InputError("only one of the two files can come from standard input")
-    inputs = [options.file, *filter(None, [options.result])]
-    planning.check_output(options, *inputs)
-    extras.check(options, *inputs)
-    if options.result is None:
-        options.problem = options.problem or "matching"
-        return None, shared.reading_options(options)
-    saved = read_result(options.result)
-    options.problem = options.problem or saved.problem
-    options.minimize |= saved.minimize
-    for name in RULE_KEYWORDS:
-        vars(options).setdefault(name, getattr(saved, name))
-    carried = ("bipartite", "missing", *COMPANIONS, "draws", "draw_seed")
-    meaning = {key: how for key, how in saved.reading.items() if key in carried}
-    return saved, shared.reading_options(options, meaning)
+    saved = None if options.result is None else read_result(options.result)
+    carried = "bipartite", "missing", *COMPANIONS, "draws", "draw_seed"
+    given = inputs.prepare(options, saved, carried)
+    files = *given.files, *filter(None, [options.result])
+    planning.check_output(options, *files)
+    extras.check(options, *files)
+    return saved, given

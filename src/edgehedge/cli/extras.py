@@ -5,8 +5,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
+from edgehedge.formats.study.values import share
 from edgehedge.instance import Instance
 from edgehedge.result import Coordinates
 
@@ -21,7 +21,7 @@ def add_holdout_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("testing the plan on scenarios it has not seen").add_argument
     add(
         "--holdout",
-        type=shared.share,
+        type=share,
         metavar="SIZE",
         help="plan without this share (0.2 or 20%%) or number of the scenarios, and score on them",
     )
@@ -42,8 +42,7 @@ def check(options: argparse.Namespace, *inputs: str) -> None:
     if options.report is not None:
         from edgehedge.report.page.render import check_report_path
 
-        others = *shared.companion_files(options), *filter(None, [options.coordinates])
-        check_report_path(options.report, *inputs, *others)
+        check_report_path(options.report, *inputs, *filter(None, [options.coordinates]))
         if options.output and os.path.realpath(options.output) == os.path.realpath(options.report):
             raise InputError("the report and the result need different file names")
 

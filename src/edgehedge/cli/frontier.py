@@ -5,11 +5,10 @@ import os
 import sys
 
 from edgehedge.analysis.tradeoff import frontier
-from edgehedge.cli import console, extras, planning
+from edgehedge.cli import console, extras, inputs, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
 from edgehedge.formats.files.output import atomic_text, check_writable, extension
-from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import read_result
 from edgehedge.report import documents
 from edgehedge.report.frontier import frontier_page, frontier_text
@@ -33,10 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    _check_outputs(options)
+    given = inputs.prepare(options)
+    inputs.leave_out(options, "risk")
+    _check_outputs(options, *given.files, *filter(None, [options.start]))
     earlier = None if options.start is None else read_result(options.start)
-    reading = shared.reading_options(options)
-    instance = read(options.file, **reading)
+    instance = given.read()
     settings = planning.solve_keywords(options, earlier, instance)
     with live_progress(sys.stderr, "solves at most") as line:
         plans = frontier(
@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
         )
     is_planned = plans[0].value is not None
     if options.json or options.output:
-        document = documents.as_json(documents.frontier_document(plans, reading))
+        document = documents.as_json(documents.frontier_document(plans, given.reading))
     if options.json or options.output == "-":
         console.show(document)
     else:
@@ -61,13 +61,12 @@ def run(options: argparse.Namespace) -> int:
     return planning.exit_status(plans[-1])
 
 
-def _check_outputs(options: argparse.Namespace) -> None:
-    inputs = [options.file, *shared.companion_files(options), *filter(None, [options.start])]
+def _check_outputs(options: argparse.Namespace, *files: str) -> None:
     if options.output not in (None, "-"):
-        check_writable(options.output, inputs=inputs)
+        check_writable(options.output, inputs=files)
         if extension(options.output) != ".json":
             raise InputError(f"cannot write {options.output}: a frontier is saved as .json")
     if options.report is not None:
-        check_report_path(options.report, *inputs)
+        check_report_path(options.report, *files)
         if options.output and os.path.realpath(options.output) == os.path.realpath(options.report):
             raise InputError("the report and the plans need different file names")

@@ -1,18 +1,29 @@
 """The flags that several commands share."""
 
 import argparse
-import os
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from edgehedge.errors import InputError, note, quoted
-from edgehedge.formats.reading import COMPANIONS, MATRIX_LAYOUTS, OPTIONS, ROLES, UNNAMED
+from edgehedge.formats.reading import KEYWORDS, MATRIX_LAYOUTS, ROLES
+from edgehedge.formats.study.values import gap, seconds, share
 from edgehedge.methods.registry import METHODS
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.statement import RULE_KEYWORDS
 
-FILE_HELP = "the edges and their weights; - is standard input"
+FILE_HELP = "the edges and their weights, or a study; - is standard input"
+# A solving flag that is not given leaves no attribute, so that a study or a plan can supply it.
+_SEARCH = {
+    "problem": "matching",
+    "method": "auto",
+    "minimize": False,
+    "time_limit": 10.0,
+    "gap": 0.0,
+    "threads": None,
+    "seed": 0,
+    "alpha": 0.8,
+}
+DEFAULTS: dict[str, Any] = _SEARCH | {"fix": (), "forbid": (), "start": None}
+SOLVING_FLAGS = *DEFAULTS, *RULE_KEYWORDS
 
 
 class _OneSheet(argparse.Action):
@@ -67,6 +78,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--header-line", type=int, metavar="N", help="the line that names the columns")
     add(
+        "--no-header",
+        dest="header",
+        action="store_const",
+        const=False,
+        help="a bare matrix, whose rows and columns count from 1",
+    )
+    add(
         "--layout",
         choices=("wide", "long", *MATRIX_LAYOUTS),
         metavar="L",
@@ -88,74 +106,39 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="read this column as a scenario, and only the columns so named",
     )
     add("--ignore", action="append", metavar="NAME", help="leave this column out")
+    add("--strict", action="store_true", help="refuse the file if reading it takes any guess")
 
 
-def reading_options(
-    options: argparse.Namespace, recorded: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
-    """Keywords for `read`: those `recorded` in a result, overridden by the flags given."""
-    given = {name: getattr(options, name, None) for name in OPTIONS}
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as the keywords of `read` that a result records."""
+    given = {name: getattr(options, name, None) for name in KEYWORDS if name != "strict"}
     given["scenarios"] = options.scenario_columns  # `scenarios` is a count in some commands
     given["columns"] = given["columns"] and dict(given["columns"])
-    recorded = dict(recorded or {})
-    for name in COMPANIONS:
-        if name in recorded and given[name] is None:
-            recorded[name] = _found_again(recorded[name], name, options)
-    return recorded | {key: value for key, value in given.items() if value is not None}
+    return {key: value for key, value in given.items() if value is not None}
 
 
-def companion_files(options: argparse.Namespace) -> list[str]:
-    """The inputs that go with the edges."""
-    return [path for name in COMPANIONS if (path := getattr(options, name, None))]
-
-
-def _found_again(path: str, flag: str, options: argparse.Namespace) -> str:
-    """A table that a result names: where it was, or else beside the edges."""
-    beside = os.path.join(os.path.dirname(options.file), os.path.basename(path))
-    for place in (path, beside) if path != UNNAMED else ():
-        if os.path.isfile(place):
-            note(f"using --{flag} {quoted(place, 200)}, as the plan did")
-            return place
-    raise InputError(f"the plan was made with --{flag} {quoted(path, 200)}; say where that is now")
+def add_problem_options(group: Any) -> None:
+    add = partial(group.add_argument, default=argparse.SUPPRESS)
+    problems = f"{', '.join(PROBLEMS)} (default: matching)"
+    add("--problem", choices=PROBLEMS, metavar="P", help=problems)
+    add = partial(group.add_mutually_exclusive_group().add_argument, default=argparse.SUPPRESS)
+    add("--minimize", action="store_true", help="the weights are costs")
+    add("--maximize", dest="minimize", action="store_false", help="they are values (the default)")
 
 
 def add_solving_options(parser: argparse.ArgumentParser, *, risk: bool = True) -> None:
-    add = parser.add_argument_group("solving").add_argument
-    add(
-        "--problem",
-        choices=PROBLEMS,
-        default="matching",
-        metavar="P",
-        help=f"{', '.join(PROBLEMS)} (default: matching)",
-    )
-    add(
-        "--method",
-        choices=METHODS,
-        default="auto",
-        metavar="M",
-        help=f"{', '.join(METHODS)} (default: auto)",
-    )
-    add(
-        "--minimize",
-        action="store_true",
-        help="the weights are costs; otherwise they are maximised",
-    )
-    add(
-        "--time-limit",
-        type=seconds,
-        default=10.0,
-        metavar="S",
-        help="seconds to search for, or none (default: 10)",
-    )
-    add("--gap", type=gap, default=0.0, metavar="G", help="stop within this gap: 0.01 or 1%%")
+    add_problem_options(group := parser.add_argument_group("solving"))
+    add = partial(group.add_argument, default=argparse.SUPPRESS)
+    add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
+    add("--time-limit", type=seconds, metavar="S", help="seconds to search, or none (default: 10)")
+    add("--gap", type=gap, metavar="G", help="stop within this gap: 0.01 or 1%%")
     add("--threads", type=int, metavar="N", help="default: every core")
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--alpha", type=float, default=0.8, metavar="A", help="of the heuristic (default: 0.8)")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--alpha", type=float, metavar="A", help="of the heuristic (default: 0.8)")
     add_rule_options(parser, risk=risk)
 
 
 def add_rule_options(parser: argparse.ArgumentParser, *, risk: bool = True) -> None:
-    """A flag that is not given leaves no attribute, so that a saved plan can supply it."""
     add = partial(parser.add_argument_group("rules").add_argument, default=argparse.SUPPRESS)
     add("--budget", type=float, metavar="B", help="the most to spend now; needs --minimize")
     add("--max-commitments", type=int, metavar="N", help="the most edges to commit to now")
@@ -175,8 +158,7 @@ def rule_options(options: argparse.Namespace) -> dict[str, Any]:
 
 def solving_options(options: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `solve`."""
-    names = ("problem", "method", "minimize", "time_limit", "gap", "threads", "seed", "alpha")
-    return {name: getattr(options, name) for name in names} | rule_options(options)
+    return {name: getattr(options, name) for name in _SEARCH} | rule_options(options)
 
 
 def role_and_name(text: str) -> tuple[str, str]:
@@ -184,17 +166,3 @@ def role_and_name(text: str) -> tuple[str, str]:
     if not equals or (role := role.strip().replace("-", "_")) not in ROLES:
         raise argparse.ArgumentTypeError(f"write ROLE=NAME, with a ROLE among {', '.join(ROLES)}")
     return role, name
-
-
-def seconds(text: str) -> float | None:
-    return None if text.lower() in ("none", "inf") else float(text.removesuffix("s"))
-
-
-def gap(text: str) -> float:
-    if (value := share(text)) >= 1 and not text.endswith("%"):
-        note(f"--gap {text} accepts a gap of {100 * value:g}%: did you mean {text}%?")
-    return value
-
-
-def share(text: str) -> float:
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)

@@ -9,7 +9,7 @@ from typing import Any
 from edgehedge.analysis.backtest import Holdout, holdout
 from edgehedge.analysis.evaluation import evaluate
 from edgehedge.analysis.tradeoff import without_rules
-from edgehedge.cli import console, edges, extras
+from edgehedge.cli import console, extras
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, collecting_notes, counted, note
 from edgehedge.formats.results.result_file import (
@@ -19,6 +19,7 @@ from edgehedge.formats.results.result_file import (
     write_result,
 )
 from edgehedge.formats.results.saved_result import SavedResult, locate_edges
+from edgehedge.formats.study import choices
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control
 from edgehedge.parallel.interrupts import interrupting
@@ -54,22 +55,25 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_what_if_options(parser: argparse.ArgumentParser) -> None:
+    advice = "EDGE is two labels, as in a,b, or an index. Repeat a flag for more edges."
     add = parser.add_argument_group(
-        "what if", "EDGE is two labels, as in a,b, or an index. Repeat a flag for more edges."
+        "what if", advice, argument_default=argparse.SUPPRESS
     ).add_argument
-    add("--fix", action="append", default=[], metavar="EDGE", help="commit to this edge now")
-    add("--forbid", action="append", default=[], metavar="EDGE", help="do not commit to it now")
+    add("--fix", action="append", metavar="EDGE", help="commit to this edge now")
+    add("--forbid", action="append", metavar="EDGE", help="do not commit to it now")
     add("--start", metavar="RESULT.json", help="begin the search from an earlier plan")
 
 
 def solve_keywords(
     options: argparse.Namespace, earlier: SavedResult | None, instance: Instance
 ) -> dict[str, Any]:
-    return shared.solving_options(options) | {
-        "start": None if earlier is None else edges.starting_edges(earlier, instance),
-        "fix": edges.named_edges(instance, options.fix, "--fix", every=False),
-        "forbid": edges.named_edges(instance, options.forbid, "--forbid", every=True),
-    }
+    keywords = shared.solving_options(options)
+    keywords["start"] = None if earlier is None else choices.starting_edges(earlier, instance)
+    for key in ("fix", "forbid"):
+        names = getattr(options, key)
+        source = f"--{key}" if key in options.flags else f"{options.file}: {key}"
+        keywords[key] = choices.named_edges(instance, names, source, every=key == "forbid")
+    return keywords
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -82,7 +86,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 def check_output(options: argparse.Namespace, *inputs: str) -> None:
     """Call before any long work."""
     if options.output is not None:
-        check_result_path(options.output, *inputs, *shared.companion_files(options))
+        check_result_path(options.output, *inputs)
 
 
 def deliver(

@@ -8,11 +8,11 @@ from typing import Any
 
 from edgehedge.analysis.evaluation import committed, score
 from edgehedge.analysis.sample_average import NoPlan, sample_average
-from edgehedge.cli import console, extras, planning
+from edgehedge.cli import console, extras, inputs, planning
 from edgehedge.cli import options as shared
 from edgehedge.cli.evaluate import prepare
 from edgehedge.errors import counted, keeping_notes
-from edgehedge.formats.registry import read
+from edgehedge.formats.study.values import share
 from edgehedge.model.model import Model
 from edgehedge.report import documents, findings
 from edgehedge.report.progress import live_progress
@@ -32,14 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sample-size", type=int, default=50, metavar="N", help="scenarios a solve (default: 50)")
     add("--replications", type=int, default=20, metavar="N", help="for the gap (default: 20)")
     add("--candidates", type=int, default=5, metavar="N", help="plans to pick from (default: 5)")
-    add("--confidence", type=shared.share, default=0.95, metavar="C", help="default: 0.95")
+    add("--confidence", type=share, default=0.95, metavar="C", help="default: 0.95")
     planning.add_options(parser)
-    parser.set_defaults(problem=None)
 
 
 def run(options: argparse.Namespace) -> int:
-    saved, reading = prepare(options)
-    instance = read(options.file, **reading)
+    saved, source = prepare(options)
+    if saved is None:
+        inputs.leave_out(options, "fix", "forbid")
+    instance, reading = source.read(), source.reading
     points = extras.coordinates(options, instance)
     settings = shared.solving_options(options)
     given, started = None, time.perf_counter()

@@ -4,10 +4,9 @@ import argparse
 import os
 import sys
 
-from edgehedge.cli import extras, planning
+from edgehedge.cli import extras, inputs, planning
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError
-from edgehedge.formats.registry import read
 from edgehedge.formats.results.saved_result import read_result
 from edgehedge.methods.registry import METHODS
 from edgehedge.parallel.tasks import ordered_map
@@ -23,7 +22,8 @@ each edge, with its weight now and in each scenario:
   Ann,roof,3,1,4
   Bo,roof,2,5,0
 
-A matrix, or a workbook with a matrix for each scenario, works too."""
+A matrix, or a workbook with a matrix for each scenario, works too. For any other
+table, edgehedge inspect writes a study, in which to say what it means."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,11 +55,11 @@ def run(options: argparse.Namespace) -> int:
 
         return run_batch(options)
     (options.file,) = options.files
-    planning.check_output(options, options.file)
-    extras.check(options, options.file)
+    given = inputs.prepare(options)
+    planning.check_output(options, *given.files)
+    extras.check(options, *given.files)
     earlier = None if options.start is None else read_result(options.start)
-    reading = shared.reading_options(options)
-    instance = read(options.file, **reading)
+    instance = given.read()
     points = extras.coordinates(options, instance)
     if options.scheduler is None:
         with live_progress(sys.stderr) as line:
@@ -68,4 +68,4 @@ def run(options: argparse.Namespace) -> int:
     else:
         tasks = ordered_map(planning.plan, [instance], options, earlier, client=options.scheduler)
         (outcome,) = tasks
-    return planning.hand_over(outcome, options, reading, points)
+    return planning.hand_over(outcome, options, given.reading, points)

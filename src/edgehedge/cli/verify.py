@@ -2,10 +2,10 @@
 
 import argparse
 
-from edgehedge.cli import console
+from edgehedge.cli import console, inputs
 from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, counted
-from edgehedge.formats.registry import read
+from edgehedge.formats.reading import KEYWORDS
 from edgehedge.formats.results.saved_result import read_result
 from edgehedge.report.figures import figure
 from edgehedge.verification.plans import find_faults
@@ -23,7 +23,7 @@ def run(options: argparse.Namespace) -> int:
     if options.file == options.result == "-":
         raise InputError("only one of the two files can come from standard input")
     saved = read_result(options.result)
-    instance = read(options.file, **shared.reading_options(options, saved.reading))
+    instance = inputs.prepare(options, saved, KEYWORDS).read()
     if faults := list(find_faults(instance, saved)):
         lines = faults[:_MOST_FAULTS_SHOWN]
         if len(lines) < len(faults):

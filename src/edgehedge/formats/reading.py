@@ -1,12 +1,13 @@
 """The options that say how a file is read or written."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, cast
 
 from edgehedge.checks import whole_number
-from edgehedge.errors import InputError, note, quoted
+from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, quoted
 from edgehedge.instance import Instance, Missing, derived, reading_of
 from edgehedge.statement import Statement
 
@@ -35,6 +36,8 @@ class Reading:
     requests: Any = None
     draws: int | None = None
     draw_seed: int | None = None
+    strict: bool = False  # not recorded, since it changes no instance
+    overruled: tuple[str, ...] | None = None  # only recorded: the options that overruled a study
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -52,7 +55,7 @@ class Reading:
         for name, least in (("draws", 1), ("draw_seed", 0)):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, whole_number(value, name, least=least))
-        for name in ("scenarios", "ignore"):
+        for name in ("scenarios", "ignore", "overruled"):
             object.__setattr__(self, name, _column_names(getattr(self, name), name))
         if self.columns is not None:
             if not isinstance(self.columns, Mapping) or not set(self.columns) <= set(ROLES):
@@ -64,9 +67,26 @@ class Reading:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Reading":
-        if unknown := [name for name in options if name not in OPTIONS]:
-            raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(OPTIONS)}")
+        if unknown := [name for name in options if name not in KEYWORDS]:
+            raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(KEYWORDS)}")
         return cls(**{name: value for name, value in options.items() if value is not None})
+
+    @contextmanager
+    def minding_guesses(self) -> Iterator[None]:
+        """If `strict`, the guesses made inside the block are one error, and no notes."""
+        if not self.strict:
+            yield
+            return
+        with collecting_notes(privately=True) as notes:
+            yield
+        if guesses := [text for text, _ in notes if isinstance(text, Guess)]:
+            each = " ".join(f"({number}) {text}." for number, text in enumerate(guesses, 1))
+            raise InputError(
+                f"a strict reading refuses {counted(len(guesses), 'guess', 'guesses')}: {each} "
+                "To settle a guess in a study, run edgehedge inspect"
+            )
+        for text, category in notes:
+            note(text, category)
 
     def stamp(self, instance: Instance) -> Instance:
         """`instance`, remembering these options for the results that are saved from it."""
@@ -82,6 +102,7 @@ class Reading:
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
         given = {key: value for key, value in vars(self).items() if value is not None}
+        del given["strict"]
         for name in given.keys() & set(COMPANIONS):
             is_path = isinstance(given[name], str | os.PathLike)
             given[name] = os.fsdecode(given[name]) if is_path else UNNAMED
@@ -101,6 +122,7 @@ class Writing(NamedTuple):
 
 
 OPTIONS = tuple(field.name for field in fields(Reading))
+KEYWORDS = tuple(name for name in OPTIONS if name != "overruled")
 ROLES = ("u", "v", "first_stage", "scenario", "weight", "probability", "edge")
 MATRIX_LAYOUTS = "matrix", "adjacency"
 COMPANIONS = "vertices", "requests"
@@ -108,6 +130,7 @@ UNNAMED = "-"  # stands in a result for a table that was no named file
 _CHOICES: dict[str, tuple[object, ...]] = {
     "bipartite": (None, False, True),
     "header": (None, False, True),
+    "strict": (False, True),
     "missing": ("unavailable", "zero", "error"),
     "decimal": (None, ".", ","),
     "layout": (None, "wide", "long", *MATRIX_LAYOUTS),

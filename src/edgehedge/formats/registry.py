@@ -4,6 +4,7 @@ Its module has `read(source, reading)`, `write(instance, path, writing)`, or bot
 """
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib import import_module
@@ -12,8 +13,8 @@ from typing import IO, Any, NamedTuple, Never
 from edgehedge.errors import InputError, keeping_notes, note, optional_module, quoted
 from edgehedge.formats.files.detection import detected
 from edgehedge.formats.files.output import FilePath, check_writable, extension
-from edgehedge.formats.files.source import opened
-from edgehedge.formats.reading import OPTIONS, Reading, Writing
+from edgehedge.formats.files.source import Source, opened
+from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading, Writing
 from edgehedge.instance import Instance, Missing, derived
 from edgehedge.solve.options import ruled, state
 
@@ -42,6 +43,8 @@ FORMATS = {
     "mps": Format("models.mps", (".mps",), reads=False),
     "smps": Format("models.smps", (".smps",), reads=False),
 }
+WHOLE_INSTANCES = "json", "npz", "stp", "sstp"
+_STUDY = re.compile(rb"^[ \t]*\[edges\][ \t\r]*(#.*)?$", re.MULTILINE)
 
 
 def read(
@@ -64,6 +67,7 @@ def read(
     requests: Any = None,
     draws: int | None = None,
     draw_seed: int | None = None,
+    strict: bool = False,
     **unknown: Never,
 ) -> Instance:
     """Load an instance. An option that is None is settled by what the file shows.
@@ -90,6 +94,7 @@ def read(
         requests: A log with a row for each request, likewise.
         draws: How many scenarios to draw where the vertex table gives a chance; 200 by default.
         draw_seed: For those draws; 0 by default.
+        strict: Refuse the file if reading it takes any guess.
         **unknown: Refused, with the list of options.
 
     Returns:
@@ -99,8 +104,8 @@ def read(
         InputError: The file cannot be read. The message names the file, the line and the cause.
     """
     given = locals()
-    reading = Reading.of({**{option: given[option] for option in OPTIONS}, **unknown})
-    with keeping_notes() as notes:
+    reading = Reading.of({**{option: given[option] for option in KEYWORDS}, **unknown})
+    with keeping_notes() as notes, reading.minding_guesses():
         instance, name = _read_file(path, reading)
         if reading.has_companions and name != "xlsx":  # a workbook has seen to them, with its own
             from edgehedge.formats.tables.companions import with_companions
@@ -112,6 +117,10 @@ def read(
 
 def _read_file(path: FilePath | IO[Any], reading: Reading) -> tuple[Instance, str]:
     with opened(path) as source:
+        if is_study(source):
+            raise InputError(
+                "it is a study: give the command its path, or use edgehedge.read_study"
+            )
         name = (
             detected(source, _by_extension(source.name))
             if reading.format is None
@@ -180,6 +189,16 @@ def check_instance_path(path: FilePath, format: str | None = None, *inputs: File
     if kind.library:
         optional_module(kind.library, f"writing {name}")
     return name
+
+
+def is_study(source: Source) -> bool:
+    start = source.start(1 << 14).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    return extension(source.name) == ".toml" or bool(_STUDY.search(start))
+
+
+def named_format(path: FilePath, format: str | None) -> str | None:
+    """The format that is given, or else that the file's name suggests."""
+    return _by_extension(path) if format is None else _format(format, "reads")[0]
 
 
 def _format(name: str, ability: str) -> tuple[str, Format]:

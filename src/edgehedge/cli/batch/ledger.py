@@ -6,10 +6,12 @@ import json
 import os
 from collections import Counter
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from edgehedge.cli.batch.work import Answer
+from edgehedge.cli.batch.work import Answer, Job
+from edgehedge.cli.inputs import Copies
 from edgehedge.errors import InputError
 from edgehedge.formats.files.output import atomic_text, check_writable
 from edgehedge.formats.results.saved_result import FORMAT
@@ -18,7 +20,17 @@ from edgehedge.report.page.render import check_report_path
 
 _DEFAULT_FOLDER = "edgehedge-results"
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
-_CHANGE_NO_PLAN = {"files", "output", "report", "json", "completions", "threads", "scheduler"}
+_CHANGE_NO_PLAN = {
+    "files",
+    "file",
+    "flags",
+    "output",
+    "report",
+    "json",
+    "completions",
+    "threads",
+    "scheduler",
+}
 
 
 @dataclass(frozen=True)
@@ -26,16 +38,6 @@ class Entry:
     file: str
     result: Path
     report: Path | None
-
-    def fingerprint(self, settings: str) -> str:
-        """Changes with the file's bytes, and with any option that could change its plan."""
-        try:
-            with open(self.file, "rb") as content:
-                digest = hashlib.file_digest(content, "sha256")
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}") from None
-        digest.update(settings.encode())
-        return digest.hexdigest()
 
     def finished(self, fingerprint: str) -> dict[str, Any] | None:
         """The saved result, if it is up to date."""
@@ -84,10 +86,18 @@ def entries(options: argparse.Namespace) -> list[Entry]:
     return [entry(file) for file in files]
 
 
-def settings(options: argparse.Namespace, *loaded: object) -> str:
-    """The options that matter, with what was `loaded` from the files that they name."""
-    chosen = {key: value for key, value in vars(options).items() if key not in _CHANGE_NO_PLAN}
-    return repr((sorted(chosen.items()), loaded))
+def fingerprint(job: Job, attached: Copies, points: object) -> str:
+    """Changes with the bytes of any file that is read, and with any option that could matter."""
+    chosen = {key: value for key, value in vars(job.options).items() if key not in _CHANGE_NO_PLAN}
+    digest = hashlib.sha256(repr((sorted(chosen.items()), job.earlier, points)).encode())
+    for file in job.files:
+        try:
+            with BytesIO(attached[file]) if file in attached else open(file, "rb") as content:
+                digest.update(hashlib.file_digest(content, "sha256").digest())
+        except OSError as error:
+            which = "" if file == job.given.file else f"{file} "
+            raise InputError(f"{which}cannot be read: {error.strerror}") from None
+    return digest.hexdigest()
 
 
 def _folder(name: str, flag: str) -> Path:

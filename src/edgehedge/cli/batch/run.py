@@ -1,19 +1,20 @@
 """edgehedge solve, on several files: each gets a result file, and a rerun skips those done."""
 
 import argparse
-import hashlib
 from collections import deque
 from collections.abc import Generator
-from contextlib import closing
-from functools import partial
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from edgehedge.cli import console, extras
+from edgehedge.cli import console, extras, inputs
 from edgehedge.cli.batch import ledger
 from edgehedge.cli.batch.ledger import Entry
-from edgehedge.cli.batch.work import Answer, solve_file
+from edgehedge.cli.batch.work import Answer, Job, solve_file
 from edgehedge.errors import InputError, counted, printable
+from edgehedge.formats.files.output import check_writable
 from edgehedge.formats.files.source import opened
 from edgehedge.formats.reading import COMPANIONS
 from edgehedge.formats.results.saved_result import read_result
@@ -29,11 +30,11 @@ Line = dict[str, Any]
 def run_batch(options: argparse.Namespace) -> int:
     extras.check_pairs(options)
     entries = ledger.entries(options)
-    earlier = None if options.start is None else read_result(options.start)
+    earlier = cache(read_result)
+    if hasattr(options, "start"):
+        earlier(options.start)  # a fault in it is the command's, not each file's
     points = extras.coordinates(options, None)
-    settings = ledger.settings(options, earlier, points)
-    options.attached = _attached(options)
-    settings += "".join(hashlib.sha256(data).hexdigest() for data in options.attached.values())
+    attached = _attached(options)
     lines: dict[Entry, Line] = {}
 
     def record(entry: Entry, document: Line, error: str | None = None, skip: bool = False) -> None:
@@ -44,20 +45,25 @@ def run_batch(options: argparse.Namespace) -> int:
             console.show(_text(lines[entry]))
 
     due: dict[Entry, str] = {}
+    jobs: dict[Entry, Job] = {}
     for entry in entries:
         try:
-            fingerprint = entry.fingerprint(settings)
+            given = inputs.prepare(own := argparse.Namespace(**vars(options), file=entry.file))
+            job = Job(own, given, None if own.start is None else earlier(own.start))
+            fingerprint = ledger.fingerprint(job, attached, points)
             if saved := entry.finished(fingerprint):
                 record(entry, saved, skip=True)
             else:
-                due[entry] = fingerprint
+                check_writable(entry.result, inputs=given.files)
+                due[entry], jobs[entry] = fingerprint, job
         except InputError as error:
             record(entry, {}, str(error))
 
-    cores = thread_count(options.threads, "workers")
-    options.threads = 1 if options.scheduler is not None else max(1, cores // max(1, len(due)))
-    shared = options, earlier, points
-    with closing(_answers(list(due), shared, cores, options.scheduler)) as answers:
+    cores = thread_count(getattr(options, "threads", None), "workers")
+    threads = 1 if options.scheduler is not None else max(1, cores // max(1, len(due)))
+    for job in jobs.values():
+        job.options.threads = min(threads, job.options.threads or threads)
+    with closing(_answers(jobs, (attached, points), cores, options.scheduler)) as answers:
         for entry, answer in answers:
             for message in answer.notes:
                 console.tell(f"note: {entry.file}: {message.removeprefix(f'{entry.file}: ')}")
@@ -72,21 +78,24 @@ def run_batch(options: argparse.Namespace) -> int:
 
 
 def _attached(options: argparse.Namespace) -> dict[str, bytes]:
-    """The tables that go with every file, by option: a worker may not share our disks."""
+    """The tables that go with every file, by name: a worker may not share our disks."""
     attached = {}
     for name in COMPANIONS:
         if (path := getattr(options, name)) is not None:
             with opened(path) as source:
-                attached[name] = source.whole()
+                attached[path] = source.whole()
     return attached
 
 
 def _answers(
-    entries: list[Entry], shared: tuple[Any, ...], cores: int, client: str | None
+    jobs: dict[Entry, Job], shared: tuple[Any, ...], cores: int, client: str | None
 ) -> Generator[tuple[Entry, Answer], None, None]:
     """A file that kills its worker, say for lack of memory, is found by trying it alone."""
-    waiting = deque(entries)
-    task = partial(_task, is_remote=client is not None)
+    waiting = deque(jobs)
+
+    def task(entry: Entry) -> Job:
+        return jobs[entry] if client is None else _packed(jobs[entry], shared[0])
+
     while waiting:
         try:
             tasks = map(task, list(waiting))
@@ -101,11 +110,11 @@ def _answers(
             yield waiting.popleft(), answer
 
 
-def _task(entry: Entry, is_remote: bool) -> tuple[str, bytes | None]:
-    try:
-        return entry.file, Path(entry.file).read_bytes() if is_remote else None
-    except OSError:  # it went away after the start; the worker will say so
-        return entry.file, None
+def _packed(job: Job, attached: inputs.Copies) -> Job:
+    with suppress(OSError):  # a file went away after the start; the worker will say so
+        files = (file for file in job.files if file not in attached)
+        return replace(job, copies={file: Path(file).read_bytes() for file in files})
+    return job
 
 
 def _line(entry: Entry, document: Line, error: str | None, skipped: bool) -> Line:

@@ -1,19 +1,14 @@
 """One file of a batch, solved on a worker."""
 
 import argparse
-import io
-import os
-import tempfile
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edgehedge.cli import extras, planning
-from edgehedge.cli import options as shared
+from edgehedge.cli.inputs import Copies, Input
 from edgehedge.errors import InputError, collecting_notes
-from edgehedge.formats.registry import read
 from edgehedge.formats.results.result_file import result_document
 from edgehedge.formats.results.saved_result import SavedResult
-from edgehedge.instance import Instance
 from edgehedge.result import Coordinates
 
 
@@ -27,52 +22,39 @@ class Answer:
     error: str | None = None
 
 
-def solve_file(
-    options: argparse.Namespace,
-    earlier: SavedResult | None,
-    points: Coordinates | None,
-    task: tuple[str, bytes | None],
-) -> Answer:
-    """`task` is a file's name, with its bytes if the worker may not share our disks."""
+@dataclass(frozen=True)
+class Job:
+    """A file with the options in force for it, and `copies` if the worker has other disks."""
+
+    options: argparse.Namespace
+    given: Input
+    earlier: SavedResult | None
+    copies: Copies = field(default_factory=dict)
+
+    @property
+    def files(self) -> list[str]:
+        return [file for file in self.given.files if file != self.options.start]
+
+
+def solve_file(attached: Copies, points: Coordinates | None, job: Job) -> Answer:
     with collecting_notes() as notes:
-        answer = _solved(options, earlier, points, *task)
+        answer = _solved(attached, points, job)
     return replace(answer, notes=[message for message, _ in notes])
 
 
-def _solved(
-    options: argparse.Namespace,
-    earlier: SavedResult | None,
-    points: Coordinates | None,
-    file: str,
-    content: bytes | None,
-) -> Answer:
-    reading = shared.reading_options(options)
+def _solved(attached: Copies, points: Coordinates | None, job: Job) -> Answer:
     try:
-        keywords = dict(reading)
-        for name, data in options.attached.items():
-            keywords[name] = copy = io.BytesIO(data)
-            copy.name = reading[name]
-        instance = read(file, **keywords) if content is None else _sent(file, content, keywords)
-        outcome = planning.plan(options, earlier, instance)
+        instance = job.given.read({**attached, **job.copies})
+        outcome = planning.plan(job.options, job.earlier, instance)
         page = None
-        if options.report is not None:
+        if job.options.report is not None:
             from edgehedge.report.page.render import render
 
-            title, remark = extras.report_title(file), outcome.remark
+            title, remark = extras.report_title(job.given.file), outcome.remark
             page = render(outcome.result, points, title=title, remark=remark, threads=1)
-        document = {**result_document(outcome.result, reading), **outcome.more}
+        document = {**result_document(outcome.result, job.given.reading), **outcome.more}
         return Answer(document, page)
     except InputError as error:
         return Answer(error=str(error))
     except Exception as error:  # whatever one file does, the others must go on
         return Answer(error=f"{type(error).__name__}: {error}")
-
-
-def _sent(file: str, content: bytes, reading: dict[str, Any]) -> Instance:
-    with tempfile.TemporaryDirectory() as folder:
-        with open(path := os.path.join(folder, os.path.basename(file)), "wb") as copy:
-            copy.write(content)
-        try:
-            return read(path, **reading)
-        except InputError as error:
-            raise InputError(str(error).replace(path, file)) from None

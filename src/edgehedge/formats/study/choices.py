@@ -1,4 +1,4 @@
-"""Edges as they are named on the command line."""
+"""Edges as a flag or a study names them."""
 
 import difflib
 import re
@@ -10,23 +10,32 @@ import numpy as np
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
+from edgehedge.solve.options import edge_indices
 
 _BETWEEN_LABELS = re.compile(r"->|--|[-–,:;/\s]")
 
 
-def named_edges(instance: Instance, names: Sequence[str], flag: str, *, every: bool) -> list[int]:
+def named_edges(
+    instance: Instance, names: Sequence[str | int | tuple[str, str]], flag: str, *, every: bool
+) -> list[int]:
     """Each name is an index or two labels. With `every`, labels name all their parallel edges."""
     positions: dict[str, list[int]] = defaultdict(list)
     for index, label in enumerate(instance.vertices if names else ()):
         positions[str(label)].append(index)
-    found = []
+    found: list[int] = []
     for name in names:
-        if re.fullmatch(r"#?[0-9]{1,18}", name):
-            found.append(int(name.lstrip("#")))
+        if isinstance(name, tuple):
+            cuts, parts = [name], list(name)
+        elif isinstance(name, int) or re.fullmatch(r"#?[0-9]{1,18}", name):
+            found += edge_indices(instance, [int(str(name).lstrip("#"))], flag)
             continue
-        readings = _readings(instance, name, positions)
+        else:  # a label may itself hold a separator, so every place to cut is tried
+            places = (cut.span() for cut in _BETWEEN_LABELS.finditer(name))
+            cuts = [(name[:start].strip(), name[end:].strip()) for start, end in places]
+            parts = [part.strip() for part in name.split(",")]
+        readings = _readings(instance, cuts, positions)
         if not readings:
-            raise InputError(f"{flag} {quoted(name)}: {_why_not(name, list(positions))}")
+            raise InputError(f"{flag} {quoted(name)}: {_why_not(parts, list(positions))}")
         edges = sorted({edge for reading in readings for edge in reading})
         if len(readings) > 1 or (len(edges) > 1 and not every):
             listed = ", ".join(map(str, edges[:10]))
@@ -43,14 +52,12 @@ def starting_edges(saved: SavedResult, instance: Instance) -> list[int]:
 
 
 def _readings(
-    instance: Instance, name: str, positions: dict[str, list[int]]
+    instance: Instance, cuts: list[tuple[str, str]], positions: dict[str, list[int]]
 ) -> set[tuple[int, ...]]:
-    """A label may itself hold a separator, so every place to cut `name` is tried."""
     tails, heads = instance.ends.T
     readings = set()
-    for cut in _BETWEEN_LABELS.finditer(name):
-        u = positions.get(name[: cut.start()].strip(), [])
-        v = positions.get(name[cut.end() :].strip(), [])
+    for cut in cuts:
+        u, v = (positions.get(label, []) for label in cut)
         joined = np.isin(tails, u) & np.isin(heads, v)
         if not (instance.bipartite and joined.any()):
             joined |= np.isin(tails, v) & np.isin(heads, u)
@@ -59,8 +66,7 @@ def _readings(
     return readings
 
 
-def _why_not(name: str, labels: list[str]) -> str:
-    parts = [part.strip() for part in name.split(",")]
+def _why_not(parts: list[str], labels: list[str]) -> str:
     if len(parts) != 2:
         return "no such edge; give two labels, as in a,b, or one index, and repeat the flag"
     for part in parts:
