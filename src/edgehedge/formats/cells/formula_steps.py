@@ -50,8 +50,8 @@ class Step:
         self.what = ""
         if self.kind in ("BinaryExpr", "Ternary", "Function", "Cast"):
             self.what = str(body.get("op") or body.get("function") or body.get("dtype") or "")
-            places = [(body["input"], at) for at in range(len(body.get("input", ())))]
-            for holder, key in places or [(body, key) for key in _OPERANDS if key in body]:
+            holder = body.get("input", body)
+            for key in filter(body.get, _OPERANDS) if holder is body else range(len(holder)):
                 self.operands.append(Step(holder[key]))
                 holder[key] = {"Column": str(len(self.operands) - 1)}
         elif self.kind not in ("Column", "Literal"):

@@ -146,7 +146,7 @@ def _narrowed(values: Values) -> Values:
     kinds = _kinds(values)
     if not kinds or bool in kinds or not all(issubclass(kind, Real | Decimal) for kind in kinds):
         return values
-    is_long = any(isinstance(v, int | np.integer) and abs(v) > 2**53 for v in values)
+    is_long = any(isinstance(v, int | np.integer) and abs(int(v)) > 2**53 for v in values)
     return values if is_long else values.astype(float)
 
 

@@ -38,9 +38,12 @@ class BulkParser(StretchParser[pl.DataFrame]):
     def scan(self, piece: bytes) -> pl.DataFrame | None:
         allowed = self._body.marks if self._body.numbers.crosses else ()
         marks = [mark for mark in allowed if mark.encode() in piece]
+        # Polars takes a start such as x^ for that of zlib's, gzip's or zstd's data.
+        shield = b"\n" * piece.startswith((b"x", b"\x1f", b"("))
         try:
             frame = pl.read_csv(
-                piece,
+                shield + piece,
+                skip_lines=len(shield),
                 has_header=False,
                 separator=self._delimiter,
                 schema=self._schema,

@@ -142,6 +142,21 @@ def _starts_with_labels(frame: Any) -> bool:
     return False
 
 
+def _listed(series: Any) -> list[Any]:
+    try:
+        return list(series.to_list())
+    except BaseException as error:  # a Rust panic is not an Exception
+        if isinstance(error, OverflowError | ValueError) or "Panic" in type(error).__name__:
+            raise InputError(f"a column of {series.dtype} cannot be read ({error})") from None
+        raise
+
+
+def _for_numpy(series: Any) -> Any:
+    """NumPy has no 128-bit integers, so those of Polars become Python's."""
+    is_wide = "Int128" in str(series.dtype)
+    return type(series)(_listed(series), dtype=object) if is_wide else series
+
+
 class FrameTable(ColumnTable):
     def __init__(self, frame: Any, is_matrix: bool = False) -> None:
         libraries = {kind.__module__.partition(".")[0] for kind in type(frame).__mro__}
@@ -158,13 +173,15 @@ class FrameTable(ColumnTable):
             columns = [column for _, column in frame.items()]
         else:
             # Polars takes a name such as ^a$ for a pattern.
-            columns = [column.alias("cells") for column in frame.get_columns()]
+            columns = [_for_numpy(column.alias("cells")) for column in frame.get_columns()]
         super().__init__(list(frame.columns), columns, len(frame))
 
     def _values(self, column: int, rows: slice) -> list[Any]:
         series = self._slice(column, rows)
-        cells: list[Any] = series.to_list()
+        cells = _listed(series)
         if self._is_pandas:
+            if series.dtype.kind in "Ob" and np.bool_ in set(map(type, cells)):
+                cells = [bool(cell) if type(cell) is np.bool_ else cell for cell in cells]
             for row in np.flatnonzero(series.isna().to_numpy()).tolist():
                 cells[row] = None
         elif series.dtype.is_float():  # `fill_nan` would need Polars' threads, which a fork lacks

@@ -1,6 +1,7 @@
 """Parquet, through PyArrow alone: Polars' reader can end the process on a damaged file."""
 
 import io
+from contextlib import suppress
 from typing import Any
 
 from edgehedge.arrays import Indices
@@ -8,19 +9,20 @@ from edgehedge.errors import InputError, optional_module, quoted
 from edgehedge.formats.containers.frames import ColumnTable
 from edgehedge.formats.files.output import FilePath, write_binary
 from edgehedge.formats.files.source import Source
-from edgehedge.formats.reading import Reading, Writing
+from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading, Writing
 from edgehedge.formats.tables.coder import Coder
 from edgehedge.formats.tables.reader import read_table
+from edgehedge.formats.tables.vocabulary import names_a_thing
 from edgehedge.formats.tables.writing import laid_out
 from edgehedge.instance import Instance
 from edgehedge.parallel.resources import require_memory
 
 
 def read(source: Source, reading: Reading) -> Instance:
-    return read_table(open_table(source), reading)
+    return read_table(open_table(source, reading.layout in MATRIX_LAYOUTS), reading)
 
 
-def open_table(source: Source) -> "ArrowTable":
+def open_table(source: Source, is_matrix: bool = False) -> "ArrowTable":
     arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     try:
         file = parquet.ParquetFile(source.seekable(), page_checksum_verification=True)
@@ -30,7 +32,7 @@ def open_table(source: Source) -> "ArrowTable":
         source.check_expansion(sum(group.total_byte_size for group in groups))
         table = file.read(use_threads=False)  # its threads would call back into Python to read
         table.validate(full=True)
-        return ArrowTable(arrow, table)
+        return ArrowTable(arrow, _index_first(arrow, table, is_matrix))
     except InputError:
         raise
     except (arrow.ArrowException, OSError, ValueError) as error:
@@ -86,6 +88,30 @@ class ArrowTable(ColumnTable):
             name = quoted(self._names[column])
             raise InputError(f"column {name} cannot be read ({_cause(error)})") from None
         return [cell if cell == cell else None for cell in cells] if is_number else list(cells)
+
+
+def _index_first(arrow: Any, table: Any, is_matrix: bool) -> Any:
+    """pandas saves its index last, or as a range. It leads, unless other labels do already."""
+    with suppress(LookupError, TypeError, ValueError, ArithmeticError, RecursionError):
+        index, whole = table.schema.pandas_metadata["index_columns"], table  # if pandas wrote it
+        if isinstance(span := index[0], dict):
+            name = span["name"] or "__index_level_0__"
+            rows = range(span["start"], span["stop"], span["step"])
+            if rows == range(len(table)) and not span["name"] and not table.field(0).name.isdigit():
+                return table
+            index, whole = [name], table.append_column(name, [rows[: len(table) + 1]])
+        rest = whole.drop_columns(index)
+        is_number = [arrow.types.is_integer, arrow.types.is_floating]
+        has_labels = all(
+            names_a_thing(field.name) or not any(test(field.type) for test in is_number)
+            for field in list(rest.schema)[: 1 if is_matrix else 2]
+        )
+        is_count = index == ["__index_level_0__"] and is_number[0](whole[index[0]].type)
+        if is_count and (has_labels or not is_matrix):
+            return rest
+        if len(index) > 1 or not has_labels:
+            return whole.select(index + rest.column_names)
+    return table
 
 
 def _plain(arrow: Any, column: Any) -> Any:

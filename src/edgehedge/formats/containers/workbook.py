@@ -26,11 +26,11 @@ from edgehedge.instance import Instance
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 # calamine gives a blank for an error, and for a formula that was never worked out.
-_ERROR = re.compile(rb'<(?:\w+:)?c ([^>]*\bt="e"[^>]*)>.{0,9000}?v>(#[^<]{1,20})<', re.DOTALL)
-_UNCOMPUTED = re.compile(
-    rb'<c ((?![^>]*t="str")[^>]*)><f(?: [^>]*)?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+_ERROR = re.compile(rb"""<(?:\w+:)?c(\s[^>]*\bt=["']e["'][^>]*)>.{0,9000}?v>(#[^<]{1,20})<""", re.S)
+_FORMULA = re.compile(  # the cell's attributes; the tag of its saved value, if any; and that value
+    rb"<(?:\w+:)?c(\s[^>]*)>\s*<(?:\w+:)?f\b[^>]*>(?:(?<=/>)|[^<]*<[^>]*>)\s*"
+    rb"(?:<(?:\w+:)?(v|is)\b[^>]*>\s*([^<]*))?"
 )
-_SAVED = re.compile(rb"<c ([^>]*)><f(?: [^>]*)?(?:/>|>[^<]*</f>)<v>([^<]+)</v>")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
@@ -58,7 +58,8 @@ def open_sheets(
     """The visible sheets, or the one `wanted`; and those of the rest that may go with them."""
     calamine = optional_module("python_calamine", "reading xlsx")
     with opened_archive(source, "xlsx") as archive:
-        if "xl/workbook.xml" not in archive.namelist():
+        archive.NameToInfo |= {m.filename.lower(): m for m in archive.infolist()}  # case is ignored
+        if "xl/workbook.xml" not in archive.NameToInfo:
             raise InputError(
                 "it is a zip archive, but no xlsx workbook; unpack it, or save as xlsx"
             )
@@ -96,16 +97,16 @@ class SheetTable(Table):
         sheet = book.get_sheet_by_name(name)
         grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
         # A program that cannot calculate saves 0 for each formula, and asks to be recalculated.
-        saved = _SAVED.findall(xml) if is_stale and b"<f" in xml else []
-        zeros = [attributes for attributes, value in saved if value == b"0"]
+        formulas = _FORMULA.findall(xml) if b"<f" in xml or b":f" in xml else []
+        saved = [(cell, value) for cell, _, value in formulas if value and is_stale]
+        zeros = [cell for cell, value in saved if value == b"0"]
         self.has_doubtful_zeros = 0 < len(zeros) < len(saved)
-        for row, column, text in _hidden_faults(xml, zeros if len(zeros) == len(saved) else []):
+        unsaved = [cell for cell, tag, value in formulas if not (value or _is_text(cell, tag))]
+        for row, column, text in _hidden_faults(xml, unsaved + zeros * (len(zeros) == len(saved))):
             grid += [[] for _ in range(row + 1 - len(grid))]
             grid[row] += [""] * (column + 1 - len(grid[row]))
             grid[row][column] = text
-        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-            for cells in grid[top + 1 : bottom + 1] if left == right else ():
-                cells[left : left + 1] = grid[top][left : left + 1]  # one value, for several rows
+        self.spans = _unmerge(grid, sheet.merged_cell_ranges or [])
         self._rows = [Row(line, cells) for line, cells in enumerate(grid, 1)]
         self.head = self._rows[:HEAD_ROWS]
 
@@ -115,6 +116,27 @@ class SheetTable(Table):
     def rows(self) -> Iterator[list[Row]]:
         for top in range(0, len(self._rows), HEAD_ROWS):
             yield self._rows[top : top + HEAD_ROWS]
+
+
+def _unmerge(grid: list[list[Any]], merges: list[Any]) -> dict[int, list[range]]:
+    """Repeats a tall cell in each lower row that has a cell of its own. Returns the wide ones."""
+    spans: dict[int, list[range]] = {}
+    lower = []
+    for (top, left), (bottom, right) in sorted(merges):
+        for row, cells in enumerate(grid[top : bottom + 1], top):
+            if left < right:
+                spans.setdefault(row + 1, []).append(range(left, right + 1))
+            if row > top and left < min(len(cells), len(grid[top])):
+                cells[left] = ""
+                lower.append((cells, left, grid[top][left]))
+    for cells, left, value in [each for each in lower if any(cell != "" for cell in each[0])]:
+        cells[left] = value
+    return spans
+
+
+def _is_text(cell: bytes, tag: bytes) -> bool:
+    """Whether a formula's empty saved value is a text, as from IF(A1, "", 1)."""
+    return bool(tag and re.search(rb"""\st=["'](str|inlineStr)["']""", cell))
 
 
 def _cell(value: Any) -> Any:
@@ -136,7 +158,7 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
     return {
-        sheet.attrib["name"]: posixpath.normpath(targets[value]).lstrip("/")
+        sheet.attrib["name"]: posixpath.normpath(targets[value]).lstrip("/").lower()
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
         for key, value in sheet.attrib.items()
         if key.endswith("}id")
@@ -170,9 +192,7 @@ def _check_extent(name: str, xml: bytes) -> None:
 
 
 def _hidden_faults(xml: bytes, unsaved: list[bytes]) -> Iterator[tuple[int, int, str]]:
-    found = _ERROR.findall(xml) if b't="e"' in xml else []
-    if b"<f" in xml:
-        found += [(cell, UNCALCULATED.encode()) for cell in _UNCOMPUTED.findall(xml) + unsaved]
-    for attributes, text in found:
-        if (reference := _REFERENCE.search(b" " + attributes)) and reference[1]:
+    found = _ERROR.findall(xml) if b't="e"' in xml or b"t='e'" in xml else []
+    for attributes, text in found + [(cell, UNCALCULATED.encode()) for cell in unsaved]:
+        if (reference := _REFERENCE.search(attributes)) and reference[1]:
             yield *_position(reference[1], reference[2]), text.decode(errors="replace")
