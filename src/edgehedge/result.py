@@ -1,7 +1,7 @@
 """A plan, its value and its bound."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from edgehedge.arrays import Indices
-from edgehedge.errors import InputError, quoted
+from edgehedge.errors import Guess, InputError, counted, quoted
 from edgehedge.instance import Instance
 from edgehedge.instance.degrees import Degrees, degree_table
 from edgehedge.statement import MATCHING_PROBLEMS, RULE_KEYWORDS, Statement, Status
@@ -21,6 +21,12 @@ _SHOWN = "problem", "evaluated", *RULE_KEYWORDS  # the fields that a result show
 def relative_gap(value: float, bound: float) -> float:
     size = max(abs(value), abs(bound))
     return abs(bound - value) / size if size else 0.0
+
+
+def as_read(notes: Iterable[str]) -> str:
+    """What a claim of proof must add, if any of these notes is a guess."""
+    count = sum(isinstance(text, Guess) for text in dict.fromkeys(notes))
+    return f" for the file as read ({counted(count, 'guess', 'guesses')})" if count else ""
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,11 @@ class Result:
         vars(self).update({"expected": state["value"], "notes": []} | state)
         self.__post_init__()
 
+    @property
+    def guesses(self) -> list[str]:
+        """The notes that own up to a guess: another reading of the file changes the answer."""
+        return [str(text) for text in self.notes if isinstance(text, Guess)]
+
     @cached_property
     def unmet(self) -> list[dict[int, int]]:
         """For each scenario, the edges that each vertex is short of its demand, by its position.
@@ -131,28 +142,33 @@ class Result:
         short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
         return short
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: str | os.PathLike[str], *, attributes: bool | None = None) -> None:
         """Save the result.
 
         Args:
             path: Ends in .json, which `verify` reads, or in .csv, .tsv or .xlsx.
+            attributes: For a table, as in `to_dataframe`.
         """
         from edgehedge.formats.results.result_file import write_result
 
-        write_result(self, path)
+        write_result(self, path, attributes=attributes)
 
-    def to_dataframe(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
+    def to_dataframe(
+        self, library: Literal["pandas", "polars"] = "pandas", *, attributes: bool | None = None
+    ) -> Any:
         """The plan as a table.
 
         Args:
             library: "pandas" or "polars".
+            attributes: Whether the edges' attributes follow as further columns. By default they
+                do if the instance came from a study.
 
         Returns:
             A frame with a row for each chosen edge: scenario, probability, edge, u, v and weight.
         """
         from edgehedge.formats.results.result_table import to_dataframe
 
-        return to_dataframe(self, library)
+        return to_dataframe(self, library, attributes)
 
     def to_networkx(self, scenario: int | str | None = None) -> Any:
         """The plan as a graph.

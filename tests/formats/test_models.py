@@ -49,3 +49,23 @@ def test_scip_solves_the_smps(tmp_path, problem, minimize, seed):
     solver.optimize()
     found = solver.getObjVal() if solver.getStatus() == "optimal" else None
     assert found == pytest.approx(optimum(instance, problem, minimize=minimize))
+
+
+@pytest.mark.parametrize(
+    ("now", "later", "options", "best"),
+    [
+        ([3, 1, 0], [[0, -5, 0], [-4, 0, 0]], {}, 3),
+        ([-3, -1, 0], [[0, -5, 0], [-4, 0, 0]], {}, 0),
+        ([-3, -1, 0], [[2, -5, 0], [4, 0, 0]], {}, 3),
+        ([9, 9, 9], [[1, 5, 3], [4, 2, 3]], {"problem": "spanning-tree", "budget": 10}, 4.5),
+    ],
+    ids=["nothing later", "nothing at all", "one edge later", "nothing now"],
+)
+def test_scip_solves_an_smps_with_an_empty_stage(tmp_path, now, later, options, best):
+    solver = pytest.importorskip("pyscipopt").Model()
+    instance = eh.Instance([("a", "b"), ("b", "c"), ("a", "c")], now, later)
+    eh.write(instance, path := tmp_path / "a.smps", minimize=bool(options), **options)
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    solver.optimize()
+    assert solver.getObjVal() == pytest.approx(best)

@@ -160,3 +160,15 @@ def test_each_scenarios_terminals_are_marked(show):
         page.select_option("#scenario", str(scenario))
         expect(page.locator("#completion")).to_contain_text("add 1" if scenario else "nothing")
         assert page.evaluate(marks) == len(labels)
+
+
+@pytest.mark.parametrize("width", [1200, 380])
+def test_attributes_stand_beside_each_decision(show, width):
+    attributes = {"street": [HOSTILE, "Low Road" * 30], "hours": [12.0, None]}
+    instance = eh.Instance([("a", "b"), ("c", "d")], [9, 0], [[1, 5]], attributes=attributes)
+    page = show(eh.solve(instance), width)
+    assert f"street: {HOSTILE} · hours: 12" in page.locator("#commitments").text_content()
+    assert "street: Low Road" in page.locator("#added").text_content()
+    page.fill("#find", "low road")
+    expect(page.locator("#edges tbody tr:visible")).to_contain_text(["Add later"])
+    assert page.locator("img").count() == 0

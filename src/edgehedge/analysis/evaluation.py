@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from edgehedge.analysis.scenarios import graph_only
+from edgehedge.analysis.scenarios import for_workers, graph_only
 from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
@@ -135,7 +135,7 @@ def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:
     graph = graph_only(model.instance) if model.problem.is_native else model.instance
     parts = row_chunks(model.scenario_count, len(model.now), 1 << 19)
     chunks = ((rows, model.later[rows]) for rows in parts)
-    shared = model.problem, graph, model.fixed
+    shared = model.problem, for_workers(graph, model.problem), model.fixed
     for answers in ordered_map(_complete_chunk, chunks, *shared, client=client):
         search.check()
         yield from answers

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Instance, Missing, derived, existing_edges, facts_of
+from edgehedge.instance import Instance, Missing, derived, existing_edges, facts_of, two_sided
 from edgehedge.instance.degrees import Degrees
-from edgehedge.instance.facts import NO_FACTS, Fact, Facts
+from edgehedge.instance.facts import NO_FACTS, Facts
+from edgehedge.problems.protocol import BatchProblem
 
 Sampler = Callable[["np.random.Generator", int], "ArrayLike | Instance"]
 _settled: WeakKeyDictionary[Instance, Facts] = WeakKeyDictionary()
@@ -33,6 +34,11 @@ def with_scenarios(
     )
 
 
+def for_workers(instance: Instance, problem: BatchProblem) -> Instance:
+    """Without the attributes, which pickling would work out, unless the problem may read them."""
+    return derived(instance, attributes={}) if problem.is_native else instance
+
+
 def graph_only(instance: Instance) -> Instance:
     weights, facts = np.empty((0, len(instance.ends))), _settled_facts(instance).constant()
     return with_scenarios(instance, weights, np.empty(0), (), facts)
@@ -50,7 +56,8 @@ def _settled_facts(instance: Instance) -> Facts:
         return facts
     if instance not in _settled:
         largest = {v: int(np.max(wanted)) for v, wanted in facts.demand.items() if np.ndim(wanted)}
-        excess = Degrees.of(instance).excess(instance)
+        sided = two_sided(instance)  # as an assignment would have it
+        excess = Degrees.of(sided).excess(sided)
         _settled[instance] = facts._replace(
             capacity=largest | facts.capacity,
             by_side=facts.by_side | ({"capacity"} if "demand" in facts.by_side else set()),
@@ -146,27 +153,22 @@ class Source:
             raise InputError(
                 f"asked for {count} scenarios, the sampler must return that many, equally likely"
             )
-        own, new = facts_of(self.instance), facts_of(drawn)
-        places = _places(drawn, self.instance)
-
-        def moved(fact: Fact) -> Fact:
-            return {int(places[vertex]): value for vertex, value in fact.items()}
-
-        capacity, demand = own.capacity | moved(new.capacity), own.demand | moved(new.demand)
+        own = facts_of(self.instance)
+        new = facts_of(drawn).renumbered(_places(drawn, self.instance))
+        capacity, demand = own.capacity | new.capacity, own.demand | new.demand
         for name, fact in (("capacity", capacity), ("demand", demand)):
             for vertex in getattr(self.facts, name).keys() - fact.keys():
                 raise InputError(
                     f"the {name} of {quoted(self.instance.vertices[vertex])} varies by scenario, "
                     "so the sampler's Instance must have it"
                 )
-        for vertex in demand.keys() - self.facts.capacity.keys() - moved(new.capacity).keys():
+        for vertex in demand.keys() - self.facts.capacity.keys() - new.capacity.keys():
             largest = np.max(demand[vertex]), np.max(self.facts.demand.get(vertex, 0))
             capacity[vertex] = int(max(largest))
-        terminals = new.terminals and tuple(places[stage] for stage in new.terminals)
-        penalty = own.penalty | moved(new.penalty)
+        penalty = own.penalty | new.penalty
         by_side = own.by_side | new.by_side
         implied = (own.implied | new.implied) - {*own.stated, *new.stated}
-        return Facts(capacity, demand, penalty, terminals, by_side, own.excesses, implied)
+        return Facts(capacity, demand, penalty, new.terminals, by_side, own.excesses, implied)
 
     @cached_property
     def _reached(self) -> Floats:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from edgehedge.analysis.evaluation import committed
-from edgehedge.analysis.scenarios import Sampler, Source
+from edgehedge.analysis.scenarios import Sampler, Source, for_workers
 from edgehedge.analysis.statistics import Spread, margin, spread_of
 from edgehedge.analysis.yardsticks import unclocked
 from edgehedge.arrays import NO_EDGES, Floats, Indices, accurate_sum, row_chunks, row_sums
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance, Missing
+from edgehedge.instance import Instance, Missing, two_sided
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.parallel.pool import Pool
@@ -60,6 +60,7 @@ class Trial:
         cls, instance: Instance, model: Model, sampler: Sampler | None, missing: Missing, seed: int
     ) -> "Trial":
         seed = whole_number(seed, "seed", least=0)
+        instance = for_workers(instance, model.problem)
         source = Source.checked(instance, sampler, missing, TERMINALS in model.rules)
         return cls(source, replace(model.statement, fixed=()), seed)
 
@@ -68,6 +69,7 @@ class Trial:
         model = Model.build(sample, self.statement)
         # Our problems index a graph once for each instance; a user's may read the scenarios.
         graph = self.source.instance if model.problem.is_native else sample
+        graph = two_sided(graph) if model.instance.bipartite else graph
         answers = unclocked(model.problem.complete_each, graph, model.later, first, Control(1))
         plan = Plan(first, [NO_EDGES if added is None else added for added in answers])
         # The model's own first-stage weights are barred if one draw has no room for them.

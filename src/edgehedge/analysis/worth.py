@@ -7,6 +7,7 @@ from typing import Any
 
 from edgehedge.analysis import commitments
 from edgehedge.analysis.commitments import Commitment
+from edgehedge.analysis.scenarios import for_workers
 from edgehedge.analysis.statistics import Spread, plan_spread
 from edgehedge.analysis.steps import Steps, counting
 from edgehedge.analysis.yardsticks import Yardsticks
@@ -20,6 +21,7 @@ from edgehedge.result import Progress, Result
 from edgehedge.search.state import Search
 from edgehedge.solve import options
 from edgehedge.solve.api import solve_model
+from edgehedge.solve.surprises import note_surprises
 
 _ROUNDING = 4e-15  # of a value
 
@@ -110,6 +112,7 @@ def analyze(
         if foresight is not None:
             search.tighten(foresight)
         is_best = rival is not None and search.offer(search.model.adopted(rival))
+        note_surprises(search)
         return "; the mean-value plan is the best found" if is_best else ""
 
     result = solve_model(model, settings, progress=progress, afterwards=add_what_is_known)
@@ -149,7 +152,7 @@ def analyze(
             note(f"the time limit left {missed} committed edge(s) without a loss")
     edges = [Commitment(edge, lost.get(edge)) for edge in result.first_stage]
     if replan and not interrupted:
-        shared = instance, statement, settings, result.first_stage
+        shared = for_workers(instance, model.problem), statement, settings, result.first_stage
         answers = ordered_map(
             commitments.replan, result.first_stage, *shared, workers=threads, client=client
         )

@@ -13,6 +13,7 @@ from edgehedge.instance.instance import (
     reading_of,
     terms_of,
     two_sided,
+    with_attributes,
     with_facts,
 )
 
@@ -29,5 +30,6 @@ __all__ = [
     "reading_of",
     "terms_of",
     "two_sided",
+    "with_attributes",
     "with_facts",
 ]

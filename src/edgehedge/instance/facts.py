@@ -1,7 +1,7 @@
 """Facts about vertices, as they were given: capacities, demands, penalties and terminals."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from numbers import Real
 from types import MappingProxyType
@@ -66,6 +66,15 @@ class Facts(NamedTuple):
             terminals = tuple(terminals[row] for row in np.arange(len(terminals))[rows])
         return self._replace(capacity=capacity, demand=demand, terminals=terminals)
 
+    def renumbered(self, places: Indices) -> "Facts":
+        """For a graph in which each vertex v is at `places[v]`."""
+        capacity, demand, penalty = (
+            {int(places[vertex]): value for vertex, value in fact.items()}
+            for fact in (self.capacity, self.demand, self.penalty)
+        )
+        terminals = self.terminals and tuple(places[stage] for stage in self.terminals)
+        return self._replace(capacity=capacity, demand=demand, penalty=penalty, terminals=terminals)
+
     def constant(self) -> "Facts":
         """Those that can go with any scenarios, since they are the same in each."""
         capacity, demand = (
@@ -114,9 +123,23 @@ def checked_facts(
         facts["capacity"],
         facts["demand"],
         facts["penalty"],
-        terminals=None if terminals is None else _terminals(terminals, places, scenario_count),
+        terminals=None if terminals is None else _terminals(terminals, graph, scenario_count),
         by_side=frozenset(n for n in given if facts[n] and not hasattr(given[n], "items")),
     )
+
+
+def scenarios_listed(graph: Graph, given: Mapping[str, Any]) -> int:
+    """How many scenarios these keywords of an `Instance` speak of: 1, unless one lists more."""
+    listings = [
+        value
+        for name in ("capacity", "demand")
+        for _, mapping in _mappings(given[name], name, graph.bipartite)
+        for _, value in mapping.items()
+    ]
+    if isinstance(terminals := given["terminals"], Sized) and not _is_flat(terminals, graph):
+        listings.append(terminals)
+    sizes = (len(each) for each in listings if _is_listing(each) and isinstance(each, Sized))
+    return next((size for size in sizes if size > 1), 1)
 
 
 class _Places:
@@ -204,10 +227,31 @@ def _real(value: Any) -> float:
         return math.nan
 
 
-def _terminals(given: Any, places: _Places, scenario_count: int) -> tuple[Indices, ...]:
-    lists: list[Any] = (
-        list(given) if _is_listing(given) and not isinstance(given, set | frozenset) else [None]
-    )
+def _is_flat(terminals: Any, graph: Graph) -> bool:
+    """Whether they are labels, and not lists of them. A label may itself be a tuple."""
+    if not _is_listing(terminals):
+        return False
+    entries, known = list(terminals), set(graph.vertices)
+
+    def is_known(entry: Any) -> bool:
+        try:
+            return entry in known
+        except TypeError:
+            return False
+
+    if isinstance(terminals, set | frozenset) or not any(map(_is_listing, entries)):
+        return True
+    labels = sum(map(is_known, entries))
+    return bool(labels) and not (len(entries) == 1 and all(map(is_known, entries[0])))
+
+
+def _terminals(given: Any, graph: Graph, scenario_count: int) -> tuple[Indices, ...]:
+    places = _Places(graph)
+    if _is_listing(given) and not isinstance(given, set | frozenset):
+        given = list(given)
+    lists: list[Any] = given if isinstance(given, list) else [None]
+    if scenario_count <= 1 and isinstance(given, Sized) and _is_flat(given, graph):
+        lists = [given]
     if not all(map(_is_listing, lists)):
         raise InputError(
             f"terminals must hold a list of labels for each scenario, not {quoted(given)}"

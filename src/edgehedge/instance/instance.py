@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Literal, get_args
 
@@ -12,15 +12,22 @@ from numpy.typing import ArrayLike
 from edgehedge.arrays import Floats, Indices, Mask, row_chunks
 from edgehedge.errors import InputError, counted, keeping_notes, note, quoted
 from edgehedge.instance import weights
-from edgehedge.instance.attributes import Attribute
-from edgehedge.instance.facts import MATCHING_FACTS, NO_FACTS, Facts, checked_facts
+from edgehedge.instance.attributes import Attribute, Attributes, checked_attributes
+from edgehedge.instance.facts import (
+    MATCHING_FACTS,
+    NO_FACTS,
+    Facts,
+    checked_facts,
+    scenarios_listed,
+)
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
 from edgehedge.instance.terms import Terms
+from edgehedge.parallel.resources import require_memory
 
 Missing = Literal["unavailable", "zero", "error"]
 _FACTS = (*MATCHING_FACTS, "terminals")
-_CACHED = {"edges", "_exists", *_FACTS}
+_CACHED = {"edges", "attributes", "_exists", "_sided", *_FACTS}
 _INTERNAL = {
     name: f"_{name}"
     for name in ("facts", "terms", "notes", "reading", "points", "existed", "attributes")
@@ -44,9 +51,12 @@ class Instance:
         missing: What a NaN or None among the weights is: "error", "unavailable" or "zero".
         capacity: By label, the most edges at a vertex: a whole number, or one for each scenario.
             With `bipartite`, this and the next two may be pairs of mappings, (left, right).
+            A single row of `scenarios` serves as many scenarios as these facts list.
         demand: By label, the edges that a vertex wants, in the same form.
         penalty: By label, what each edge short of the demand counts against the plan.
-        terminals: For each scenario, the labels of the vertices to connect.
+        terminals: For each scenario, the labels of the vertices to connect. With at most one
+            scenario, a flat list will do.
+        attributes: By name, m values that describe the edges, such as their streets.
 
     Attributes:
         ends: The positions in `vertices` of each edge's labels.
@@ -85,6 +95,7 @@ class Instance:
         demand: Any = None,
         penalty: Any = None,
         terminals: Any = None,
+        attributes: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(bipartite, int | np.bool_):
             raise InputError("bipartite must be True or False; vertices=(left, right) lists sides")
@@ -92,26 +103,44 @@ class Instance:
         now = weights.copied_row(first_stage, len(graph.ends), "first_stage")
         later = weights.copied_rows(scenarios, len(graph.ends), "scenarios")
         facts = dict(zip(_FACTS, (capacity, demand, penalty, terminals), strict=True))
-        arguments = graph, now, later, probabilities, scenario_names, missing
-        self.__setstate__(_made(adopt, *arguments, **facts).__getstate__())
+        if len(later) > 1:  # so that a fault in the weights names its scenario
+            scenario_names = _scenario_names(scenario_names, len(later))
+        own_names = scenario_names if len(later) > 1 else None
+        made = _made(
+            partial(adopt, graph, now, later, None, own_names, missing),
+            probabilities,
+            scenario_names=scenario_names,
+            attributes=attributes,
+            **facts,
+        )
+        self.__setstate__(made.__getstate__())
 
     @staticmethod
-    def from_networkx(graph: Any, *args: Any, **options: Any) -> "Instance":
+    def from_networkx(
+        graph: Any,
+        first_stage: Hashable = "first_stage",
+        scenarios: Any = None,
+        probabilities: Any = None,
+        **options: Any,
+    ) -> "Instance":
         """From a NetworkX graph whose edges carry the weights as attributes.
 
         Args:
             graph: An undirected graph or multigraph.
-            *args: `first_stage`, the attribute with the weight now; `scenarios`, an attribute for
-                each scenario, or one that holds all their weights; and `probabilities`.
-            **options: Those by name, and `scenario_names`, `missing` and `bipartite`, which may
-                list the left side; and the facts about vertices, as `Instance` takes them.
+            first_stage: The attribute with the weight now.
+            scenarios: An attribute for each scenario, or one that holds all their weights.
+            probabilities: As `Instance` takes them.
+            **options: `scenario_names`, `missing` and `bipartite`, which may list the left side;
+                and `attributes` and the facts about vertices, as `Instance` takes them.
 
         Returns:
             An instance whose edges are in the order of `graph.edges`.
         """
         from edgehedge.formats.instances.graphs import from_networkx
 
-        return _made(from_networkx, graph, *args, **options)
+        return _made(
+            partial(from_networkx, graph, first_stage, scenarios), probabilities, **options
+        )
 
     @staticmethod
     def from_dataframe(frame: Any, **options: Any) -> "Instance":
@@ -119,55 +148,70 @@ class Instance:
 
         Args:
             frame: A pandas or Polars frame, in any layout that `read` takes.
-            **options: The keywords of `read` for tables, and the facts about vertices.
+            **options: The keywords of `read` for tables; `probabilities` and `scenario_names`,
+                which replace the table's; `attributes`, which join its own; and the facts about
+                vertices.
 
         Returns:
             An instance whose labels keep their types.
         """
         from edgehedge.formats.containers.frames import from_dataframe
 
-        return _made(from_dataframe, frame, **options)
+        return _made(partial(from_dataframe, frame), **options)
 
     @staticmethod
-    def from_matrices(first_stage: Any, *args: Any, **options: Any) -> "Instance":
+    def from_matrices(
+        first_stage: Any, scenarios: Any = (), probabilities: Any = None, **options: Any
+    ) -> "Instance":
         """From a matrix of weights now and a stack of later ones, dense or SciPy sparse.
 
         Args:
             first_stage: A row for each left vertex, and a column for each right one.
-            *args: `scenarios`, a matrix for each, and `probabilities`.
-            **options: Those by name, and `scenario_names`, `vertices`, `missing` and the facts
-                about vertices.
+            scenarios: A matrix for each.
+            probabilities: As `Instance` takes them.
+            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, and
+                `attributes`, each of which may be a matrix.
 
         Returns:
             A bipartite instance whose edges are in row order.
         """
         from edgehedge.formats.instances.matrices import from_matrices
 
-        return _made(from_matrices, first_stage, *args, **options)
+        maker = partial(from_matrices, first_stage, scenarios)
+        return _made(maker, probabilities, _is_matrix=True, **options)
 
     @staticmethod
-    def from_adjacency(first_stage: Any, *args: Any, **options: Any) -> "Instance":
+    def from_adjacency(
+        first_stage: Any, scenarios: Any = (), probabilities: Any = None, **options: Any
+    ) -> "Instance":
         """From square matrices of one graph: arrays, SciPy sparse matrices or frames.
 
         Each is symmetric or fills one triangle. The diagonal is ignored, and NaN is no edge.
 
         Args:
             first_stage: A row and a column for each vertex. Frames are matched by label.
-            *args: `scenarios`, a matrix for each, and `probabilities`.
-            **options: Those by name, and `scenario_names`, `vertices`, `missing` and the facts
-                about vertices.
+            scenarios: A matrix for each.
+            probabilities: As `Instance` takes them.
+            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, and
+                `attributes`, each of which may be a matrix.
 
         Returns:
             An instance whose edges are in the row order of the upper triangle.
         """
         from edgehedge.formats.instances.adjacency import from_adjacency
 
-        return _made(from_adjacency, first_stage, *args, **options)
+        maker = partial(from_adjacency, first_stage, scenarios)
+        return _made(maker, probabilities, _is_matrix=True, **options)
 
     @cached_property
     def edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
         """Each edge's two labels, in input order."""
         return tuple((self.vertices[u], self.vertices[v]) for u, v in self.ends.tolist())
+
+    @cached_property
+    def attributes(self) -> Mapping[str, tuple[Any, ...]]:
+        """By name, a value for each edge, or None for a blank. `u` and `v` are the ends' labels."""
+        return Attributes(graph_of(self), self._attributes)
 
     @cached_property
     def capacity(self) -> Any:
@@ -198,6 +242,17 @@ class Instance:
         for rows in () if exists.all() else row_chunks(*self.scenarios.shape):
             exists |= np.isfinite(self.scenarios[rows]).any(axis=0)
         return exists
+
+    @cached_property
+    def _sided(self) -> "Instance | None":
+        """None if some vertex is on neither side."""
+        graph = coded_graph(self.vertices, self.ends, None, bipartite=True)
+        if len(graph.vertices) != len(self.vertices):
+            return None
+        places = np.empty(len(self.vertices), dtype=np.int32)
+        places[self.ends] = graph.ends
+        points = None if self._points is None else self._points[places.argsort()]
+        return derived(self, **graph._asdict(), facts=self._facts.renumbered(places), points=points)
 
     def __repr__(self) -> str:
         vertices = counted(len(self.vertices), "vertex", "vertices")
@@ -296,11 +351,9 @@ def graph_of(instance: Instance) -> Graph:
 
 def two_sided(instance: Instance) -> Instance:
     """`instance` with its table's label columns as sides, where that changes no edge or fact."""
-    has_more = instance._facts.given or instance._facts.terminals or instance._points is not None
-    if instance.bipartite or not instance._terms.may_have_sides or has_more:
+    if instance.bipartite or not instance._terms.may_have_sides:
         return instance
-    graph = coded_graph(instance.vertices, instance.ends, None, bipartite=True)
-    return derived(instance, **graph._asdict())
+    return instance._sided or instance
 
 
 def with_facts(instance: Instance, **facts: Any) -> Instance:
@@ -312,12 +365,53 @@ def with_facts(instance: Instance, **facts: Any) -> Instance:
     return derived(instance, facts=checked._replace(implied=instance._facts.implied & set(kept)))
 
 
-def _made(maker: Callable[..., Instance], /, *args: Any, **options: Any) -> Instance:
-    """What every constructor adds: the facts among its `options`, and its notes."""
+def with_attributes(instance: Instance, given: Any, is_matrix: bool = False) -> Instance:
+    """`instance` with the keyword `attributes` of `Instance` added to its own."""
+    if given is None:
+        return instance
+    added = checked_attributes(given, graph_of(instance), is_matrix)
+    return derived(instance, attributes={**instance._attributes, **added})
+
+
+def _made(
+    maker: Callable[..., Instance],
+    /,
+    probabilities: Any = None,
+    *,
+    scenario_names: Iterable[object] | None = None,
+    attributes: Any = None,
+    _is_matrix: bool = False,
+    **options: Any,
+) -> Instance:
+    """What every constructor adds to the graph and the weights, and its notes."""
     facts = {name: options.pop(name, None) for name in _FACTS}
     with keeping_notes() as notes:
-        instance = with_facts(maker(*args, **options), **facts)
+        instance = maker(**options)
+        if len(instance.scenarios) == 1:
+            instance = _repeated(instance, scenarios_listed(graph_of(instance), facts))
+        if scenario_names is not None:
+            names = _scenario_names(scenario_names, len(instance.scenarios))
+            instance = derived(instance, scenario_names=names)
+        if probabilities is not None:
+            chances = checked_probabilities(probabilities, instance.scenario_names)
+            instance = derived(instance, probabilities=chances)
+        instance = with_attributes(with_facts(instance, **facts), attributes, _is_matrix)
     return derived(instance, notes=tuple(notes)) if notes else instance
+
+
+def _repeated(instance: Instance, count: int) -> Instance:
+    """Its only scenario, so many times."""
+    if count == 1:
+        return instance
+    require_memory(count + 1, len(instance.ends))
+    rows = np.zeros(count, dtype=np.intp)
+    return derived(
+        instance,
+        scenarios=instance.scenarios[rows],
+        probabilities=np.ones(count) / count,
+        scenario_names=_scenario_names(None, count),
+        facts=instance._facts.in_scenarios(rows),
+    )
 
 
 def _scenario_names(given: Iterable[object] | None, count: int) -> tuple[str, ...]:

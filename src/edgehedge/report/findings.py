@@ -9,10 +9,10 @@ from edgehedge.analysis.statistics import Spread
 from edgehedge.analysis.worth import Analysis
 from edgehedge.errors import counted
 from edgehedge.report import words
-from edgehedge.report.figures import figure, percent
+from edgehedge.report.figures import amount, figure, percent
 from edgehedge.report.terminal import edge_name, sentence
 from edgehedge.report.understanding import understood
-from edgehedge.result import Result
+from edgehedge.result import Result, as_read
 
 _MOST_EDGES_SHOWN = 20
 
@@ -62,7 +62,7 @@ def holdout_text(test: Holdout) -> str:
 def holdout_remark(test: Holdout) -> str:
     found = "it cannot always be completed"
     if test.value is not None:
-        found = f"its {_measure(test.planned)} is {words.rounded(test.value)}"
+        found = f"its {_measure(test.planned)} is {words.total(test.planned, test.value)}"
     return f"On the {counted(len(test.held_out), 'scenario')} held out from planning, {found}."
 
 
@@ -77,7 +77,7 @@ def sampling_text(run: SampleAverage, on_pool: Result) -> str:
         return "The gap has no limit: some sampled scenario cannot complete this plan."
     lines = [
         f"With {percent(run.confidence)} confidence, no plan's {words.goal_title(on_pool).lower()} "
-        f"is better by more than {figure(run.gap_interval[1])}.",
+        f"is better by more than {amount(on_pool, run.gap_interval[1])}{as_read(on_pool.notes)}.",
         f"The mean gap over {counted(len(run.gaps), 'replication')} is {figure(run.gap)}.",
     ]
     if run.unproved:

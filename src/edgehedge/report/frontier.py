@@ -7,7 +7,7 @@ from edgehedge.report.page.render import filled
 from edgehedge.report.pictures import style
 from edgehedge.report.terminal import edge_name
 from edgehedge.report.understanding import understood
-from edgehedge.result import Result
+from edgehedge.result import Result, as_read
 
 _MOST_NAMED, _MOST_NAMED_ON_PAGE = 4, 20
 
@@ -30,6 +30,8 @@ def frontier_rows(plans: list[Result], most: int = _MOST_NAMED) -> list[tuple[st
 def _explanation(plan: Result) -> str:
     meaning = f"mean of the worst {percent(plan.tail)}" if plan.tail else "worst case"
     among = f" Only plans that {limits} were considered." if (limits := rules.limits(plan)) else ""
+    if caveat := as_read(plan.notes):
+        among += f" Gaps and proofs hold{caveat}."
     return f"CVaR is the {meaning}. Each plan is the best found for its risk.{among}"
 
 

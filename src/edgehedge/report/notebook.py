@@ -28,9 +28,11 @@ def as_html(result: Result) -> str:
             for edge in result.first_stage[:_MOST_ROWS]
         ]
         u, v = terms_of(instance).ends
-        parts.append(
-            _table(("edge", u or "u", v or "v", "weight now"), rows, len(result.first_stage))
-        )
+        header: tuple[str, ...] = "edge", u or "u", v or "v", "weight now"
+        if any(details := words.described(instance, result.first_stage[:_MOST_ROWS])):
+            header += ("attributes",)
+            rows = [(*row, line) for row, line in zip(rows, details, strict=True)]
+        parts.append(_table(header, rows, len(result.first_stage)))
     if result.scenario_values:
         values, chances = outcomes(result)
         stages = zip(instance.scenario_names, chances, result.second_stage, values, strict=True)

@@ -1,14 +1,15 @@
 """A result in plain words."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import counted, printable
 from edgehedge.instance import Instance, terms_of
 from edgehedge.report import rules
-from edgehedge.report.figures import figure, percent
+from edgehedge.report.figures import amount, figure, percent
 from edgehedge.report.understanding import pair_heading, understood
-from edgehedge.result import Result
+from edgehedge.result import Result, as_read
 
 _MOST_EDGES_SHOWN = 40
 
@@ -39,12 +40,12 @@ def summary(result: Result, *, completions: bool = False, price: str = "") -> st
     lines.append(f"{ending} ({result.problem}, method {result.method}).")
     if completions:
         for index, name in enumerate(names):
-            added = result.second_stage[index]
+            added, total = result.second_stage[index], amount(result, result.scenario_values[index])
             lines += [
                 "",
                 f"In {printable(name)} ({percent(instance.probabilities[index])}), add "
                 f"{counted(len(added), 'edge') if added else 'nothing'}, "
-                f"for a total of {figure(result.scenario_values[index])}{':' if added else '.'}",
+                f"for a total of {total}{':' if added else '.'}",
                 *_edge_lines(instance, added, instance.scenarios[index]),
             ]
     elif names or len(result.first_stage) > _MOST_EDGES_SHOWN:
@@ -79,38 +80,41 @@ def _edge_lines(
 
 def _worth(result: Result) -> Iterator[str]:
     noun = "cost" if result.sense == "minimize" else "value"
+    shown = partial(amount, result)
     totals, mean = result.scenario_values, result.expected
     now, later, paid = rules.split(result)
-    penalties = f", {figure(paid)} in penalties" if paid else ""
+    penalties = f", {shown(paid)} in penalties" if paid else ""
     if not totals:
-        yield f"Total {noun}: {figure(mean)}{f' ({figure(now)} in edges{penalties})' * bool(paid)}."
+        yield f"Total {noun}: {shown(mean)}{f' ({shown(now)} in edges{penalties})' * bool(paid)}."
         return
-    yield f"Expected {noun}: {figure(mean)} ({figure(now)} now, {figure(later)} later{penalties})."
+    yield f"Expected {noun}: {shown(mean)} ({shown(now)} now, {shown(later)} later{penalties})."
     yield (
         f"Over {counted(len(totals), 'scenario')}, the total runs from "
-        f"{figure(min(totals))} to {figure(max(totals))}."
+        f"{shown(min(totals))} to {shown(max(totals))}."
     )
     if result.risk:
-        yield f"The {rules.bad_day(result.tail)} is {figure(result.cvar)}."
-        yield f"Goal: {figure(result.value)}, which is {rules.goal_mixture(result)}."
+        yield f"The {rules.bad_day(result.tail)} is {shown(result.cvar)}."
+        yield f"Goal: {shown(result.value)}, which is {rules.goal_mixture(result)}."
 
 
 def _quality(result: Result, value: float) -> str:
+    caveat = as_read(result.notes)
     if result.status == "optimal":
         if result.evaluated:
-            return "Each scenario is completed in the best way for this commitment."
-        return "This plan is proved to be the best."
+            caveat = caveat and f",{caveat}"
+            return f"Each scenario is completed in the best way for this commitment{caveat}."
+        return f"This plan is proved to be the best{caveat}."
     reason = sentence(result.message)
     if result.bound is None or result.gap is None:
         if result._is_sampled:
             return reason
         return f"{reason} How far it is from the best is not known."
     text = (
-        f"{reason}\nNo plan beats {figure(result.bound)}, so this one is within "
-        f"{figure(abs(result.bound - value))} of the best (gap {percent(result.gap)})."
+        f"{reason}\nNo plan beats {amount(result, result.bound)}{caveat}, so this one is within "
+        f"{amount(result, abs(result.bound - value))} of the best (gap {percent(result.gap)})."
     )
     if result.guarantee is not None:
-        text += f"\nThe method guarantees a ratio of {result.guarantee:.4g} to the best."
+        text += f"\nThe method guarantees a ratio of {result.guarantee:.4g} to the best{caveat}."
     return text
 
 

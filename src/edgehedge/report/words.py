@@ -1,14 +1,18 @@
 """Sentences and figures for people who will not read a result's fields."""
 
 import math
+from collections.abc import Sequence
 
-from edgehedge.errors import counted
+from edgehedge.errors import counted, printable
+from edgehedge.instance import Instance, attributes_of, terms_of
+from edgehedge.instance.attributes import ENDS
 from edgehedge.report import rules
-from edgehedge.report.figures import percent
+from edgehedge.report.figures import amount, percent
 from edgehedge.report.terminal import edge_name, sentence
-from edgehedge.result import Result
+from edgehedge.result import Result, as_read
 
 _MOST_NAMED = 3
+_MOST_ATTRIBUTES, _LONGEST_VALUE = 20, 100
 
 
 def outcome_noun(result: Result) -> str:
@@ -29,6 +33,23 @@ def rounded(number: float | None) -> str:
     return f"{number:,.0f}" if 1e4 <= abs(number) < 1e15 else f"{number + 0.0:,.5g}"
 
 
+def total(result: Result, number: float | None) -> str:
+    return amount(result, number, rounded)
+
+
+def described(instance: Instance, edges: Sequence[int]) -> list[str]:
+    """Each edge's attributes in a line, without the blank ones."""
+    hidden = {*ENDS, "column"} if terms_of(instance).is_matrix else set(ENDS)
+    own = [(name, each) for name, each in attributes_of(instance).items() if name not in hidden]
+    lines: list[list[str]] = [[] for _ in edges]
+    for name, attribute in own[:_MOST_ATTRIBUTES] if edges else ():
+        for line, value in zip(lines, attribute.listed(list(edges)), strict=True):
+            text = f"{value:.10g}" if isinstance(value, float) else str(value)
+            if value is not None and text:
+                line.append(f"{name}: {text[:_LONGEST_VALUE]}{'…' * (len(text) > _LONGEST_VALUE)}")
+    return [printable(" · ".join(line + ["…"] * (len(own) > _MOST_ATTRIBUTES))) for line in lines]
+
+
 def decision(result: Result) -> str:
     """The plan in one sentence."""
     if result.value is None:
@@ -38,7 +59,7 @@ def decision(result: Result) -> str:
     what = counted(len(edges), "edge") if edges else "nothing"
     if 0 < len(edges) <= _MOST_NAMED and sum(map(len, names)) <= 80:
         what = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
-    worth = f"{outcome_noun(result)} of {rounded(result.expected)}"
+    worth = f"{outcome_noun(result)} of {total(result, result.expected)}"
     if not instance.scenario_names:
         return f"Choose {what}, for a total {worth}."
     return f"Commit now to {what}, for an expected {worth}."
@@ -50,7 +71,7 @@ def assurance(result: Result) -> str:
         return ""
     goal = ""
     if result.risk:
-        goal = f"The goal is {rules.goal_mixture(result)}, here {rounded(result.value)}. "
+        goal = f"The goal is {rules.goal_mixture(result)}, here {total(result, result.value)}. "
     return goal + _distance(result)
 
 
@@ -61,21 +82,22 @@ def _distance(result: Result) -> str:
     if limits := rules.limits(result):
         among += f", of those that {limits},"
     if result.status == "optimal":
-        return f"It is proved that no plan{among} is better."
+        return f"It is proved that no plan{among} is better{as_read(result.notes)}."
     if result.bound is None or result.gap is None:
         if result._is_sampled:
             return "Sampling proves no bound on the best plan."
         return "How far this is from the best plan is not known."
     return (
-        f"No plan{among} beats {rounded(result.bound)}, "
+        f"No plan{among} beats {total(result, result.bound)}{as_read(result.notes)}, "
         f"so this one is within {percent(result.gap)} of the best."
     )
 
 
 def _completions(result: Result) -> str:
     if result.status == "optimal":
-        return "each scenario is completed in the best way"
+        return f"each scenario is completed in the best way{as_read(result.notes)}"
     doubt = "its completions are not proved to be the best"
     if result.bound is None or result.gap is None:
         return doubt
-    return f"{doubt}. None beat {rounded(result.bound)}, so they are within {percent(result.gap)}"
+    bound = total(result, result.bound) + as_read(result.notes)
+    return f"{doubt}. None beat {bound}, so they are within {percent(result.gap)}"

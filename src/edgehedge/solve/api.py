@@ -4,6 +4,9 @@ import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
+import numpy as np
+
+from edgehedge.arrays import Indices
 from edgehedge.checks import number, whole_number
 from edgehedge.errors import InputError, keeping_notes, note, quoted
 from edgehedge.instance import Instance, facts_of, terms_of
@@ -18,6 +21,7 @@ from edgehedge.search.state import Search
 from edgehedge.solve import options
 from edgehedge.solve.deadline import punctually
 from edgehedge.solve.outcome import run_to_result
+from edgehedge.solve.surprises import note_surprises
 from edgehedge.statement import TERMINALS
 
 
@@ -77,9 +81,8 @@ def solve(
     settings = options.Settings(method, time_limit, gap, threads, seed, alpha)
     statement = options.restricted(options.state(problem, minimize), instance, fix, forbid)
     statement = options.ruled(statement, budget, max_commitments, risk, tail)
-    return solve_model(
-        Model.build(instance, statement, thread_count(threads)), settings, start, progress, started
-    )
+    model = Model.build(instance, statement, thread_count(threads))
+    return solve_model(model, settings, start, progress, started, note_surprises)
 
 
 def solve_model(
@@ -126,8 +129,19 @@ def solve_model(
 
 
 def note_terminals(model: Model) -> None:
-    if facts_of(model.instance).states_terminals and TERMINALS not in model.rules:
-        note(f"the terminals are ignored: they play no part in {model.statement.problem!r}")
+    facts = facts_of(model.instance)
+    if TERMINALS not in model.rules:
+        if facts.states_terminals:
+            note(f"the terminals are ignored: they play no part in {model.statement.problem!r}")
+    elif (stages := facts.terminals) and 0 < _most_often(stages) < len(stages):
+        note(
+            "no vertex is a terminal in every scenario, so each scenario's terminals are connected "
+            "only to one another; if they must reach a source, make it a terminal in them all"
+        )
+
+
+def _most_often(stages: tuple[Indices, ...]) -> int:
+    return int(np.bincount(np.concatenate(stages)).max(initial=0))
 
 
 def _has_no_gain(model: Model) -> bool:

@@ -13,7 +13,7 @@ from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.risk import cvar
 from edgehedge.parallel.interrupts import interrupting
-from edgehedge.result import Result, stating
+from edgehedge.result import Result, as_read, stating
 from edgehedge.search.bounds import heaviest_edges_bound
 from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
 from edgehedge.statement import Status
@@ -109,14 +109,15 @@ def _false_bound_message(model: Model, cause: FalseBound) -> str:
 
 
 def _verdict(search: Search, ending: Status, cause: str) -> tuple[Status, str]:
+    caveat = as_read(notes_of(search.model.instance))
     if ending == "infeasible":
-        return ending, f"no plan exists: {cause}"
+        return ending, f"no plan exists{caveat}: {cause}"
     if search.plan is None:
         if ending == "feasible":
             return "no_solution", "this method found no plan, though one may exist"
         return "no_solution", f"{cause} before any plan was found"
     if search.is_optimal:
-        return "optimal", "proved optimal"
+        return "optimal", f"proved optimal{caveat}"
     if ending == "feasible" and search.done:
         return "gap_limit", "stopped within the gap that was asked for"
     return ending, cause

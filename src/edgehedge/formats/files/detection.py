@@ -18,7 +18,9 @@ def detected(source: Source, named: str | None) -> str:
     if re.match(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", start):
         raise InputError("it is compressed, and only gzip is undone here; decompress it first")
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
-    if text[:8].upper() == b"33D32945":
+    if text[:8].upper() == b"33D32945" or re.match(
+        rb"(?i)section[ \t]+(graph|comments?)\s*\n", text
+    ):
         return "stp"
     if re.match(rb'\{\s*"', text):
         return "json"

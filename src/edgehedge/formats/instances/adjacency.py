@@ -1,6 +1,6 @@
 """One graph as square matrices, which are symmetric or fill one triangle."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,7 @@ class Lopsided(InputError):
 def from_adjacency(
     first_stage: Any,
     scenarios: Any = (),
-    probabilities: Any = None,
     *,
-    scenario_names: Iterable[object] | None = None,
     vertices: Any = None,
     missing: Missing = "unavailable",
 ) -> Instance:
@@ -49,7 +47,7 @@ def from_adjacency(
             raise InputError(f"{name}: {error}; from_matrices takes two sides") from None
     ends, weights = stacked(stages, len(graph.vertices), every=missing != "unavailable")
     graph = graph._replace(ends=ends)
-    return adopt(graph, weights[0], weights[1:], probabilities, scenario_names, missing)
+    return adopt(graph, weights[0], weights[1:], missing=missing)
 
 
 def folded(cells: Cells, labels: Sequence[Hashable], *orders: Any) -> Cells:

@@ -14,9 +14,7 @@ def from_networkx(
     graph: Any,
     first_stage: Hashable = "first_stage",
     scenarios: str | Iterable[Hashable] | None = None,
-    probabilities: Any = None,
     *,
-    scenario_names: Iterable[object] | None = None,
     bipartite: bool | Iterable[Hashable] | None = None,
     missing: Missing = "error",
 ) -> Instance:
@@ -49,10 +47,9 @@ def from_networkx(
     if scenarios is None and unused:
         note(f"there are no scenarios; to read attributes as such, pass scenarios={quoted(unused)}")
     later = [[data.get(key) for data in attributes] for key in keys]
+    names = keys if len(set(map(str, keys))) == len(keys) else None
     if isinstance(scenarios, str) and not isinstance(present.get(scenarios), Real):
-        later = _transposed(later[0], scenarios)
-    elif scenario_names is None:
-        scenario_names = keys
+        later, names = _transposed(later[0], scenarios), None
     pairs, vertices = [(u, v) for u, v, _ in edges], list(graph.nodes)
     if (left := _left_side(graph, bipartite)) is not None:
         for u, v in pairs:
@@ -64,8 +61,7 @@ def from_networkx(
         pairs,
         [data.get(first_stage) for data in attributes],
         later,
-        probabilities,
-        scenario_names=scenario_names,
+        scenario_names=names,
         vertices=vertices,
         bipartite=left is not None,
         missing=missing,

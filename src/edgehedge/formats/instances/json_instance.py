@@ -14,7 +14,7 @@ from edgehedge.formats.files.labels import label_from_json, label_to_json
 from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text
-from edgehedge.formats.instances import saved_facts, saved_graph
+from edgehedge.formats.instances import saved_attributes, saved_facts, saved_graph
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.formats.tables.vertices import note_lookalikes
 from edgehedge.instance import Instance
@@ -58,7 +58,7 @@ def read(source: Source, reading: Reading) -> Instance:
     require_memory(len(scenarios) + 1, len(edges))
     weights = np.empty((len(scenarios) + 1, len(edges)))
     weights[0] = _weights(field(document, "first_stage", list), len(edges), '"first_stage"')
-    names, chances, unknown = [], [], set(document) - _KEYS
+    names, chances, unknown = [], [], set(document) - _KEYS - {saved_attributes.KEY}
     unknown -= saved_facts.KEYS if document["version"] > 1 else set()
     for index, scenario in enumerate(scenarios):
         place = f"scenarios[{index}]"
@@ -71,7 +71,7 @@ def read(source: Source, reading: Reading) -> Instance:
         note(f"ignored the unknown keys {', '.join(map(quoted, sorted(unknown)[:8]))}")
     is_equal = all(chance is None for chance in chances)
     instance = saved_graph.finished(graph, weights, None if is_equal else chances, names, reading)
-    return saved_facts.with_saved(instance, document)
+    return saved_attributes.with_saved(saved_facts.with_saved(instance, document), document)
 
 
 def _pair(pair: Any, index: int) -> tuple[Hashable, Hashable]:

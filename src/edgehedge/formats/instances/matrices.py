@@ -36,9 +36,7 @@ class Cells(NamedTuple):
 def from_matrices(
     first_stage: Any,
     scenarios: Any = (),
-    probabilities: Any = None,
     *,
-    scenario_names: Iterable[object] | None = None,
     vertices: Any = None,
     missing: Missing = "error",
 ) -> Instance:
@@ -85,7 +83,7 @@ def from_matrices(
     ends[:, 1] += shape[0]
     missing = "unavailable" if missing == "error" else missing
     graph = graph._replace(ends=ends)
-    return adopt(graph, weights[0], weights[1:], probabilities, scenario_names, missing)
+    return adopt(graph, weights[0], weights[1:], missing=missing)
 
 
 def _looks_like_one_graph(graph: Graph, cells: NDArray[np.int64], weights: Floats) -> bool:

@@ -7,7 +7,7 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json, saved_label
-from edgehedge.formats.instances import saved_facts
+from edgehedge.formats.instances import saved_attributes, saved_facts
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.tables.reader import note_blanks
 from edgehedge.instance import Instance, adopt
@@ -17,7 +17,7 @@ FORMAT, VERSION = "edgehedge-instance", 2
 
 
 def heading(instance: Instance) -> dict[str, Any]:
-    """Format, version, bipartite, vertices (a list of labels, or one for each side), and facts."""
+    """Format, version, bipartite, vertices (a list, or one for each side), facts and attributes."""
     saved = [saved_label(label) for label in instance.vertices]
     if changed := [old for old, new in zip(instance.vertices, saved, strict=True) if old != new]:
         split = instance.left_count
@@ -36,6 +36,7 @@ def heading(instance: Instance) -> dict[str, Any]:
         "bipartite": instance.bipartite,
         "vertices": sides if instance.bipartite else labels,
         **facts,
+        **saved_attributes.as_fields(instance),
     }
 
 

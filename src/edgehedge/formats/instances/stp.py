@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from edgehedge.errors import InputError, note, quoted
+from edgehedge.errors import InputError, guess, note, quoted
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text
@@ -21,6 +21,7 @@ _KEYWORDS = {
     "stochasticprobabilities": {"sp"},
     "stochasticweights": {"se"},
 }
+_CHANGE_NO_ANSWER = {"", "comment", "comments", "coordinates", "drawing", "treedecomposition"}
 Line = tuple[int, list[str]]  # its number, and the words after the keyword
 
 
@@ -48,6 +49,11 @@ def read(source: Source, reading: Reading) -> Instance:
         weights[1:, edge] = numbers(line, scenarios)
     graph = build_graph(())._replace(vertices=tuple(range(1, nodes + 1)), ends=ends)
     instance = saved_graph.finished(graph, weights, chances, None, reading)
+    for number, words in lines["dropped"]:
+        guess(
+            f"line {number}: the section {quoted(' '.join(words))} is left out, though it may "
+            "change the answer; if it does not matter, delete it"
+        )
     if not any("terminals" in section for section in sections):
         return instance
     try:
@@ -99,13 +105,18 @@ def marks(line: Line, count: int) -> list[bool]:
 
 
 def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], dict[str, bool]]:
-    """The lines by keyword; and for each section, whether it has its END."""
+    """The lines by keyword; and for each section, whether it has its END.
+
+    Under "dropped" is the heading of each section that is not read, and may matter.
+    """
     lines: dict[str, list[Line]] = defaultdict(list)
     section, sections = "", {}
+    heading: Line = 0, []
     for number, line in enumerate(text.splitlines(), 1):
         keyword, *words = line.partition("#")[0].lower().split() or [""]
         if keyword == "section":
             sections[section := "".join(words)] = False
+            heading = number, line.partition("#")[0].split()[1:]
         elif keyword == "end":
             sections[section], section = True, ""
         elif keyword and "terminals" in section:
@@ -118,6 +129,8 @@ def _keyed_lines(text: str) -> tuple[dict[str, list[Line]], dict[str, bool]]:
         elif keyword and section in _KEYWORDS:
             directed = "; arcs are directed, and edges are not" if keyword in ("a", "arcs") else ""
             raise InputError(f"line {number}: cannot read {quoted(line.strip())}{directed}")
+        elif keyword and section not in _CHANGE_NO_ANSWER and heading not in lines["dropped"][-1:]:
+            lines["dropped"].append(heading)
     if section in _KEYWORDS:
         raise InputError("the last section has no END: the file may be cut short")
     return lines, sections

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
     paths = [f"{stem}.{part}" for part in ("cor", "tim", "sto")]
     for part in paths:
         check_writable(part)
-    form = _with_first_stage_row(mps.form_of(instance, writing, uniform=True))
+    form = _with_marked_stages(mps.form_of(instance, writing, uniform=True))
     columns = np.searchsorted(form.column_stages, [1, 2]).tolist()
     rows = np.searchsorted(form.row_stages, [1, 2]).tolist()
     with ExitStack() as stack:
@@ -43,14 +44,20 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
         stoch.write("ENDATA\n")
 
 
-def _with_first_stage_row(form: Form) -> Form:
-    """SMPS marks a stage by its first row and column, so one that lacks either gets z0 = 0."""
-    if form.row_stages[0] == form.column_stages[0] == 0:
-        return form
-    heads = dict.fromkeys(("weights", "lower", "upper", "integer", "column_stages"), 0)
-    heads |= {"column_edges": -1, "row_lower": 0, "row_upper": 0, "row_stages": 0, "values": 1}
-    arrays = {name: np.insert(getattr(form, name), 0, head) for name, head in heads.items()}
-    arrays |= {name: np.insert(getattr(form, name) + 1, 0, 0) for name in ("starts", "rows")}
+def _with_marked_stages(form: Form) -> Form:
+    """SMPS marks a stage by its first row and column, so one that lacks either gets a z = 0."""
+    marked = np.intersect1d(form.row_stages, form.column_stages)
+    stages = np.setdiff1d(np.arange(len(form.probabilities)), marked)
+    columns, rows = form.column_stages.searchsorted(stages), form.row_stages.searchsorted(stages)
+    heads: dict[str, Any] = dict.fromkeys(("weights", "lower", "upper", "integer"), 0)
+    heads |= {"column_edges": -1, "column_stages": stages}
+    arrays = {name: np.insert(getattr(form, name), columns, head) for name, head in heads.items()}
+    heads = {"row_lower": 0, "row_upper": 0, "row_stages": stages}
+    arrays |= {name: np.insert(getattr(form, name), rows, head) for name, head in heads.items()}
+    entries, moved = form.starts[columns], form.rows + rows.searchsorted(form.rows, "right")
+    arrays["rows"] = np.insert(moved, entries, rows + np.arange(len(rows)))
+    arrays["values"] = np.insert(form.values, entries, 1)
+    arrays["starts"] = np.append(0, np.insert(np.diff(form.starts), columns, 1).cumsum())
     return replace(form, **arrays)
 
 

@@ -27,13 +27,18 @@ def check_result_path(path: FilePath, *inputs: FilePath) -> None:
         optional_module("xlsxwriter", "writing xlsx")
 
 
-def write_result(result: Result, path: FilePath, reading: Mapping[str, Any] | None = None) -> None:
+def write_result(
+    result: Result,
+    path: FilePath,
+    reading: Mapping[str, Any] | None = None,
+    attributes: bool | None = None,
+) -> None:
     """`reading` holds the keywords that the instance was read with, where it does not know them."""
     check_result_path(path)
     if extension(path) in TABLES:
         from edgehedge.formats.results.result_table import write_result_table
 
-        return write_result_table(result, path)
+        return write_result_table(result, path, attributes)
     with atomic_text(path) as file:
         file.write(result_json(result, reading) + "\n")
 
@@ -98,7 +103,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
 
 
 _FIGURES = "problem sense method status value bound gap seconds guarantee message".split()  # noqa: SIM905
-_FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes"]
+_FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes", "guesses"]
 
 
 def result_version(result: Result) -> int:

@@ -1,6 +1,8 @@
 """A plan as a table: a row for each chosen edge."""
 
 from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import chain
 from typing import Any
 
 from edgehedge.errors import InputError, note, optional_module, quoted
@@ -8,16 +10,24 @@ from edgehedge.formats.files.output import FilePath, atomic_text, extension
 from edgehedge.formats.results.result_file import charged_shortfalls, result_version
 from edgehedge.formats.tables.delimited_writing import write_rows
 from edgehedge.formats.tables.workbook_writing import write_sheets
-from edgehedge.instance import terms_of
+from edgehedge.instance import attributes_of, terms_of
+from edgehedge.instance.attributes import ENDS
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
 _HEADER = ("scenario", "probability", "edge", "u", "v", "weight")
 _SUMMARY = ("problem", "sense", "method", "status", "value", "bound", "gap", "seconds", "message")
+_MOST_DIGITS = 15  # that a spreadsheet keeps
 
 
-def write_result_table(result: Result, path: FilePath) -> None:
-    rows = [(s, p, float(edge), str(u), str(v), w) for s, p, edge, u, v, w in _rows(result)]
+def write_result_table(result: Result, path: FilePath, attributes: bool | None) -> None:
+    header = _own_header(result) if extension(path) == ".xlsx" else _HEADER
+    further = _further_columns(result, attributes, header)
+    header += tuple(further)
+    rows = [
+        (s, p, float(edge), str(u), str(v), w, *map(_cell, values))
+        for (s, p, edge, u, v, w), *values in zip(_rows(result), *further.values(), strict=True)
+    ]
     stages = zip(
         result.instance.scenario_names or ["first_stage"], charged_shortfalls(result), strict=True
     )
@@ -28,7 +38,7 @@ def write_result_table(result: Result, path: FilePath) -> None:
         if unmet:
             note("the table lists edges alone; .xlsx and .json also list the unmet demands")
         with atomic_text(path) as file:
-            return write_rows(file, [_HEADER, *rows], "\t" if extension(path) == ".tsv" else ",")
+            return write_rows(file, [header, *rows], "\t" if extension(path) == ".tsv" else ",")
     instance = result.instance
     summary = [("format", "edgehedge-result"), ("version", float(result_version(result)))]
     summary += [(name, getattr(result, name)) for name in _SUMMARY]
@@ -38,13 +48,14 @@ def write_result_table(result: Result, path: FilePath) -> None:
     for name, edges in (("fixed", result.fixed), ("forbidden", result.forbidden)):
         summary += [(f"{name} edge", float(edge)) for edge in edges]
     summary += [("first stage", terms_of(instance).today)] if terms_of(instance).today else []
-    summary += [("note", text) for text in result.notes]
+    guesses = result.guesses
+    summary += [("guess" if text in guesses else "note", text) for text in result.notes]
     columns = instance.scenario_names, instance.probabilities.tolist(), result.scenario_values
     outcomes = list(zip(*columns, strict=False))  # none without a plan
     return write_sheets(
         path,
         [
-            ("plan", _own_header(result), len(rows), rows),
+            ("plan", header, len(rows), rows),
             ("scenarios", ("scenario", "probability", "value"), len(outcomes), outcomes),
             ("summary", ("name", "value"), len(summary), summary),
             *([("unmet", ("scenario", "vertex", "short"), len(unmet), unmet)] if unmet else []),
@@ -59,20 +70,69 @@ def _own_header(result: Result) -> tuple[str, ...]:
     return header if len({name.casefold() for name in header}) == len(header) else _HEADER
 
 
-def to_dataframe(result: Result, library: str) -> Any:
+def _further_columns(
+    result: Result, wanted: bool | None, header: tuple[str, ...]
+) -> dict[str, list[Any]]:
+    """The chosen edges' attributes, under names that differ from those in `header`."""
+    if wanted not in (None, False, True):
+        raise InputError(f"attributes must be True or False, not {quoted(wanted)}")
+    if not (terms_of(result.instance).is_stated if wanted is None else wanted):
+        return {}
+    edges = list(chain(result.first_stage, *result.second_stage))
+    own = {name: each for name, each in attributes_of(result.instance).items() if name not in ENDS}
+    taken, columns = {name.casefold() for name in header}, {}
+    for name, attribute in own.items():
+        heading = name
+        while (
+            heading.casefold() in taken
+            or heading in columns
+            or (heading != name and heading in own)
+        ):
+            heading += " (attribute)"
+        columns[heading] = attribute.listed(edges)
+    return columns
+
+
+def _cell(value: Any) -> Any:
+    """A number, or else text, as a long id must be if it is to keep its digits."""
+    if type(value) is int and abs(value) < 10**_MOST_DIGITS:
+        return float(value)
+    return value if isinstance(value, float | None) else str(value)
+
+
+def _column_type(values: list[Any]) -> type:
+    """The one type that holds them all unchanged, blanks aside."""
+    kinds = set(map(type, values)) - {type(None)} or {str}
+    largest = max((abs(value) for value in values if type(value) is int), default=0)
+    if kinds == {int, float} and largest < 2**53:
+        return float
+    is_plain = len(kinds) == 1 and kinds <= {str, int, float, bool, date, datetime}
+    return kinds.pop() if is_plain and largest < 2**63 else object
+
+
+def to_dataframe(result: Result, library: str, attributes: bool | None) -> Any:
     rows = list(_rows(result))
     columns = {name: [row[index] for row in rows] for index, name in enumerate(_HEADER)}
     kinds = {type(label) for end in "uv" for label in columns[end]}
     is_mixed = len(kinds) > 1 or not kinds <= {str, int, float}
+    further = _further_columns(result, attributes, _HEADER)
     if library == "pandas":
         pandas = optional_module("pandas", "a pandas data frame")
         ends = {end: pandas.Series(columns[end], dtype=object) for end in "uv" if is_mixed}
+        for name, values in further.items():
+            kind = _column_type(values)
+            dtype: Any = kind if kind in (object, float) else None
+            dtype = "Int64" if kind is int and None in values else dtype  # floats would round them
+            columns[name] = pandas.Series(values, dtype=dtype)
         return pandas.DataFrame(columns | ends)
     if library != "polars":
         raise InputError(f"library must be 'pandas' or 'polars', not {quoted(library)}")
     import polars as pl
 
     objects = {end: pl.Series(columns[end], dtype=pl.Object) for end in "uv" if is_mixed}
+    for name, values in further.items():
+        dtypes = {object: pl.Object, float: pl.Float64, str: pl.String}
+        objects[name] = pl.Series(values, dtype=dtypes.get(_column_type(values)))
     return pl.DataFrame(columns | objects)
 
 

@@ -1,5 +1,6 @@
 """What the page says, ready for its template. Users' text goes in raw, and is escaped there."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from edgehedge.report.words import rounded
 from edgehedge.result import Coordinates, Result
 
 _MOST_SCENARIOS = 1000
+_MOST_DESCRIBED = 10_000
 _MOST_ADDED = 500_000  # edges over all the picker's scenarios
 
 
@@ -88,7 +90,8 @@ def _cards(
     sign = -1 if result.sense == "minimize" else 1
 
     def lead(value: float, other: float) -> str:
-        return rounded(0.0 if abs(value - other) <= 1e-12 * abs(value) else sign * (value - other))
+        is_tie = abs(value - other) <= 1e-12 * abs(value)
+        return words.total(result, 0.0 if is_tie else sign * (value - other))
 
     for heading, other, meaning in (
         ()
@@ -102,8 +105,8 @@ def _cards(
             cards.append((heading, "–", f"{meaning} gives no plan"))
         else:
             cards.append((heading, lead(result.value, other), f"over {meaning}"))
-    cards.append(("Worst case", rounded(spread.worst), f"in {name}"))
-    cards.append(("A bad day", rounded(spread.cvar), rules.bad_day(spread.tail)))
+    cards.append(("Worst case", words.total(result, spread.worst), f"in {name}"))
+    cards.append(("A bad day", words.total(result, spread.cvar), rules.bad_day(spread.tail)))
     if others and others.wait_and_see is not None:
         gain = lead(others.wait_and_see, result.value)
         cards.append(("Foresight would gain", gain, "if the scenario were known now"))
@@ -123,7 +126,7 @@ def _picked(result: Result, view: View) -> list[int]:
 def _choice(result: Result, scenario: int) -> str:
     instance = result.instance
     chance = percent(instance.probabilities[scenario])
-    total = rounded(result.scenario_values[scenario])
+    total = words.total(result, result.scenario_values[scenario])
     return f"{printable(instance.scenario_names[scenario])} ({chance}): {total}"
 
 
@@ -131,16 +134,20 @@ def _completions(result: Result, view: View, picked: list[int]) -> dict[str, Any
     """For the picker: the drawn edges that any scenario adds, and which each one adds."""
     stages = [np.intersect1d(result.second_stage[scenario], view.edges) for scenario in picked]
     used = np.unique(np.concatenate([view.edges[:0], *stages])).astype(np.int32)
-    terminals = rules.terminals(result)
+    terminals, edges = rules.terminals(result), used.tolist()
+    details = words.described(result.instance, edges[:_MOST_DESCRIBED])
     return {
         "terminals": [vertex_points(view, terminals[at]) for at in picked] if terminals else None,
         "shapes": edge_points(result, view, used).tolist(),
-        "names": [edge_name(result.instance, edge) for edge in used.tolist()],
+        "names": [
+            edge_name(result.instance, edge) + (f" ({line})" if line else "")
+            for edge, line in zip_longest(edges, details)
+        ],
         "scenarios": [
             {
                 "added": np.searchsorted(used, stage).tolist(),
                 "count": len(result.second_stage[scenario]),
-                "total": rounded(result.scenario_values[scenario]),
+                "total": words.total(result, result.scenario_values[scenario]),
             }
             for scenario, stage in zip(picked, stages, strict=True)
         ],

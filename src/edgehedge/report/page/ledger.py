@@ -26,7 +26,7 @@ def ledger(result: Result) -> dict[str, Any]:
     weights = aligned(instance.first_stage[shown], digits=6)
     ends = [[printable(instance.vertices[v]) for v in instance.ends[edge]] for edge in shown]
     return {
-        "commitments": list(zip(ends, weights, strict=True)),
+        "commitments": list(zip(ends, weights, words.described(instance, shown), strict=True)),
         "more_commitments": len(result.first_stage) - len(shown),
         "sums": _sums(result) if result.value is not None else [],
         "limits": [*_limits(result)] if result.value is not None else [],
@@ -46,7 +46,7 @@ def _sums(result: Result) -> list[tuple[str, str]]:
     rows += [(f"Penalties{mean}", paid)] * bool(paid)
     total = f"{'Expected' if is_staged else 'Total'} {words.outcome_noun(result)}"
     rows.append((total, result.expected or 0.0))
-    return [(name, rounded(amount)) for name, amount in rows]
+    return [(name, words.total(result, amount)) for name, amount in rows]
 
 
 def _limits(result: Result) -> Iterator[tuple[str, str, float | None]]:
@@ -71,8 +71,8 @@ def _scenario_rows(result: Result) -> list[tuple[str, ...]]:
             printable(instance.scenario_names[at]),
             percent(instance.probabilities[at]),
             f"{len(added):,}",
-            rounded(math.fsum(instance.scenarios[at, added].tolist())),
-            rounded(total),
+            words.total(result, math.fsum(instance.scenarios[at, added].tolist())),
+            words.total(result, total),
         )
         for at, (added, total) in enumerate(
             zip(result.second_stage, result.scenario_values, strict=False)

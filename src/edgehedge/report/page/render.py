@@ -3,7 +3,7 @@
 from importlib.resources import files
 from typing import Any
 
-from edgehedge.errors import InputError, note, optional_module, printable
+from edgehedge.errors import Guess, InputError, note, optional_module, printable
 from edgehedge.formats.files.output import FilePath, atomic_text, check_writable, extension
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Coordinates, Result
@@ -62,7 +62,9 @@ def filled(template: str, title: str, result: Result, **parts: Any) -> str:
     return environment.get_template(template).render(
         parts,
         title=printable(title),
-        notes=list(map(printable, result.notes)),
+        notes=[
+            f"{'A guess: ' * isinstance(text, Guess)}{printable(text)}" for text in result.notes
+        ],
         stylesheet=(files(__package__) / "page.css").read_text("utf-8"),
         plotly=get_plotlyjs(),
     )

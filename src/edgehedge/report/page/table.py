@@ -10,7 +10,7 @@ from edgehedge.arrays import Floats, row_chunks
 from edgehedge.errors import printable
 from edgehedge.instance import Instance
 from edgehedge.report.figures import percent
-from edgehedge.report.words import rounded
+from edgehedge.report.words import described, rounded
 from edgehedge.result import Result
 
 _MOST_ROWS = 10_000
@@ -20,6 +20,7 @@ class Row(NamedTuple):
     edge: int
     u: str
     v: str
+    details: str
     is_committed: bool
     decision: str
     now: str
@@ -42,14 +43,15 @@ def edge_rows(result: Result, losses: dict[int, float]) -> list[Row]:
     now, later = instance.first_stage[shown], _mean_later(instance, shown)
     lost = np.array([losses.get(edge, np.nan) for edge in shown.tolist()])
     rows = []
-    for edge, *figures in zip(shown.tolist(), *map(aligned, (now, later, lost)), strict=True):
+    columns = described(instance, shown.tolist()), *map(aligned, (now, later, lost))
+    for edge, details, *figures in zip(shown.tolist(), *columns, strict=True):
         u, v = (printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
         decision = f"Add later in {percent(chance[edge])}" if is_added[edge] else "Not used"
         if is_committed[edge]:
             decision = "Commit now"
         if not math.isfinite(losses.get(edge, math.nan)):
             figures[2] = "no plan" if edge in losses else ""
-        rows.append(Row(edge, u, v, is_committed[edge], decision, *figures))
+        rows.append(Row(edge, u, v, details, is_committed[edge], decision, *figures))
     return rows
 
 
