@@ -8,6 +8,7 @@ import io
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import polars as pl
@@ -97,12 +98,7 @@ class Step:
 
     def _applied(self, values: list[pl.Series]) -> pl.Series:
         values = self._suited(values)
-        try:
-            result = _select(self.expression, values)
-        except FAILURES:
-            if all(each.dtype != pl.Null for each in values):
-                raise
-            return pl.Series([None])  # a column of blanks has no type, and suits any operation
+        result = _select_with_blanks(self.expression, values)
         if result.dtype == pl.Duration and values:
             return result.dt.total_microseconds() / 86_400e6
         return result.cast(pl.Float64) if result.dtype.is_numeric() else result
@@ -146,7 +142,7 @@ class Step:
                 is_new &= ~each.is_infinite().fill_null(False)
         is_bad = is_new | result.is_nan()
         if re.search(r"\b(Div|TrueDivide|Rem|Modulus)\b", self.what):
-            is_zero = (values[1] == 0) & result.is_not_null()
+            is_zero = (values[1].cast(pl.Float64) == 0) & result.is_not_null()
             if (is_zero if counts is None else is_zero & counts).any():
                 raise Fault("it divides by zero")
         if (is_bad if counts is None else is_bad & counts).any():
@@ -162,6 +158,18 @@ def _select(expression: pl.Expr, values: list[pl.Series]) -> pl.Series:
         }
     )
     return frame.select(expression).to_series()
+
+
+def _select_with_blanks(expression: pl.Expr, values: list[pl.Series]) -> pl.Series:
+    """A column of blanks has no type, so it takes whichever the operation needs."""
+    if any(each.dtype == pl.Null for each in values):
+        for kind in (pl.Null, pl.Boolean, pl.Float64, pl.String, pl.Datetime):
+            with suppress(*FAILURES):
+                typed = [each.cast(kind) if each.dtype == pl.Null else each for each in values]
+                result = _select(expression, typed)
+                is_blank = result.dtype != pl.Boolean and result.null_count() == len(result)
+                return pl.Series([None]) if is_blank else result
+    return _select(expression, values)
 
 
 def _only(counts: pl.Series, values: pl.Series) -> pl.Series:

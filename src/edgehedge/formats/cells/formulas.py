@@ -90,7 +90,8 @@ class Expression:
         elif result.dtype in (pl.Float64, pl.Null):
             values = result.cast(pl.Float64).to_numpy(writable=True)
         elif result.dtype in (pl.String, pl.Time) or (
-            result.dtype in (pl.Date, pl.Datetime) and result.dt.year().is_between(1, 9999).all()
+            result.dtype in (pl.Date, pl.Datetime)
+            and result.dt.year().is_between(1, 9999).sum() == result.count()
         ):
             values = np.array(result.to_list(), dtype=object)
         else:
