@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the analysis as JSON")
     add("-o", "--output", metavar="OUT", help="save the plan: plan.json, plan.csv or plan.xlsx")
+    planning.add_attributes_option(add)
     extras.add_report_options(parser)
     shared.add_reading_options(parser)
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from edgehedge.errors import InputError
+from edgehedge.formats.files.output import extension
+from edgehedge.formats.results.saved_result import TABLES
 from edgehedge.formats.study.values import share
 from edgehedge.instance import Instance
 from edgehedge.result import Coordinates
@@ -50,6 +52,8 @@ def check(options: argparse.Namespace, *inputs: str) -> None:
 def check_pairs(options: argparse.Namespace) -> None:
     if options.coordinates is not None and options.report is None:
         raise InputError("--coordinates places the vertices in a report: add --report OUT.html")
+    if options.attributes and extension(options.output or "") not in TABLES:
+        raise InputError("--attributes adds columns to a table: add -o plan.csv or -o plan.xlsx")
     if getattr(options, "holdout_last", False) and options.holdout is None:
         raise InputError("--holdout-last needs --holdout, to say how many")
 

@@ -81,6 +81,11 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON")
     add("--completions", action="store_true", help="list what to add in each scenario")
     add("-o", "--output", metavar="OUT", help="save the result: plan.json, plan.csv or plan.xlsx")
+    add_attributes_option(add)
+
+
+def add_attributes_option(add: Callable[..., object]) -> None:
+    add("--attributes", action="store_const", const=True, help="add the other columns to a table")
 
 
 def check_output(options: argparse.Namespace, *inputs: str) -> None:
@@ -97,7 +102,7 @@ def deliver(
     with interrupting(control):
         try:
             if options.output not in (None, "-"):
-                write_result(result, options.output, reading)
+                write_result(result, options.output, reading, attributes=options.attributes)
         finally:
             console.show(text())
     return control.interrupted
