@@ -50,6 +50,14 @@ def note(message: str, category: type[Warning] = Note) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def prefixed(lead: str, message: str) -> str:
+    """A guess stays one."""
+    text = type(message)(lead + message)
+    if isinstance(text, Guess):
+        vars(text).update(vars(message))
+    return text
+
+
 def guess(message: str, key: str = "") -> None:
     """A note that a result lists among its guesses, and that a strict reading refuses."""
     text = Guess(message)

@@ -8,7 +8,7 @@ import pytest
 import edgehedge as eh
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.output import atomic_text
-from edgehedge.formats.tables.body import Body
+from edgehedge.formats.layouts.body import Body
 from edgehedge.parallel import resources
 from tests.formats.samples import WIDE, load
 

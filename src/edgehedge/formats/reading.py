@@ -95,10 +95,6 @@ class Reading:
         recorded = {**self.recorded(), **reading_of(instance), "bipartite": instance.bipartite}
         return derived(instance, reading=recorded)
 
-    @property
-    def has_companions(self) -> bool:
-        return self.vertices is not None or self.requests is not None
-
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
         given = {key: value for key, value in vars(self).items() if value is not None}

@@ -1,6 +1,7 @@
 """`read` and `write`. A new format is a new file and one line in `FORMATS`.
 
-Its module has `read(source, reading)`, `write(instance, path, writing)`, or both.
+Its module has `read(source, reading)`, `write(instance, path, writing)`, or both. Tables are
+read by `tables.reading`.
 """
 
 import os
@@ -13,7 +14,7 @@ from typing import IO, Any, NamedTuple, Never
 from edgehedge.errors import InputError, keeping_notes, note, optional_module, quoted
 from edgehedge.formats.files.detection import detected
 from edgehedge.formats.files.output import FilePath, check_writable, extension
-from edgehedge.formats.files.source import Source, opened
+from edgehedge.formats.files.source import Source
 from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading, Writing
 from edgehedge.instance import Instance, Missing, derived
 from edgehedge.solve.options import ruled, state
@@ -32,10 +33,10 @@ _TABLE = ("decimal", "layout", "columns", "scenarios", "ignore", "header")
 _DELIMITED = (*_TABLE, "header_line", "encoding", "delimiter")
 _WORKBOOK = (*_TABLE, "header_line", "sheet")
 FORMATS = {
-    "csv": Format("containers.delimited", (".csv", ".txt"), _DELIMITED),
-    "tsv": Format("containers.delimited", (".tsv", ".tab"), _DELIMITED),
-    "xlsx": Format("containers.workbook", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
-    "parquet": Format("containers.parquet", (".parquet", ".pq"), _TABLE, library="pyarrow"),
+    "csv": Format("tables.writing", (".csv", ".txt"), _DELIMITED),
+    "tsv": Format("tables.writing", (".tsv", ".tab"), _DELIMITED),
+    "xlsx": Format("tables.writing", (".xlsx",), _WORKBOOK, library="xlsxwriter"),
+    "parquet": Format("tables.writing", (".parquet", ".pq"), _TABLE, library="pyarrow"),
     "json": Format("instances.json_instance", (".json",), ("encoding",)),
     "npz": Format("instances.npz", (".npz",)),
     "stp": Format("instances.stp", (".stp",), ("encoding",), writes=False),
@@ -106,32 +107,31 @@ def read(
     given = locals()
     reading = Reading.of({**{option: given[option] for option in KEYWORDS}, **unknown})
     with keeping_notes() as notes, reading.minding_guesses():
-        instance, name = _read_file(path, reading)
-        if reading.has_companions and name != "xlsx":  # a workbook has seen to them, with its own
-            from edgehedge.formats.tables.companions import with_companions
+        from edgehedge.formats.tables.reading import guessed
 
-            instance = with_companions(instance, reading)
-        instance = reading.stamp(instance)
+        instance = reading.stamp(guessed(path, reading)[1])
     return derived(instance, notes=tuple(notes))
 
 
-def _read_file(path: FilePath | IO[Any], reading: Reading) -> tuple[Instance, str]:
-    with opened(path) as source:
-        if is_study(source):
-            raise InputError(
-                "it is a study: give the command its path, or use edgehedge.read_study"
-            )
-        name = (
-            detected(source, _by_extension(source.name))
-            if reading.format is None
-            else reading.format
-        )
-        name, kind = _format(name, "reads")
-        for option in OPTIONS[3 : OPTIONS.index("vertices")]:
-            if getattr(reading, option) is not None and option not in kind.options:
-                note(f"the option {option} means nothing for a {name} file, and was ignored")
-        module = import_module(f"edgehedge.formats.{kind.module}")
-        return module.read(source, replace(reading, format=name)), name
+def format_of(source: Source, given: str | None) -> str:
+    if is_study(source):
+        raise InputError("it is a study: give the command its path, or use edgehedge.read_study")
+    return _format(
+        detected(source, _by_extension(source.name)) if given is None else given, "reads"
+    )[0]
+
+
+def note_idle_options(name: str, reading: Reading) -> None:
+    for option in OPTIONS[3 : OPTIONS.index("vertices")]:
+        if getattr(reading, option) is not None and option not in FORMATS[name].options:
+            note(f"the option {option} means nothing for a {name} file, and was ignored")
+
+
+def read_whole(source: Source, name: str, reading: Reading) -> Instance:
+    """From a format that holds an instance, and no table."""
+    module = import_module(f"edgehedge.formats.{FORMATS[name].module}")
+    instance: Instance = module.read(source, replace(reading, format=name))
+    return instance
 
 
 def write(

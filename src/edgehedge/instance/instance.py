@@ -155,7 +155,7 @@ class Instance:
         Returns:
             An instance whose labels keep their types.
         """
-        from edgehedge.formats.containers.frames import from_dataframe
+        from edgehedge.formats.tables.reading import from_dataframe
 
         return _made(partial(from_dataframe, frame), **options)
 

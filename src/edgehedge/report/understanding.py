@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.errors import counted, printable, quoted
-from edgehedge.formats.tables.vocabulary import plural
+from edgehedge.formats.cells.words import plural
 from edgehedge.instance import Instance, facts_of, terms_of
 from edgehedge.report import rules
 from edgehedge.report.figures import percent

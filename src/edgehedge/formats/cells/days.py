@@ -19,12 +19,18 @@ _MONTH = {name: at for at, each in enumerate(_MONTHS.split("|"), 1) for name in 
 _CLOCK = re.compile(
     r"(?:(?<=\d)T|[ ,_]+(?:at )?)\d{1,2}[:h]\d\d.*|(?<=\d{4}) \d{1,2}\.\d\d.*|T\d+Z?$"
 )
+_DATE_AND_MORE = re.compile(r"(\d{1,4}([-/.])\w{1,9}\2\d{1,4}|\d{8})[ T_,-]+\d")
+_COMPACT = re.compile(  # 202401310815, which as Unix time would be in 2033 or later
+    r"((?:199|20\d)\d(?:0[1-9]|1[0-2])[0-3]\d)[0-2]\d(?:[0-5]\d(?:[0-5]\d(?:[.,]?\d+)?)?)?"
+)
 _NUMERIC = re.compile(r"(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})[.日]?")
 _WEEKDAY = re.compile(r"^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\w|\d+\w*\.? [^\W\d]|[^\W\d])")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
 def without_clock(text: str) -> str:
+    if found := _DATE_AND_MORE.match(text) or _COMPACT.fullmatch(text):
+        return found[1]
     return _CLOCK.sub("", text[:80])
 
 
@@ -37,7 +43,7 @@ def date_parts(text: str, *, numbers: bool = False) -> Parts | None:
         is_year_first = len(found[1]) == 4
         parts = (a, b, c, False) if is_year_first else (_year(c), a, b, True)
         return parts if _date(parts, False) or _date(parts, True) else None
-    if numbers and re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
+    if numbers and re.fullmatch(r"\d{5,19}([.,]\d+)?", text):
         return _numbered(float(text.replace(",", ".")))
     names, figures = re.findall(r"[^\W\d]{3,}", text.casefold()), re.findall(r"\d{1,4}", text)
     if len(names) != 1 or len(figures) != 2:
@@ -81,8 +87,8 @@ def _numbered(number: float) -> Parts | None:
         return parts if _date(parts, False) else None
     if 20_000 < number < 80_000:
         date = _EXCEL_EPOCH + datetime.timedelta(days=int(number))
-    elif 1e8 < (seconds := number / 1000 if number > 1e11 else number) < 1e10:
-        date = datetime.datetime.fromtimestamp(seconds, datetime.UTC).date()
+    elif fits := [number / 1000**k for k in range(4) if 3e8 < number / 1000**k < 1.99e9]:
+        date = datetime.datetime.fromtimestamp(fits[0], datetime.UTC).date()
     else:
         return None
     return date.year, date.month, date.day, False

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any, TypeVar
@@ -10,15 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import InputError, note, quoted
-from edgehedge.formats.containers.table import Table
-from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables.names import NEVER_CALCULATED, UNCALCULATED, cell_text
+from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text
 from edgehedge.instance.weights import exact_float
 
-DASHES = frozenset(("-", "--", "–", "—"))
 CROSSES = frozenset("xX×✗✘")
-BLANKS = DASHES | {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n"}
+BLANKS = frozenset(("", *"- -- – — nan -nan na n/a #n/a <na> null none \\n".split()))
 _PLAIN_SIGNS = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
     | dict.fromkeys(map(ord, "−–‐‑﹣"), ord("-"))
@@ -50,27 +47,47 @@ class Numbers:
     """
 
     def __init__(
-        self, mark: str, *, is_given: bool, is_usual: bool = False, crosses: bool = True
+        self,
+        mark: str = ".",
+        *,
+        is_given: bool = True,
+        is_usual: bool = False,
+        crosses: bool = True,
+        words: Mapping[str, float] | None = None,
     ) -> None:
         self.mark, self.crosses = mark, crosses
         self.settled = is_given or is_usual
         self._is_given, self._is_usual = is_given, is_usual
-        self.dashes = False
         self._other = "," if mark == "." else "."
         self._doubtful: str | None = None
         self._currency: str | None = None
+        self.doubt = ""  # a cell's other reading, where custom alone ruled that out
+        words = words or {}
+        self.words = {_spelling(word): value for word, value in words.items()} | dict(words)
+        self.is_literal = not any(not word or is_number(word) for word in words)
+
+    def anew(self, with_words: bool) -> "Numbers":
+        """For another column of the table, which may be in another currency."""
+        words = self.words if with_words else None
+        return Numbers(self.mark, is_given=self.settled, words=words)
 
     def plain(self, cells: list[Any]) -> Floats | None:
         """All of `cells` at once, if none of them needs a closer look."""
         with suppress(TypeError, ValueError):
             joined = " ".join(cells)
             unmarked = "." not in joined
-            if _ONLY_DIGITS.fullmatch(joined) and (unmarked or (self.settled and self.mark == ".")):
+            is_clear = self.is_literal and (unmarked or (self.settled and self.mark == "."))
+            if is_clear and _ONLY_DIGITS.fullmatch(joined):
                 values = np.array([float(cell or "nan") for cell in cells])
                 return None if np.isinf(values).any() else values
         return None
 
+    def meaning(self, cell: Any) -> Any:
+        """The number that a study gives the word in `cell`, or else the cell."""
+        return self.words.get(cell_text(cell), self.words.get(_spelling(cell), cell))
+
     def weight(self, cell: Any) -> float:
+        cell = self.meaning(cell) if self.words else cell
         if type(cell) is float:
             return cell
         if not isinstance(cell, str):
@@ -80,7 +97,6 @@ class Numbers:
                 raise NotANumber(error) from None
         text = cell_text(cell)
         if text.lower() in BLANKS:
-            self.dashes |= text in DASHES
             return math.nan
         if text in CROSSES:
             if not self.crosses:
@@ -88,7 +104,6 @@ class Numbers:
                     f"{quoted(text)} means unavailable, which --missing zero or error rules out; "
                     "write inf for a cost, or -inf for a value"
                 )
-            self.dashes = True
             return math.nan
         if text == UNCALCULATED:
             raise NotANumber(f"{text} is {NEVER_CALCULATED}")
@@ -139,31 +154,55 @@ class Numbers:
                 f"(--decimal {self._other}), and no other cell shows which"
             )
         if (self._is_usual and "," in text) or delimiter == self.mark:
-            note(
+            self.doubt = (
                 f"{quoted(text)} was read as {ours:.15g}; --decimal {self._other} reads {theirs:g}"
             )
 
 
 def with_either_mark(
-    read: Callable[[Numbers], T], table: Table, reading: Reading
-) -> tuple[T, Numbers]:
+    read: Callable[[Numbers], T],
+    decimal: str | None,
+    delimiter: str | None,
+    is_typed: bool,
+    **options: Any,
+) -> T:
     """Tries the decimal point, and starts again at the first cell that needs a decimal comma."""
     clashes = []
-    for mark in reading.decimal or ".,":
+    for mark in decimal or ".,":
         # Between commas, and in typed data, a point is a decimal point unless a cell says not.
-        is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
-        is_given, crosses = reading.decimal is not None, reading.missing == "unavailable"
-        numbers = Numbers(mark, is_given=is_given, is_usual=is_usual, crosses=crosses)
+        is_usual = mark == "." and (delimiter == "," or is_typed)
+        numbers = Numbers(mark, is_given=decimal is not None, is_usual=is_usual, **options)
         try:
             contents = read(numbers)
         except OtherMark as clash:
             clashes.append(str(clash))
         else:
-            numbers.conclude(table.delimiter)
-            return contents, numbers
-    if reading.decimal:
-        raise InputError(f"{clashes[0]}, but --decimal is {reading.decimal!r}")
+            numbers.conclude(delimiter)
+            return contents
+    if decimal:
+        raise InputError(f"{clashes[0]}, but --decimal is {decimal!r}")
     raise InputError(f"{clashes[0]}, but {clashes[1]}; use one decimal mark throughout")
+
+
+def roughly(cell: Any) -> float:
+    """A cell's size, before the table's decimal mark is known; NaN if it is no number."""
+    for mark in ".," if is_number(cell) else "":
+        with suppress(NotANumber):
+            return Numbers(mark).weight(cell)
+    return math.nan
+
+
+def coordinate(cell: Any) -> float:
+    """It has no thousands, so either mark is a decimal mark."""
+    with suppress(ValueError):
+        if abs(number := float(cell_text(cell).replace(",", ".").replace("−", "-"))) < 1e100:
+            return number
+    raise NotANumber(f"{quoted(cell)} is not a number")
+
+
+def _spelling(cell: Any) -> str:
+    """In which `Yes` is `yes`, and 1.0 is 1."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell_text(cell).casefold())
 
 
 def is_absent(cell: Any) -> bool:
@@ -188,6 +227,7 @@ def _reads_as_number(cell: str) -> bool:
     return any(_parsed(text, mark) is not None for mark in ".,")
 
 
+@lru_cache(maxsize=4096)
 def _parsed(text: str, mark: str) -> tuple[float, str | None] | None:
     """The number and its currency."""
     if len(text) > 400:

@@ -8,21 +8,19 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.numbers import is_number
+from edgehedge.formats.cells.text import cell_text, plain_name
 from edgehedge.formats.containers.polars_support import polars_can_run
 from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table, Tally
-from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text, count_lines
-from edgehedge.formats.reading import Reading, Writing
-from edgehedge.formats.tables.body import Body
-from edgehedge.formats.tables.header import filled, named_header
-from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.reader import read_table
-from edgehedge.instance import Instance
+from edgehedge.formats.study.parts import Part
+
+if TYPE_CHECKING:
+    from edgehedge.formats.layouts.body import Body
 
 _DELIMITERS = ",;\t|"
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -32,37 +30,26 @@ _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
 _END = "end"
 
 
-def write(instance: Instance, path: FilePath, writing: Writing) -> None:
-    from edgehedge.formats.tables.delimited_writing import write_instance
-
-    write_instance(instance, path, writing)
-
-
-def read(source: Source, reading: Reading) -> Instance:
-    return read_table(DelimitedTable(source, reading), reading)
-
-
 class DelimitedTable(Table):
     unit = "line"
     delimiter: str
 
-    def __init__(self, source: Source, reading: Reading, headings: Collection[str] = ()) -> None:
-        """`headings` are given for a table that may be narrow: words that its header may have."""
-        self._text = Text(source, reading.encoding)
+    def __init__(self, source: Source, part: Part, headings: Collection[str] = ()) -> None:
+        """`headings` are names that the header may have."""
+        self._text = Text(source, part.encoding)
         self._size = source.size
         start = b""
         for piece in self._text.pieces(_SMALL):
             start += piece
-            if count_lines(start) >= 40 + (reading.header_line or 0) or len(start) > 1 << 20:
+            if count_lines(start) >= 40 + (part.header_line or 0) or len(start) > 1 << 20:
                 break
         self.likely_height = int(1.05 * self._size * count_lines(start) / max(len(start), 1))
         declared = re.match(rb'"?sep=([\t -~])"?[,;]*[\r\n]', start, re.IGNORECASE)
         self._first_line = 2 if declared else 1
-        fit = partial(_narrow_fit, start, headings) if headings else partial(_fit, start, reading)
         self.delimiter = (
-            _checked_delimiter(reading.delimiter or {"tsv": "\t"}.get(reading.format or ""))
+            _checked_delimiter(part.delimiter or {"tsv": "\t"}.get(part.format or ""))
             or _checked_delimiter(declared[1].decode() if declared else None)
-            or max(_DELIMITERS, key=fit)
+            or max(_DELIMITERS, key=partial(_fit, start, headings))
         )
         self.head = _first_rows(start, self.delimiter, HEAD_ROWS)[self._first_line - 1 :]
 
@@ -71,9 +58,9 @@ class DelimitedTable(Table):
         text = cell_text(cell)
         return text[1:] if text[:1] == "'" and _GUARDED_FORMULA.match(text) else text or None
 
-    def parts(self, body: Body) -> Iterator[list[Row] | Block]:
+    def parts(self, body: "Body") -> Iterator[list[Row] | Block]:
         bulk = None
-        if self._size >= BULK_FROM and polars_can_run():
+        if self._size >= BULK_FROM and body.numbers.is_literal and polars_can_run():
             from edgehedge.formats.containers.delimited_bulk import BulkParser
 
             bulk = BulkParser(body, self.delimiter)
@@ -167,24 +154,19 @@ def _first_rows(start: bytes, delimiter: str, count: int) -> list[Row]:
     return rows
 
 
-def _narrow_fit(start: bytes, headings: Collection[str], delimiter: str) -> tuple[bool, int, int]:
+def _fit(start: bytes, headings: Collection[str], delimiter: str) -> tuple[bool, int, int]:
+    """How well the first lines split at `delimiter`."""
+    if delimiter.encode() not in start:
+        return False, 0, 0
     with suppress(InputError):
         rows = [row for row in _first_rows(start, delimiter, 100) if len(row.cells) > 1]
-        is_named = any(plain_name(text) in headings for row in rows[:20] for text in filled(row))
-        for width, count in Counter(len(row.cells) for row in rows).most_common(1):
-            return is_named, count, width
-    return False, 0, 0
-
-
-def _fit(start: bytes, reading: Reading, delimiter: str) -> tuple[bool, int, int]:
-    """How well the first lines split at `delimiter`."""
-    if delimiter.encode() in start:
-        with suppress(InputError):
-            rows = [row for row in _first_rows(start, delimiter, 100) if len(row.cells) > 2]
-            cells = [cell for row in rows[-20:] for cell in filled(row)[:20]]
-            return named_header(rows, reading) is not None, sum(map(is_number, cells)), len(rows)
-        return False, 0, 1
-    return False, 0, 0
+        widths = Counter(len(row.cells) for row in rows)
+        count, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+        full = [row for row in rows if len(row.cells) >= width and count > 1]
+        is_named = any(plain_name(text) in headings for row in full[:20] for text in row.filled())
+        cells = [text for row in rows[-20:] for text in row.filled()[:20]]
+        return is_named, sum(map(is_number, cells)), count * width
+    return False, 0, 1
 
 
 def _checked_delimiter(given: str | None) -> str | None:

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from edgehedge.arrays import Indices
 from edgehedge.formats.containers.stretches import StretchParser
 from edgehedge.formats.containers.table import Block
-from edgehedge.formats.tables.body import Body
-from edgehedge.formats.tables.coder import Coder
+from edgehedge.formats.layouts.body import Body
+from edgehedge.formats.layouts.coder import Coder
 
 _THREE_DECIMALS = re.compile(rb"[.,]\d{3}(?!\d)")
 _PLAIN_LABEL = r"^[!#-&(-~]([ !#-~]*[!#-~])?$"  # ASCII; no padding, quotes or opening apostrophe
@@ -36,8 +36,7 @@ class BulkParser(StretchParser[pl.DataFrame]):
         self._schema = pl.Schema({str(c): kinds.get(c, pl.String()) for c in range(width)})
 
     def scan(self, piece: bytes) -> pl.DataFrame | None:
-        allowed = self._body.marks if self._body.numbers.crosses else ()
-        marks = [mark for mark in allowed if mark.encode() in piece]
+        marks = [mark for mark in self._body.marks if mark.encode() in piece]
         # Polars takes a start such as x^ for that of zlib's, gzip's or zstd's data.
         shield = b"\n" * piece.startswith((b"x", b"\x1f", b"("))
         try:
@@ -69,7 +68,8 @@ class BulkParser(StretchParser[pl.DataFrame]):
         if np.isinf(numbers).any() and _OVERFLOWING.search(piece):
             return None
         keys = [key.codes(c) for c, key in zip(columns[width:], self._keys, strict=True)]
-        block = Block(range(line, line + frame.height), keys, numbers)
+        extras = [columns[column] for column in body.extras]
+        block = Block(range(line, line + frame.height), keys, numbers, extras)
         has_odd_labels = any(codes.min() < 0 for codes in keys)
         return block if not has_odd_labels and body.is_plain(block) else None
 

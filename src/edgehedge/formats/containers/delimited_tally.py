@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from edgehedge.formats.cells.days import without_clock
+from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.stretches import StretchParser
 from edgehedge.formats.containers.table import Tally
-from edgehedge.formats.tables.names import cell_text
 from edgehedge.kernels._tables import tally
 
 

@@ -8,28 +8,15 @@ import numpy as np
 
 from edgehedge.arrays import Indices, row_chunks
 from edgehedge.errors import InputError, note
+from edgehedge.formats.cells.text import cell_text, plain_name
+from edgehedge.formats.cells.words import names_a_thing
 from edgehedge.formats.containers.table import Block, Row, Table
-from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
-from edgehedge.formats.tables.body import Body
-from edgehedge.formats.tables.coder import Coder
-from edgehedge.formats.tables.names import cell_text, plain_name
-from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.vocabulary import names_a_thing
-from edgehedge.instance import Instance
+from edgehedge.formats.layouts.body import Body
+from edgehedge.formats.layouts.coder import Coder
 from edgehedge.instance.weights import as_floats
 from edgehedge.parallel.resources import require_memory
 
 _SAMPLE_CELLS = 20_000
-
-
-def from_dataframe(frame: Any, **options: Any) -> Instance:
-    reading = Reading.of(options)
-    instance = read_table(FrameTable(frame, reading.layout in MATRIX_LAYOUTS), reading)
-    if reading.has_companions:
-        from edgehedge.formats.tables.companions import with_companions
-
-        instance = with_companions(instance, reading)
-    return reading.stamp(instance)
 
 
 class ColumnTable(Table):
@@ -73,7 +60,7 @@ class ColumnTable(Table):
             yield from self._parts(body, slice(middle, rows.stop))
 
     def _block(self, body: Body, rows: slice) -> Block | None:
-        if body.columns.empty:
+        if body.columns.empty or not body.numbers.is_literal:
             return None
         numbers = np.empty((len(body.weights), rows.stop - rows.start))
         for row, column in zip(numbers, body.weights, strict=True):
@@ -86,12 +73,16 @@ class ColumnTable(Table):
             self._codes(column, rows, coder)
             for column, coder in zip(body.keys, body.coders, strict=True)
         ]
-        return Block(range(rows.start, rows.stop), keys, numbers)
+        extras = [self._array(column, rows) for column in body.extras]
+        return Block(range(rows.start, rows.stop), keys, numbers, extras)
+
+    def _array(self, column: int, rows: slice) -> Any:
+        return np.fromiter(self._values(column, rows), object, rows.stop - rows.start)
 
     def _undo_inference(self, body: Body) -> None:
         """A probability row makes a library's CSV reader see text in one label column, and
         numbers, often floats, in the other. The same vertex must not be both "1" and 1.0."""
-        if body.columns.reading.bipartite and not self._is_pandas:
+        if body.bipartite and not self._is_pandas:
             return
         ends = body.keys[:2]
         kinds = [set(map(type, self._cells(c, slice(0, 1000)))) - {type(None)} for c in ends]
@@ -101,7 +92,7 @@ class ColumnTable(Table):
             labels = set(self._cells(column, slice(0, self._height)))
             if None in labels:
                 self._as_whole.add(column)
-            if others == {str} and not body.columns.reading.bipartite:
+            if others == {str} and not body.bipartite:
                 texts = set(map(cell_text, labels - {None}))
                 if not texts.isdisjoint(self._cells(other, slice(0, self._height))):
                     self._as_text.add(column)

@@ -1,25 +1,15 @@
 """Parquet, through PyArrow alone: Polars' reader can end the process on a damaged file."""
 
-import io
 from contextlib import suppress
 from typing import Any
 
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, optional_module, quoted
+from edgehedge.formats.cells.words import names_a_thing
 from edgehedge.formats.containers.frames import ColumnTable
-from edgehedge.formats.files.output import FilePath, write_binary
 from edgehedge.formats.files.source import Source
-from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading, Writing
-from edgehedge.formats.tables.coder import Coder
-from edgehedge.formats.tables.reader import read_table
-from edgehedge.formats.tables.vocabulary import names_a_thing
-from edgehedge.formats.tables.writing import laid_out
-from edgehedge.instance import Instance
+from edgehedge.formats.layouts.coder import Coder
 from edgehedge.parallel.resources import require_memory
-
-
-def read(source: Source, reading: Reading) -> Instance:
-    return read_table(open_table(source, reading.layout in MATRIX_LAYOUTS), reading)
 
 
 def open_table(source: Source, is_matrix: bool = False) -> "ArrowTable":
@@ -37,25 +27,6 @@ def open_table(source: Source, is_matrix: bool = False) -> "ArrowTable":
         raise
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"not a sound Parquet file ({_cause(error)})") from None
-
-
-def write(instance: Instance, path: FilePath, writing: Writing) -> None:
-    arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
-    table = laid_out(instance, writing.layout)
-    if len(set(table.header)) < len(table.header):
-        raise InputError("in wide Parquet, no scenario can be named u, v or first_stage")
-    text = arrow.large_string()
-    batches = [
-        arrow.record_batch(
-            [arrow.array(c, text if c.dtype == object else None, from_pandas=True) for c in part],
-            names=table.header,
-        )
-        for part in table.parts
-    ]
-    schema = None if batches else arrow.schema([(name, text) for name in table.header])
-    whole = arrow.Table.from_batches(batches, schema)
-    parquet.write_table(whole, data := io.BytesIO(), write_page_checksum=True)
-    write_binary(path, data.getbuffer())
 
 
 class ArrowTable(ColumnTable):

@@ -5,11 +5,10 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgehedge.arrays import Floats, Indices
-from edgehedge.formats.tables.names import cell_text
-from edgehedge.instance.graph import Graph
+from edgehedge.formats.cells.text import cell_text
 
 if TYPE_CHECKING:
-    from edgehedge.formats.tables.body import Body
+    from edgehedge.formats.layouts.body import Body
 
 HEAD_ROWS = 1200
 
@@ -20,13 +19,27 @@ class Row(NamedTuple):
     line: int
     cells: list[Any]
 
+    def at(self, column: int) -> Any:
+        return self.cells[column] if column < len(self.cells) else None
+
+    def filled(self) -> list[str]:
+        """The texts that are not blank; of a long row, those near its ends."""
+        return [
+            text for cell in self.cells[:60] + self.cells[60:][-60:] if (text := cell_text(cell))
+        ]
+
+    def is_used(self) -> bool:
+        return any(map(cell_text, self.cells))
+
 
 class Block(NamedTuple):
-    """Rows of edges: an array of codes for each key column, a row of `numbers` for each other."""
+    """Rows of edges: codes for each key column, a row of `numbers` for each column of weights,
+    and the other columns' cells as they stand, in arrays or series."""
 
     lines: Sequence[int]
     keys: list[Indices]
     numbers: Floats
+    extras: list[Any]
 
 
 class Tally(NamedTuple):
@@ -40,15 +53,6 @@ class Tally(NamedTuple):
     counts: Any
 
 
-class Contents(NamedTuple):
-    """What a table held. Row 0 of `weights` is the first stage."""
-
-    graph: Graph
-    weights: Floats
-    scenario_names: list[str]
-    probabilities: list[float] | None
-
-
 class Table(ABC):
     """`head` holds the first rows, from which the header and the columns' roles are found."""
 
@@ -57,11 +61,13 @@ class Table(ABC):
     likely_height = 0  # a guess at the number of rows
     delimiter: str | None = None
     spans: Mapping[int, list[range]] = {}  # by line, the columns of cells that are merged across
+    left = 0  # the columns that a range has cut off
+    is_hidden = has_doubtful_zeros = False  # of a sheet
     has_own_header = False  # whether the first row is known to be the header
 
-    @abstractmethod
     def parts(self, body: "Body") -> Iterator[list[Row] | Block]:
         """All rows in order. A plain stretch may come as a `Block`, if `body.is_plain` agrees."""
+        return self.rows()
 
     @abstractmethod
     def rows(self) -> Iterator[list[Row]]:
@@ -76,3 +82,21 @@ class Table(ABC):
     def label(self, cell: Any) -> Hashable:
         """The label in a cell; None if it is blank."""
         return cell_text(cell) or None
+
+
+class ListTable(Table):
+    """Rows in memory. They may be taken from the table `like`, without its `left` first columns."""
+
+    def __init__(self, rows: list[Row], like: Table | None = None, left: int = 0) -> None:
+        self._rows, self.head = rows, rows[:HEAD_ROWS]
+        if like is not None:
+            kept = "label", "unit", "delimiter", "has_own_header", "has_doubtful_zeros"
+            vars(self).update({name: getattr(like, name) for name in kept}, left=like.left + left)
+            self.spans = {
+                line: [range(s.start - left, s.stop - left) for s in spans]
+                for line, spans in like.spans.items()
+            }
+
+    def rows(self) -> Iterator[list[Row]]:
+        for top in range(0, len(self._rows), HEAD_ROWS):
+            yield self._rows[top : top + HEAD_ROWS]

@@ -4,25 +4,16 @@ import datetime
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from edgehedge.errors import InputError, note, optional_module, quoted
-from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table
+from edgehedge.errors import InputError, optional_module, quoted
+from edgehedge.formats.cells.text import UNCALCULATED
+from edgehedge.formats.containers.table import ListTable, Row
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.archives import opened_archive
-from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import Source, check_parsed_whole
-from edgehedge.formats.reading import Reading, Writing
-from edgehedge.formats.tables.body import Body
-from edgehedge.formats.tables.companions import with_companions
-from edgehedge.formats.tables.names import UNCALCULATED, plain_name
-from edgehedge.formats.tables.sheets import SCENARIOS, VERTICES, read_sheets
-from edgehedge.formats.tables.vocabulary import words
-from edgehedge.formats.tables.workbook_writing import write_sheets
-from edgehedge.formats.tables.writing import laid_out
-from edgehedge.instance import Instance
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 # calamine gives a blank for an error, and for a formula that was never worked out.
@@ -34,28 +25,9 @@ _FORMULA = re.compile(  # the cell's attributes; the tag of its saved value, if 
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
-def write(instance: Instance, path: FilePath, writing: Writing) -> None:
-    table = laid_out(instance, writing.layout)
-    write_sheets(path, [("edges", table.header, table.height, table.rows())])
-
-
-def read(source: Source, reading: Reading) -> Instance:
-    sheets, others = open_sheets(source, reading.sheet)
-    instance, used = read_sheets(sheets, others, reading)
-    for name in used:
-        if {**sheets, **others}[name].has_doubtful_zeros:
-            note(
-                f"sheet {quoted(name)} asks to be recalculated, and some of its formulas are saved "
-                "as 0; if those are not their values, open the workbook and save it again"
-            )
-    spare = {name: table for name, table in {**others, **sheets}.items() if name not in used}
-    return with_companions(instance, reading, spare)
-
-
 def open_sheets(
-    source: Source, wanted: str | None
-) -> tuple[dict[str, "SheetTable"], dict[str, "SheetTable"]]:
-    """The visible sheets, or the one `wanted`; and those of the rest that may go with them."""
+    source: Source, choose: Callable[[list[str], list[str]], Collection[str]]
+) -> dict[str, "SheetTable"]:
     calamine = optional_module("python_calamine", "reading xlsx")
     with opened_archive(source, "xlsx") as archive:
         archive.NameToInfo |= {m.filename.lower(): m for m in archive.infolist()}  # case is ignored
@@ -73,25 +45,18 @@ def open_sheets(
             found = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
             names = [sheet.name for sheet in found]
             shown = [s.name for s in found if s.visible == calamine.SheetVisibleEnum.Visible]
-            shown = (shown or names) if wanted is None else [_wanted(names, wanted)]
-            has_stages = wanted is None and any(
-                plain_name(name) in SCENARIOS or words(name) & {"now", "today"} for name in names
-            )
-            rest = [
-                n for n in names if n not in shown and (has_stages or plain_name(n) in VERTICES)
-            ]
-            sheets, others = (
-                {n: SheetTable(book, n, archive.read(members[n]), is_stale) for n in group}
-                for group in (shown, rest)
-            )
+            sheets = {}
+            for name in choose(names, shown or names):
+                sheets[name] = SheetTable(book, name, archive.read(members[name]), is_stale)
+                sheets[name].is_hidden = name not in (shown or names)
         except BaseException as error:  # a Rust panic is not an Exception
             if isinstance(error, calamine.CalamineError) or "Panic" in type(error).__name__:
                 raise zipfile.BadZipFile(error) from None
             raise
-    return sheets, others
+    return sheets
 
 
-class SheetTable(Table):
+class SheetTable(ListTable):
     def __init__(self, book: Any, name: str, xml: bytes, is_stale: bool) -> None:
         _check_extent(name, xml)
         sheet = book.get_sheet_by_name(name)
@@ -107,15 +72,7 @@ class SheetTable(Table):
             grid[row] += [""] * (column + 1 - len(grid[row]))
             grid[row][column] = text
         self.spans = _unmerge(grid, sheet.merged_cell_ranges or [])
-        self._rows = [Row(line, cells) for line, cells in enumerate(grid, 1)]
-        self.head = self._rows[:HEAD_ROWS]
-
-    def parts(self, body: Body) -> Iterator[list[Row] | Block]:
-        return self.rows()
-
-    def rows(self) -> Iterator[list[Row]]:
-        for top in range(0, len(self._rows), HEAD_ROWS):
-            yield self._rows[top : top + HEAD_ROWS]
+        super().__init__([Row(line, cells) for line, cells in enumerate(grid, 1)])
 
 
 def _unmerge(grid: list[list[Any]], merges: list[Any]) -> dict[int, list[range]]:
@@ -144,14 +101,6 @@ def _cell(value: Any) -> Any:
         return str(value).upper()
     is_time = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
     return str(value).removesuffix(" 00:00:00") if is_time else value
-
-
-def _wanted(names: list[str], wanted: str) -> str:
-    found = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
-    found += [name for number, name in enumerate(names, 1) if str(number) == wanted]
-    if not found:
-        raise InputError(f"no sheet {quoted(wanted)}; there are {', '.join(map(quoted, names))}")
-    return found[0]
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:

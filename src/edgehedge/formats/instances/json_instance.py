@@ -15,8 +15,8 @@ from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text
 from edgehedge.formats.instances import saved_attributes, saved_facts, saved_graph
+from edgehedge.formats.layouts.labels import note_lookalikes
 from edgehedge.formats.reading import Reading, Writing
-from edgehedge.formats.tables.vertices import note_lookalikes
 from edgehedge.instance import Instance
 from edgehedge.instance.graph import build_graph
 from edgehedge.instance.weights import copied_row

@@ -8,8 +8,8 @@ from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json, saved_label
 from edgehedge.formats.instances import saved_attributes, saved_facts
+from edgehedge.formats.layouts.labels import note_blanks
 from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables.reader import note_blanks
 from edgehedge.instance import Instance, adopt
 from edgehedge.instance.graph import Graph, coded_graph
 

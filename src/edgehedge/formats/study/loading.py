@@ -42,7 +42,7 @@ _TOP = SOLVING | {"draws": whole(1), "draw_seed": whole(0), "unit": values.text}
 _NOT_FORMULAS: dict[str, Kind] = {
     "file": values.path,
     **dict.fromkeys(("format", "encoding", "delimiter"), values.text),
-    **dict.fromkeys(("skip", "ignore", "attributes", "headings"), values.names),
+    **dict.fromkeys(("fill", "skip", "ignore", "attributes", "headings"), values.names),
     "sheet": values.name,
     "range": values.cell_range,
     "header_line": whole(1),

@@ -39,7 +39,7 @@ def read_study(path: FilePath) -> tuple[Instance, dict[str, Any]]:
 
 
 def instance_of(study: "Study") -> Instance:
-    from edgehedge.formats.tables.reading import stated
+    from edgehedge.formats.study.reading import stated
 
     with keeping_notes() as notes:
         instance = stated(study)

@@ -24,6 +24,7 @@ class Part:
     decimal: str | None = None
     cells: Mapping[str, float] = field(default_factory=dict)  # NaN is "unavailable"
     where: Formula | None = None
+    fill: tuple[str, ...] = ()  # columns in which a blank repeats the cell above
     skip: tuple[str, ...] = ()  # rows that are no records, by their label or first filled cell
     ignore: tuple[str, ...] = ()  # columns that are not even attributes
 

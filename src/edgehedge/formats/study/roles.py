@@ -21,7 +21,7 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "matrix": (("file",), _MATRIX),
     "adjacency": (("file",), _MATRIX),
     "sheets": (("file", "first_stage"), (*(key for key in _MATRIX if key != "sheet"), "sheets")),
-    "pairs": (("pairs", "first_stage"), ("where", "cells", "scenarios")),
+    "pairs": (("pairs", "first_stage"), ("where", "scenarios")),
     "whole": (("file",), ("format", "encoding")),
 }
 _OF_SOME_FORMATS = "sheet", "encoding", "delimiter"

@@ -11,9 +11,7 @@ import numpy as np
 from edgehedge.errors import printable
 from edgehedge.formats.containers.polars_support import polars_can_run
 from edgehedge.formats.files.output import FilePath, atomic_text
-from edgehedge.formats.reading import Writing
-from edgehedge.formats.tables.writing import Part, laid_out
-from edgehedge.instance import Instance
+from edgehedge.formats.tables.writing import Layout, Part
 
 BULK_FROM = 200_000  # cells
 _FORMULA = r"^('*[=+\-@]|[\t\r])"
@@ -21,9 +19,7 @@ _SIGNED_NUMBER = r"^[+\-][0-9]+(\.[0-9]+)?$"
 _is_formula, _is_signed_number = re.compile(_FORMULA).match, re.compile(_SIGNED_NUMBER).fullmatch
 
 
-def write_instance(instance: Instance, path: FilePath, writing: Writing) -> None:
-    table = laid_out(instance, writing.layout)
-    delimiter = "\t" if writing.format == "tsv" else ","
+def write_delimited(table: Layout, path: FilePath, delimiter: str) -> None:
     with atomic_text(path) as file:
         write_rows(file, [table.header], delimiter)
         is_large = table.height * len(table.header) >= BULK_FROM

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import row_chunks
 from edgehedge.errors import InputError, counted, note, quoted
+from edgehedge.formats.cells.text import cell_text, plain_name
 from edgehedge.formats.files.labels import ranks_among_parallel_edges
-from edgehedge.formats.tables.names import cell_text, plain_name
+from edgehedge.formats.files.output import FilePath
+from edgehedge.formats.reading import Writing
 from edgehedge.instance import Instance, facts_of
 
 _LOSSLESS = "use .json or .npz"
@@ -27,7 +29,19 @@ class Layout(NamedTuple):
             yield from zip(*(column.tolist() for column in part), strict=True)
 
 
-def laid_out(instance: Instance, layout: str) -> Layout:
+def write(instance: Instance, path: FilePath, writing: Writing) -> None:
+    from edgehedge.formats.tables import delimited_writing, parquet_writing, workbook_writing
+
+    table = _laid_out(instance, writing.layout)
+    if writing.format == "xlsx":
+        workbook_writing.write_sheets(path, [("edges", table.header, table.height, table.rows())])
+    elif writing.format == "parquet":
+        parquet_writing.write_parquet(table, path)
+    else:
+        delimited_writing.write_delimited(table, path, "\t" if writing.format == "tsv" else ",")
+
+
+def _laid_out(instance: Instance, layout: str) -> Layout:
     if given := facts_of(instance).given:
         raise InputError(
             f"a table of edges cannot hold the {' or '.join(given)} of a vertex; {_LOSSLESS}"

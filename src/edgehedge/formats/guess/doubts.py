@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import listed, note
-from edgehedge.formats.tables import names
-from edgehedge.formats.tables.vocabulary import MEASURES, STATISTICS, words
+from edgehedge.errors import guess, listed
+from edgehedge.formats.cells.words import MEASURES, STATISTICS, TOTAL, word_set, words
 
 SAMPLE = 200  # values of each that are looked at
 # Scenarios seldom differ by more than a few times. A plain measure, such as "Hours", needs less
 # support than that, and a name that a rare disaster may have, such as "Storm day", more.
 _ODD_SIZE, _ODD_FOR_MEASURE, _ODD_FOR_PHRASE = 10, 4, 25
-_UNITS = names.word_set("distance length km mile metre meter mw kw kv kg tonne")
+_UNITS = word_set("distance length km mile metre meter mw kw kv kg tonne")
 
 
 class Doubt(NamedTuple):
@@ -32,9 +31,9 @@ class Doubt(NamedTuple):
         return " and ".join(filter(None, self))
 
 
-def odd_words(headings: Sequence[str], has_first_stage: bool = True) -> list[set[str]]:
+def _odd_words(headings: Sequence[str], has_first_stage: bool) -> list[set[str]]:
     """The words of each heading that name another quantity than the weights' own."""
-    found = [words(heading) & (MEASURES | STATISTICS | names.TOTAL) for heading in headings]
+    found = [words(heading) & (MEASURES | STATISTICS | TOTAL) for heading in headings]
     # "Hours now" makes hours the weights, and "Day 1", "Day 2" and "Day 3" are a series.
     own = set(found[0]) if has_first_stage and found else set()
     for word in set().union(*found):
@@ -48,7 +47,7 @@ def doubts(
     headings: Sequence[str], values: Floats, has_first_stage: bool = True
 ) -> dict[int, Doubt]:
     """By position, for rows of `values`. With `has_first_stage`, row 0 is beyond doubt."""
-    odd, sizes = odd_words(headings, has_first_stage), _sizes(values)
+    odd, sizes = _odd_words(headings, has_first_stage), _sizes(values)
     trusted = np.array([not each for each in odd], dtype=bool)
     known = np.sort(sizes[trusted & (sizes > 0)])
     found = {}
@@ -102,14 +101,14 @@ def summary_of(values: Floats, parts: Floats) -> str:
     return ""
 
 
-def note_doubts(found: dict[str, Doubt], role: str, keep: str, drop: str) -> None:
+def own_up(found: dict[str, Doubt], role: str, keep: str, drop: str, key: str) -> None:
     """`found` is by title; `keep` and `drop` say how to overrule each decision."""
     for title, doubt in found.items():
         if doubt.is_settled:
-            note(f"left out {title}, which is no {role}: {doubt}; {keep}")
+            guess(f"left out {title}, which is no {role}: {doubt}; {keep}", key)
     if kept := [title for title, doubt in found.items() if not doubt.is_settled]:
         others = f"; the same goes for {listed(kept[1:], 4)}" if kept[1:] else ""
-        note(f"{kept[0]} was read as a {role}, though {found[kept[0]]}{others}; {drop}")
+        guess(f"{kept[0]} was read as a {role}, though {found[kept[0]]}{others}; {drop}", key)
 
 
 def _sizes(values: Floats) -> Floats:

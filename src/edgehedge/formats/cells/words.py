@@ -1,18 +1,49 @@
-"""What the words within a heading suggest. `names` has the headings that settle a role."""
+"""The words of headings: those that name a role, and those that only suggest something."""
 
 import re
 from collections.abc import Iterable
 from typing import Literal
 
-from edgehedge.formats.tables import names
-from edgehedge.formats.tables.names import cell_text, word_set
+from edgehedge.formats.cells.text import cell_text, plain_name
 
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Whole headings, as `plain_name` spells them.
+_DIRECTED = "from to,source target,source destination,origin destination,src dst,src dest"
+END_PAIRS = [
+    ("u", "v"),
+    *(
+        (tail + noun, head + noun)
+        for tail, head in map(str.split, _DIRECTED.split(","))
+        for noun in ("", "id", "node", "vertex")
+    ),
+    *((noun + a, noun + b) for noun in ("node", "vertex") for a, b in ("12", "ab")),
+]
+WEIGHT = word_set("weight cost value profit price gain revenue reward benefit score")
+FIRST_STAGE = word_set("firststage 1ststage stage1 stageone now today") | {
+    name
+    for noun in WEIGHT
+    for when in ("firststage", "now", "today")
+    for name in (noun + when, when + noun)
+}
+SCENARIO = word_set("scenario scenarios scenarioname scenarioid scen stage")
+PROBABILITY = word_set("probability probabilities prob probs p chance likelihood")
+EDGE = word_set("edge edgeid edgename edgekey")
+LONGITUDE, LATITUDE = word_set("lon long lng longitude"), word_set("lat latitude")
+ROW_NUMBER = word_set("id index idx row rowid rownumber no nr num number level0") | {""}
+TOTAL = word_set("total totals grandtotal subtotal sum summe gesamt somme totale totaal")
+REMARK = word_set("note notes comment comments remark remarks description id")
+
+# Words within a heading, as `words` spells them.
 MEASURES = word_set(
     "distance dist length km kilometre kilometer mile mi metre meter ft feet yard width height "
     "depth diameter mm cm area volume kg tonne ton lb litre liter capacity mw kw gw kv mva kwh mwh "
     "gbps mbps voltage hour hr minute min sec second day duration time age year lat lon lng "
     "latitude longitude qty quantity count rank priority rating grade code zip postcode phone "
-    "population speed slope elevation percent pct lane seat pylon pole "
+    "population speed slope elevation percent pct lane seat pylon pole fee deposit penalty "
     "entfernung distanz länge laenge strecke kapazität stunden dauer longueur capacité heure durée "
     "distancia longitud capacidad hora distanza lunghezza afstand lengte"
 )
@@ -51,7 +82,7 @@ _DIRECTIONS = word_set(
     "right first second one two other parent child in out upstream downstream sink a b u v i j x y "
     "von nach de à vers desde hasta origen destino da van naar"
 )
-_FILLERS = names.ROW_NUMBER | word_set("name code label the of")
+_FILLERS = ROW_NUMBER | word_set("name code label the of")
 
 
 def words(heading: object) -> set[str]:
@@ -104,5 +135,5 @@ def axis_names(corner: object) -> tuple[str, str]:
     text = cell_text(corner)
     if len(parts := re.split(r"\s*[\\/]\s*", text)) == 2 and not cost_heading([text]):
         return parts[0], parts[1]
-    is_vague = names.plain_name(text) in names.ROW_NUMBER or len(text.split()) > 2
-    return ("" if is_vague or words(text) & (names.WEIGHT | MEASURES) else text), ""
+    is_vague = plain_name(text) in ROW_NUMBER or len(text.split()) > 2
+    return ("" if is_vague or words(text) & (WEIGHT | MEASURES) else text), ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask
-from edgehedge.formats.tables.grid import Grid
+from edgehedge.formats.layouts.grid import Grid
 
 _ABSENT_BITS = 0x7FF8_0000_0000_0A85  # a NaN that no blank cell gives
 _ABSENT = float(np.int64(_ABSENT_BITS).view(np.float64))

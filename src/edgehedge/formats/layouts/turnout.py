@@ -1,6 +1,6 @@
 """Puts a vertex table and a log on an instance, with any scenarios that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,30 +8,32 @@ import numpy as np
 from edgehedge.arrays import Indices
 from edgehedge.errors import InputError, counted, listed, note, quoted
 from edgehedge.formats.cells import days
-from edgehedge.formats.reading import Reading
-from edgehedge.formats.tables.names import cell_text
-from edgehedge.formats.tables.request_log import Log
-from edgehedge.formats.tables.vertex_table import VertexTable
+from edgehedge.formats.cells.text import cell_text
+from edgehedge.formats.layouts.requests import Log
+from edgehedge.formats.layouts.vertices import VertexFacts
+from edgehedge.formats.study.parts import Study
 from edgehedge.instance import Instance, derived, facts_of, points_of, terms_of
 from edgehedge.instance.facts import MATCHING_FACTS, Fact, Facts
+from edgehedge.instance.probabilities import checked_probabilities
 from edgehedge.parallel.resources import require_memory
 
 DRAWS = 200
 
 
-def with_turnout(
-    instance: Instance, table: VertexTable, log: Log | None, reading: Reading
-) -> Instance:
+def with_turnout(instance: Instance, table: VertexFacts, log: Log | None, study: Study) -> Instance:
     chances = {vertex: given[None] for vertex, given in table.facts["chance"].items()}
     if chances:
         if log or table.scenarios:
             other = "a log" if log else "rows for single scenarios"
             raise InputError(f"chance draws the scenarios, so it cannot go with {other}")
-        instance = _drawn(instance, reading)
+        instance = _drawn(instance, study)
     elif log:
         instance = _with_scenarios(instance, log.scenarios, "the log")
     elif table.scenarios:
-        instance = _with_scenarios(instance, list(table.scenarios), "the vertex table")
+        named = study.edges.probabilities  # a scenario among these may need no row of its own
+        has_all = isinstance(named, Mapping) and named.keys() >= table.scenarios.keys()
+        names = named if has_all and len(instance.scenarios) == 1 else table.scenarios
+        instance = _with_scenarios(instance, list(names), "the vertex table")  # type: ignore[arg-type]
     rows = dict(zip(table.scenarios, _rows(instance, list(table.scenarios)), strict=True))
     own, count = facts_of(instance), len(instance.scenarios)
     demand = own.demand | _counts(instance, table, "demand", rows, {})
@@ -41,10 +43,14 @@ def with_turnout(
     is_terminal = _terminals(instance, table, rows)
     implied = set(own.implied) - {name for name in table.facts if table.facts[name]}
     if chances or log:
-        implied |= {"capacity"} if not capacity else set()
+        implied |= (
+            {"capacity"}
+            if not capacity and (chances or (log and log.gives == "capacity"))
+            else set()
+        )
         implied |= {"terminals"} if is_terminal is None else set()
     if chances:
-        is_there = _attendance(instance, chances, reading)
+        is_there = _attendance(instance, chances, study)
         if is_terminal is None:  # whoever may turn up is to be connected
             is_terminal = np.zeros((count, len(instance.vertices)), dtype=bool)
         unsaid = [vertex for vertex in chances if vertex not in table.facts["terminal"]]
@@ -54,15 +60,16 @@ def with_turnout(
             demand |= {vertex: there * demand[vertex]} if vertex in demand else {}
             is_terminal[:, vertex] &= there > 0
     if log:
-        if overruled := [vertex for vertex in log.vertices if vertex in capacity]:
+        given = demand if log.gives == "demand" else capacity
+        if overruled := [vertex for vertex in log.vertices if vertex in given]:
             how_many = counted(len(overruled), "vertex", "vertices")
             note(
-                f"the log's counts replace the capacity of {how_many}"
+                f"the log's counts replace the {log.gives} of {how_many}"
                 f", such as {quoted(instance.vertices[overruled[0]])}"
             )
         counts = np.zeros((len(log.vertices), count), dtype=np.int32)
         np.add.at(counts.T, _rows(instance, log.scenarios), log.counts)
-        capacity |= dict(zip(log.vertices, counts, strict=True))
+        given |= dict(zip(log.vertices, counts, strict=True))
         if is_terminal is None:
             is_terminal = np.zeros((count, len(instance.vertices)), dtype=bool)
         is_terminal[:, log.vertices] |= counts.T > 0
@@ -78,8 +85,23 @@ def with_turnout(
     return derived(instance, facts=facts, points=_points(instance, table))
 
 
-def _drawn(instance: Instance, reading: Reading) -> Instance:
-    draws, seed = reading.draws or DRAWS, reading.draw_seed or 0
+def with_probabilities(
+    instance: Instance, given: Mapping[str, Any] | Sequence[Any] | None
+) -> Instance:
+    """A study's, in order or by name, for the scenarios that there are in the end."""
+    names = instance.scenario_names
+    if isinstance(given, Mapping):
+        by_row = dict(zip(_rows(instance, list(given)), given.values(), strict=True))
+        for row in sorted(set(range(len(names))) - by_row.keys()):
+            raise InputError(f"the scenario {quoted(names[row])} has no probability")
+        given = [by_row[row] for row in range(len(names))]
+    return (
+        derived(instance, probabilities=checked_probabilities(given, names)) if given else instance
+    )
+
+
+def _drawn(instance: Instance, study: Study) -> Instance:
+    draws, seed = study.draws or DRAWS, study.draw_seed or 0
     if len(instance.scenarios) != 1:
         raise InputError(
             "chance draws the scenarios, so the edges need one later column to serve them all, "
@@ -91,12 +113,10 @@ def _drawn(instance: Instance, reading: Reading) -> Instance:
     return derived(instance, reading={"draws": draws, "draw_seed": seed})
 
 
-def _attendance(instance: Instance, chances: dict[int, float], reading: Reading) -> Fact:
+def _attendance(instance: Instance, chances: dict[int, float], study: Study) -> Fact:
     """Vertices draw in the order of their labels, so that the order of no table matters."""
     order = sorted(chances, key=lambda v: (cell_text(instance.vertices[v]), v))
-    luck = np.random.default_rng(reading.draw_seed or 0).random(
-        (len(instance.scenarios), len(order))
-    )
+    luck = np.random.default_rng(study.draw_seed or 0).random((len(instance.scenarios), len(order)))
     return {v: (luck[:, at] < chances[v]).astype(np.int32) for at, v in enumerate(order)}
 
 
@@ -156,7 +176,7 @@ def _by_scenario(given: dict[str | None, Any], rows: dict[str, int], usual: Any,
 
 
 def _counts(
-    instance: Instance, table: VertexTable, role: str, rows: dict[str, int], usual: dict[int, int]
+    instance: Instance, table: VertexFacts, role: str, rows: dict[str, int], usual: dict[int, int]
 ) -> Fact:
     fact: Fact = {}
     for vertex, given in table.facts[role].items():
@@ -175,7 +195,7 @@ def _counts(
     return fact
 
 
-def _terminals(instance: Instance, table: VertexTable, rows: dict[str, int]) -> Any:
+def _terminals(instance: Instance, table: VertexFacts, rows: dict[str, int]) -> Any:
     """A mask of scenarios by vertices; None if nothing speaks of terminals."""
     own, count = facts_of(instance).terminals, len(instance.scenarios)
     if own is None and not table.facts["terminal"]:
@@ -188,7 +208,7 @@ def _terminals(instance: Instance, table: VertexTable, rows: dict[str, int]) -> 
     return is_terminal
 
 
-def _points(instance: Instance, table: VertexTable) -> Any:
+def _points(instance: Instance, table: VertexFacts) -> Any:
     everyone = range(len(instance.vertices))
     if table.points and (absent := [v for v in everyone if v not in table.points]):
         note(

@@ -1,0 +1,128 @@
+"""A table's header: finds the columns that a study names, and says where a cell is."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from edgehedge.errors import InputError, collecting_notes, listed, note, prefixed, quoted
+from edgehedge.formats.cells.numbers import Numbers, with_either_mark
+from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text, plain_name
+from edgehedge.formats.containers.table import Row, Table
+from edgehedge.formats.files import limits
+from edgehedge.formats.study.parts import Formula, Part
+
+T = TypeVar("T")
+
+
+class Columns:
+    """`section` is the table's name in a study that someone wrote, whose keys errors then name."""
+
+    def __init__(self, table: Table, header: Row, section: str = "") -> None:
+        if len(header.cells) > limits.COLUMNS:
+            raise InputError(f"the table has over {limits.COLUMNS:,} columns, which is the limit")
+        self.table, self.header, self.section = table, header, section
+        self.names = [cell_text(table.label(cell)) for cell in header.cells]
+        if UNCALCULATED in self.names:
+            raise InputError(f"{table.unit} {header.line}: a heading is {NEVER_CALCULATED}")
+        self._uses = Counter(self.names)
+        self._by_reference = {self.reference(column): column for column in range(len(self.names))}
+        self.sample = [row for row in table.head if row.line > header.line]
+        self.empty = [
+            column
+            for column, name in enumerate(self.names)
+            if not name and not any(map(cell_text, self.cells(column)))
+        ]
+
+    def cells(self, column: int) -> Iterable[object]:
+        """Those in the first rows."""
+        return (row.at(column) for row in self.sample)
+
+    def reference(self, column: int) -> str:
+        """How a study or a flag names the column."""
+        name = self.names[column]
+        return name if name and self._uses[name] == 1 else f"#{column + 1}"
+
+    def column(self, formula: Formula | None) -> int | None:
+        """The column, if `formula` is no more than its heading or its position."""
+        if (text := cell_text(formula)) in self._by_reference and isinstance(formula, str):
+            return self._by_reference[text]
+        if self._uses[text] > 1 and text:
+            raise InputError(f"several columns are called {quoted(text)}; name one as #N")
+        is_place = re.fullmatch(r"#[1-9]\d{0,6}", text) and int(text[1:]) <= len(self.names)
+        return int(text[1:]) - 1 if is_place else None
+
+    def required(self, name: Formula, key: str) -> int:
+        if (found := self.column(name)) is None:
+            close = difflib.get_close_matches(str(name)[:200], self.names[:5000], 1)
+            raise InputError(
+                f"{self.key(key)}no column is called {quoted(name)}"
+                + (f" (did you mean {quoted(close[0])}?)" if close else "")
+                + f"; the header, in {self.place(self.header.line)}, has {self.listed()}"
+            )
+        return found
+
+    def others(self, part: Part, taken: Collection[int | None]) -> list[int]:
+        """The columns that are attributes."""
+        taken = {*taken, *(self.required(name, "ignore") for name in part.ignore)}
+        return [c for c, name in enumerate(self.names) if c not in taken and has_name(name)]
+
+    def key(self, key: str) -> str:
+        return f"{self.section}.{key}: " if self.section and key else ""
+
+    def title(self, column: int) -> str:
+        name = self.names[column] if column < len(self.names) else ""
+        return f"column {self.table.left + column + 1}" + (f" ({quoted(name)})" if name else "")
+
+    def place(self, line: int, column: int | None = None) -> str:
+        where = f"{self.table.unit} {line}"
+        if column is None:
+            return where
+        has_address = not self.table.has_own_header and (self.section or not self.table.delimiter)
+        address = f", cell {letters(self.table.left + column)}{line}" if has_address else ""
+        return f"{where}, {self.title(column)}{address}"
+
+    def listed(self, columns: Iterable[int] | None = None) -> str:
+        columns = range(len(self.names)) if columns is None else columns
+        return listed([quoted(self.reference(column)) for column in columns])
+
+    def with_numbers(self, read: Callable[[Numbers], T], part: Part) -> T:
+        """What `read` makes with the decimal mark that fits. A study leaves that in no doubt."""
+
+        def both(numbers: Numbers) -> tuple[T, Numbers]:
+            return read(numbers), numbers
+
+        table, crosses = self.table, getattr(part, "missing", "unavailable") == "unavailable"
+        setting = part.decimal, table.delimiter, table.has_own_header
+        found, numbers = with_either_mark(both, *setting, crosses=crosses, words=part.cells)
+        if numbers.doubt and self.section:
+            raise InputError(f"{self.key('decimal')}say which it is: {numbers.doubt}")
+        return found
+
+
+def has_name(heading: str) -> bool:
+    """An index that pandas wrote has none."""
+    return bool(plain_name(heading) or (heading and not any(map(str.isalpha, heading))))
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+@contextmanager
+def about(subject: str, *, errors: bool = True) -> Iterator[None]:
+    """Notes inside the block, and `errors`, say which table they speak of."""
+    lead = f"{subject}: " * bool(subject)
+    try:
+        with collecting_notes(privately=True) as notes:
+            yield
+    except InputError as error:
+        raise InputError(f"{lead * errors}{error}") from None
+    for message, _ in notes:
+        note(prefixed(lead, message))
+
+
+def sheet_title(name: str | None) -> str:
+    return f"sheet {quoted(name)}" if name else ""

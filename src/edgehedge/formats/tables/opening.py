@@ -1,0 +1,69 @@
+"""From a part of a study to its tables: in a file, an open file or a frame."""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from edgehedge.errors import InputError, listed, note, quoted
+from edgehedge.formats import registry
+from edgehedge.formats.containers.opening import Choice, is_matrix, open_tables, sheet_named
+from edgehedge.formats.containers.table import Table
+from edgehedge.formats.files.source import Source, opened
+from edgehedge.formats.reading import Reading
+from edgehedge.formats.study.parts import Edges, Part
+
+
+def edges_part(file: Any, reading: Reading) -> Edges:
+    """What the options alone say of the edges."""
+    keys = "format", "encoding", "delimiter", "decimal", "header_line", "bipartite", "missing"
+    return Edges(
+        file, layout=reading.layout or "wide", **{key: getattr(reading, key) for key in keys}
+    )
+
+
+@contextmanager
+def opened_tables(
+    part: Part, headings: Collection[str], choose: Choice, *, may_be_unicode: bool = False
+) -> Iterator[tuple[Source | None, dict[str, Table]]]:
+    """The file, and its tables, if it has any. An error inside the block gets the file's name."""
+    if hasattr(part.file, "columns") or hasattr(part.file, "collect"):
+        from edgehedge.formats.containers.frames import FrameTable
+
+        yield None, {"": FrameTable(part.file, is_matrix(part))}
+        return
+    with opened(part.file) as source:
+        name = registry.format_of(source, part.format)
+        part = replace(part, encoding=None) if may_be_unicode and is_unicode(source) else part
+        is_whole = name in registry.WHOLE_INSTANCES and isinstance(part, Edges)
+        yield (
+            source,
+            {} if is_whole else open_tables(source, replace(part, format=name), headings, choose),
+        )
+
+
+def is_unicode(source: Any) -> bool:
+    """Whether it shows itself to be UTF-8, so that another file's encoding does not apply."""
+    start = source.start(1 << 18)
+    return not start.isascii() and "\ufffd" not in start.decode(errors="replace")[:-1]
+
+
+def stated_sheet(part: Part, names: list[str], shown: list[str]) -> list[str]:
+    if part.sheet is None and shown[1:]:
+        raise InputError(f"sheet must say which of {listed(list(map(quoted, shown)))} to read")
+    return shown if part.sheet is None else [sheet_named(names, part.sheet)]
+
+
+def subject(source: Source | None, sheet: str, otherwise: str) -> str:
+    """What notes call a table."""
+    name = otherwise if source is None else os.path.basename(source.name)
+    return name + (f", sheet {quoted(sheet)}" if sheet else "")
+
+
+def note_zeros(tables: dict[str, Table], say: Any = note) -> None:
+    for name in (name for name, table in tables.items() if table.has_doubtful_zeros):
+        say(
+            f"sheet {quoted(name)} asks to be recalculated, and some of its formulas are saved as "
+            "0; if those are not their values, open the workbook and save it again"
+        )
