@@ -17,6 +17,7 @@ from edgehedge.version import __version__
 
 COMMANDS = {
     "solve": "choose what to commit to now, and what to add in each scenario",
+    "inspect": "show how a file is read, and write a study that says so",
     "verify": "check that a saved plan is feasible, and worth what it says",
     "evaluate": "score a saved first stage on a file's scenarios, or a plan on ones held out",
     "analyze": "show what hedging gains, how bad a bad day is, and what each commitment is worth",

@@ -16,6 +16,7 @@ from edgehedge.formats.files.detection import detected
 from edgehedge.formats.files.output import FilePath, check_writable, extension
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading, Writing
+from edgehedge.formats.study.parts import Study
 from edgehedge.instance import Instance, Missing, derived
 from edgehedge.solve.options import ruled, state
 
@@ -106,11 +107,17 @@ def read(
     """
     given = locals()
     reading = Reading.of({**{option: given[option] for option in KEYWORDS}, **unknown})
-    with keeping_notes() as notes, reading.minding_guesses():
-        from edgehedge.formats.tables.reading import guessed
+    return read_as(path, reading)[1]
 
-        instance = reading.stamp(guessed(path, reading)[1])
-    return derived(instance, notes=tuple(notes))
+
+def read_as(path: FilePath | IO[Any], reading: Reading) -> tuple[Study, Instance]:
+    """The instance, after the study that was guessed for it."""
+    from edgehedge.formats.tables.reading import guessed
+
+    with keeping_notes() as notes, reading.minding_guesses():
+        study, instance = guessed(path, reading)
+        instance = reading.stamp(instance)
+    return study, derived(instance, notes=tuple(notes))
 
 
 def format_of(source: Source, given: str | None) -> str:
