@@ -11,6 +11,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.cli import main
+from edgehedge.cli.batch import run as batch_run
 
 # Assignments cost 2 + 3 or 9 + 4 now. Waiting costs, on average, 3 + 2 or 8 + 6.
 JOBS = """\
@@ -133,6 +134,7 @@ def test_a_flag_replaces_the_file_of_the_only_vertex_table(run):
         ("analyze in/s.toml -o in/sizes.csv", "also an input"),
         ("solve in/s.toml --report in/s.toml", "also an input"),
         ("convert in/s.toml in/sizes.csv", "also an input"),
+        ("inspect guessed.csv --threads 0", "--threads must be a whole number"),
         ("inspect in/s.toml -o in/s.toml", "also an input"),
     ],
 )
@@ -152,6 +154,18 @@ def test_in_a_batch_each_study_has_its_own_options_and_tables(run):
     assert batch() == [(4, True), (15, False)]
 
 
+def test_a_worker_with_other_disks_is_sent_a_studys_tables(run, monkeypatch):
+    def elsewhere(function, jobs, *shared, **_):
+        jobs = list(jobs)
+        Path("in").rename("gone")
+        return [function(*shared, job) for job in jobs]
+
+    monkeypatch.setattr(batch_run, "ordered_map", elsewhere)
+    study(EDGES + SIZES, "in/t.toml")
+    lines = run("solve in/s.toml in/t.toml --scheduler unused --json")["files"]
+    assert [line["value"] for line in lines] == [4, 6]
+
+
 def test_attributes_in_a_results_table(run):
     for line, is_there in (
         ("in/s.toml", True),
@@ -166,6 +180,7 @@ def test_attributes_in_a_results_table(run):
 def test_strict_refuses_a_guess(run):
     said = run("solve guessed.csv --strict", 2).err
     assert said.count("edgehedge inspect") == 1 and said.count("\n") == 1 and "'p'" in said
+    assert said.startswith("error: guessed.csv: ")
     assert (
         "strict" not in run("solve guessed.csv --column first_stage=p --strict --json")["reading"]
     )
@@ -214,7 +229,8 @@ def test_a_file_that_cannot_be_read_gets_a_study_to_fill_in(run):
     Path("poll.csv").write_text("Who,Mon,Tue\nNurse 1,yes,no\nNurse 2,yes,yes\n")
     assert run("solve poll.csv", 2).err.endswith("edgehedge inspect poll.csv\n")
     assert "to fill in" in run("inspect poll.csv -o poll.toml").err
-    assert '"Who", "Mon", "Tue"' in (text := Path("poll.toml").read_text())
+    text = Path("poll.toml").read_text()
+    assert '"Who", "Mon", "Tue"' in text
     assert "must be given" in run("solve poll.toml", 2).err
     study(text + 'layout = "matrix"\ncells = { yes = 1, no = "unavailable" }', "poll.toml")
     assert run("solve poll.toml --json")["value"] == 2

@@ -26,6 +26,14 @@ from edgehedge.statement import RULE_KEYWORDS
 Copies = Mapping[str, bytes]
 
 
+class Copy(io.BytesIO):
+    """A file's bytes, which messages call by that file's name."""
+
+    def __init__(self, path: str, data: bytes) -> None:
+        super().__init__(data)
+        self.path, self.name = path, "standard input" if path == "-" else path
+
+
 @dataclass(frozen=True)
 class Input:
     """`reading` is for a result's file. `study` already holds the flags that overrule it."""
@@ -49,7 +57,7 @@ class Input:
         """`copies` stand in for the files of their names."""
 
         def found(path: Any) -> Any:
-            return copy_of(path, copies[path]) if path in copies else path
+            return Copy(path, copies[path]) if path in copies else path
 
         if self.study is not None:
             with naming(self.file):
@@ -63,7 +71,8 @@ class Input:
     def _pointer(self, error: InputError) -> str:
         kind = registry.named_format(self.file, None)
         is_table = self.reading.get("format", kind) not in registry.WHOLE_INSTANCES
-        if not is_table or "edgehedge inspect" in str(error) or not _all_exist(self.files):
+        has_advice = "edgehedge inspect" in str(error) or "edgehedge.read_study" in str(error)
+        if not is_table or has_advice or not _all_exist(self.files):
             return ""
         return f". To say what it means in a study, run: edgehedge inspect {shlex.quote(self.file)}"
 
@@ -91,12 +100,12 @@ def prepare(
     for name in sorted(carried & recorded.keys() - reading.keys()):
         is_file = name in COMPANIONS
         reading[name] = _found(recorded[name], name, options.file) if is_file else recorded[name]
+    Reading.of(reading)  # a fault in a flag is not the file's
     if study is None:
         return Input(options.file, reading, strict=options.strict)
 
     from edgehedge.formats.study.overruling import overruled
 
-    Reading.of(reading)
     in_force = {key: value for key, value in stated.items() if key != "start"}
     in_force |= {key: own[key] for key in own.keys() & {"start"}}  # no output may replace that one
     with naming(options.file + f", with the flags for {listed(list(reading))}" * bool(reading)):
@@ -111,12 +120,6 @@ def leave_out(options: argparse.Namespace, *keys: str) -> None:
         if key not in options.flags and vars(options).get(key) not in (None, ()):
             note(f"the study's {key} was left out, since {options.command} has no use for it here")
             delattr(options, key)
-
-
-def copy_of(name: str, data: bytes) -> io.BytesIO:
-    copy = io.BytesIO(data)
-    copy.name = name
-    return copy
 
 
 def _all_exist(files: list[str]) -> bool:

@@ -18,7 +18,9 @@ from edgehedge.formats.files.source import opened
 from edgehedge.formats.guess.survey import Found, surveyed
 from edgehedge.formats.reading import COMPANIONS, Reading
 from edgehedge.formats.study import roles
+from edgehedge.formats.study.loading import SOLVING
 from edgehedge.formats.study.template import template
+from edgehedge.formats.study.values import Unfit
 from edgehedge.formats.study.writing import study_text
 from edgehedge.instance import notes_of
 from edgehedge.solve.options import ruled, state
@@ -37,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     given = inputs.prepare(options)
+    for key, value in options.flags.items():  # they must load again
+        try:
+            SOLVING[key]("none" if value is None else value)
+        except Unfit as fault:
+            raise InputError(f"--{key.replace('_', '-')} {fault}") from None
     statement = ruled(state(options.problem, options.minimize), **shared.rule_options(options))
     folder = None if options.output in (None, "-") else os.path.dirname(options.output) or "."
     if folder is not None:
@@ -52,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
     copies = {file: _bytes(file) for file in given.files if not os.path.isfile(file)}
 
     def found(file: Any) -> Any:  # a pipe can be read only once
-        return inputs.copy_of(file, copies[file]) if file in copies else file
+        return inputs.Copy(file, copies[file]) if file in copies else file
 
     try:
         tables = {name: found(getattr(reading, name)) for name in COMPANIONS}
@@ -66,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
         note(str(error))
         text = template(given.file, reading, options.flags, blocks, str(error), folder)
         return _hand_over(text, [], options.output, ", to fill in")
-    study = roles.with_files(study, lambda file: file.name if hasattr(file, "read") else file)
+    study = roles.with_files(study, lambda file: getattr(file, "path", file))
     study = replace(study, options={**study.options, **options.flags})
     guesses = [text for text in notes_of(instance) if isinstance(text, Guess)]
     to_check = f", with {counted(len(guesses), 'guess', 'guesses')} to check" * bool(guesses)

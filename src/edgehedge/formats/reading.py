@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, cast
 
 from edgehedge.checks import whole_number
-from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, quoted
+from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, printable, quoted
 from edgehedge.instance import Instance, Missing, derived, reading_of
 from edgehedge.statement import Statement
 
@@ -72,7 +72,7 @@ class Reading:
         return cls(**{name: value for name, value in options.items() if value is not None})
 
     @contextmanager
-    def minding_guesses(self) -> Iterator[None]:
+    def minding_guesses(self, file: object = None) -> Iterator[None]:
         """If `strict`, the guesses made inside the block are one error, and no notes."""
         if not self.strict:
             yield
@@ -81,10 +81,10 @@ class Reading:
             yield
         if guesses := [text for text, _ in notes if isinstance(text, Guess)]:
             each = " ".join(f"({number}) {text}." for number, text in enumerate(guesses, 1))
-            raise InputError(
-                f"a strict reading refuses {counted(len(guesses), 'guess', 'guesses')}: {each} "
-                "To settle a guess in a study, run edgehedge inspect"
-            )
+            name = f"{os.fsdecode(file)}: " if isinstance(file, str | os.PathLike) else ""
+            count = counted(len(guesses), "guess", "guesses")
+            advice = "To settle a guess in a study, run edgehedge inspect"
+            raise InputError(printable(f"{name}a strict reading refuses {count}: {each} {advice}"))
         for text, category in notes:
             note(text, category)
 

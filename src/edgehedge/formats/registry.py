@@ -114,7 +114,7 @@ def read_as(path: FilePath | IO[Any], reading: Reading) -> tuple[Study, Instance
     """The instance, after the study that was guessed for it."""
     from edgehedge.formats.tables.reading import guessed
 
-    with keeping_notes() as notes, reading.minding_guesses():
+    with keeping_notes() as notes, reading.minding_guesses(path):
         study, instance = guessed(path, reading)
         instance = reading.stamp(instance)
     return study, derived(instance, notes=tuple(notes))

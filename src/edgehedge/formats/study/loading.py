@@ -72,7 +72,7 @@ _EDGES = _kinds(Edges, header=values.truth, sheets=_as_it_is)
 _VERTICES = _kinds(Vertices)
 _REQUESTS = _kinds(Requests, side=one_of("left", "right"))
 _OF_A_SHEET = "range", "header_line", "u", "attributes", "headings", "skip", "ignore", "cells"
-_SHEET = {key: _EDGES[key] for key in (*_OF_A_SHEET, "decimal")}
+_SHEET = {key: _EDGES[key] for key in (*_OF_A_SHEET, "decimal", "fill")}
 _HOMES = {
     "at the top, before any table": _TOP,
     "under [edges]": _EDGES,

@@ -18,6 +18,8 @@ _ROLES = """\
 # For a matrix, use these instead. u is the heading of the column of labels:
 # layout = "matrix"
 # u = ""
+# headings = ["day", "part"]  # if the range has several header rows, a name for each
+# attributes = []  # other columns that describe a row
 # cells = { "" = "unavailable" }"""
 
 
