@@ -7,8 +7,9 @@ from edgehedge.analysis.simulation import Simulation, simulate
 from edgehedge.analysis.tradeoff import frontier
 from edgehedge.analysis.worth import Analysis, analyze
 from edgehedge.errors import InputError
-from edgehedge.formats.registry import read, write
+from edgehedge.formats.registry import read
 from edgehedge.formats.study.opening import read_study
+from edgehedge.formats.writing import write
 from edgehedge.instance import Instance
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result

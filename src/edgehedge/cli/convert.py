@@ -5,7 +5,8 @@ import argparse
 from edgehedge.cli import console, inputs
 from edgehedge.cli import options as shared
 from edgehedge.errors import note
-from edgehedge.formats.registry import FORMATS, check_instance_path, write
+from edgehedge.formats.registry import FORMATS
+from edgehedge.formats.writing import check_instance_path, write
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ import argparse
 import inspect
 
 from edgehedge.cli import console
-from edgehedge.formats.registry import check_instance_path, write
+from edgehedge.formats.writing import check_instance_path, write
 from edgehedge.generators import families, hardness_families, structured, tight
 from edgehedge.instance import Instance, derived
 

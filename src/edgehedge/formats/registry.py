@@ -1,24 +1,22 @@
-"""`read` and `write`. A new format is a new file and one line in `FORMATS`.
+"""The formats, and `read`. A new format is a new file and one line in `FORMATS`.
 
 Its module has `read(source, reading)`, `write(instance, path, writing)`, or both. Tables are
 read by `tables.reading`.
 """
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any, NamedTuple, Never
 
-from edgehedge.errors import InputError, keeping_notes, note, optional_module, quoted
+from edgehedge.errors import InputError, keeping_notes, note, quoted
 from edgehedge.formats.files.detection import detected
-from edgehedge.formats.files.output import FilePath, check_writable, extension
+from edgehedge.formats.files.output import FilePath, extension
 from edgehedge.formats.files.source import Source
-from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading, Writing
+from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading
 from edgehedge.formats.study.parts import Study
 from edgehedge.instance import Instance, Missing, derived
-from edgehedge.solve.options import ruled, state
 
 
 class Format(NamedTuple):
@@ -123,8 +121,8 @@ def read_as(path: FilePath | IO[Any], reading: Reading) -> tuple[Study, Instance
 def format_of(source: Source, given: str | None) -> str:
     if is_study(source):
         raise InputError("it is a study: give the command its path, or use edgehedge.read_study")
-    return _format(
-        detected(source, _by_extension(source.name)) if given is None else given, "reads"
+    return known_format(
+        detected(source, by_extension(source.name)) if given is None else given, "reads"
     )[0]
 
 
@@ -141,63 +139,6 @@ def read_whole(source: Source, name: str, reading: Reading) -> Instance:
     return instance
 
 
-def write(
-    instance: Instance,
-    path: FilePath,
-    *,
-    format: str | None = None,
-    layout: str = "wide",
-    problem: str = "matching",
-    minimize: bool = False,
-    budget: float | None = None,
-    max_commitments: int | None = None,
-    risk: float = 0,
-    tail: float = 0.05,
-    portable: bool = False,
-) -> None:
-    """Save `instance` in the format of `path`'s extension, with gzip if it ends in .gz.
-
-    Args:
-        instance: What to save. Whatever a table cannot hold of it earns a note.
-        path: The file, which appears whole or not at all; `-` is standard output.
-        format: The format, whatever the file's name.
-        layout: "wide" or "long", for tables.
-        problem: For .mps and .smps, which hold the extensive form.
-        minimize: Likewise; the weights are costs.
-        budget: Likewise, and as in `solve`, as are `max_commitments`, `risk` and `tail`.
-        portable: Write a maximisation as the minimisation of its negation, for solvers that do
-            not read the section OBJSENSE.
-    """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
-    if layout not in ("wide", "long"):
-        raise InputError(f"layout must be 'wide' or 'long', not {quoted(layout)}")
-    name = check_instance_path(path, format)
-    module = import_module(f"edgehedge.formats.{FORMATS[name].module}")
-    statement = ruled(state(problem, minimize), budget, max_commitments, risk, tail)
-    if statement.rules and FORMATS[name].reads:
-        rules = " or ".join(sorted(statement.rules))
-        raise InputError(
-            f"a {name} file holds the data alone, not {rules}; an .mps file holds both"
-        )
-    module.write(instance, path, Writing(name, layout, statement, bool(portable)))
-
-
-def check_instance_path(path: FilePath, format: str | None = None, *inputs: FilePath) -> str:
-    """The format that `write` would use. Fails now if it would fail after long work."""
-    check_writable(path, inputs=inputs)
-    if format is None:
-        is_stream = path == "-" or (os.path.exists(path) and not os.path.isfile(path))
-        format = _by_extension(path) or ("csv" if is_stream else None)
-    if format is None:
-        endings = ", ".join(kind.extensions[0] for kind in FORMATS.values() if kind.writes)
-        raise InputError(f"cannot write {os.fspath(path)}: its name must end in one of {endings}")
-    name, kind = _format(format, "writes")
-    if kind.library:
-        optional_module(kind.library, f"writing {name}")
-    return name
-
-
 def is_study(source: Source) -> bool:
     start = source.start(1 << 14).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     return extension(source.name) == ".toml" or bool(_STUDY.search(start))
@@ -205,16 +146,16 @@ def is_study(source: Source) -> bool:
 
 def named_format(path: FilePath, format: str | None) -> str | None:
     """The format that is given, or else that the file's name suggests."""
-    return _by_extension(path) if format is None else _format(format, "reads")[0]
+    return by_extension(path) if format is None else known_format(format, "reads")[0]
 
 
-def _format(name: str, ability: str) -> tuple[str, Format]:
+def known_format(name: str, ability: str) -> tuple[str, Format]:
     able = [known for known, kind in FORMATS.items() if getattr(kind, ability)]
     if (spelled := str(name).lower().lstrip(".")) not in able:
         raise InputError(f"edgehedge {ability} {', '.join(able)}, but not {quoted(name)}")
     return spelled, FORMATS[spelled]
 
 
-def _by_extension(path: FilePath) -> str | None:
+def by_extension(path: FilePath) -> str | None:
     found = (name for name, kind in FORMATS.items() if extension(path) in kind.extensions)
     return next(found, None)
