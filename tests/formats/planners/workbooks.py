@@ -1,4 +1,8 @@
-"""Planners' workbooks, kept as their owners would keep them. They are never changed to suit the reader."""
+"""Planners' workbooks, as their owners would keep them. Never change one to suit the reader."""
+
+# A line here is a row of a sheet.
+# ruff: noqa: E501
+# fmt: off
 
 from datetime import date
 
