@@ -9,11 +9,11 @@ from edgehedge.formats.cells.text import cell_text, likeness, plain_name
 from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.guess import header, wide
 from edgehedge.formats.guess.candidates import Candidates, note_skipped, skipped, with_decimal
-from edgehedge.formats.layouts.extent import header_rows
 from edgehedge.formats.layouts.listing import Listing
 from edgehedge.formats.layouts.long import Long
 from edgehedge.formats.layouts.wide import Wide
 from edgehedge.formats.reading import Reading
+from edgehedge.formats.study.extent import header_rows
 from edgehedge.formats.study.parts import Edges
 
 _EXPECTED = "a header such as u,v,first_stage,dry,wet or u,v,scenario,weight"

@@ -69,7 +69,9 @@ def first_stage(columns: Candidates, roles: dict[str, int]) -> int:
         )
     todays = [c for c in (found, *columns.free) if words.words(columns.names[c]) & {"now", "today"}]
     if named[:1] != free[:1] or named[1:] or todays[:1] not in ([], [found]):
-        hint = "" if named or "u" in roles or not free[2:] else ", and --layout matrix reads a matrix"
+        hint = (
+            "" if named or "u" in roles or not free[2:] else ", and --layout matrix reads a matrix"
+        )
         rival = (
             f", though {columns.title(todays[0])} speaks of today"
             if todays[:1] not in ([], [found])

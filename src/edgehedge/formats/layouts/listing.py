@@ -13,8 +13,8 @@ from edgehedge.formats.cells.numbers import Numbers
 from edgehedge.formats.cells.words import cost_heading, kinship
 from edgehedge.formats.layouts.body import Body
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.fields import typed
 from edgehedge.formats.layouts.labels import note_lookalikes, shared_label
+from edgehedge.formats.study.fields import typed
 from edgehedge.formats.study.parts import Edges, Formula
 from edgehedge.instance import Instance, adopt, derived
 from edgehedge.instance.attributes import Attribute, Values

@@ -16,8 +16,8 @@ from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.table import ListTable, Row, Table
 from edgehedge.formats.layouts.body import Body
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.extent import filled_down, header_rows
-from edgehedge.formats.layouts.fields import typed
+from edgehedge.formats.study.extent import filled_down, header_rows
+from edgehedge.formats.study.fields import typed
 from edgehedge.formats.study.parts import Edges
 from edgehedge.instance.attributes import Values
 from edgehedge.parallel.resources import require_memory

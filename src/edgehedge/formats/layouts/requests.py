@@ -15,10 +15,10 @@ from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.table import Row, Tally
 from edgehedge.formats.layouts.body import used_rows
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.fields import Records
 from edgehedge.formats.layouts.labels import note_respelled
 from edgehedge.formats.layouts.lookup import Lookup
 from edgehedge.formats.layouts.vertices import is_skipped
+from edgehedge.formats.study.fields import Records
 from edgehedge.formats.study.parts import Requests
 from edgehedge.instance import Instance
 from edgehedge.parallel.resources import require_memory

@@ -16,9 +16,9 @@ from edgehedge.formats.cells.words import word_set
 from edgehedge.formats.containers.table import Row
 from edgehedge.formats.layouts.body import used_rows
 from edgehedge.formats.layouts.columns import Columns, about
-from edgehedge.formats.layouts.fields import Records
 from edgehedge.formats.layouts.labels import note_respelled
 from edgehedge.formats.layouts.lookup import Lookup
+from edgehedge.formats.study.fields import Records
 from edgehedge.formats.study.parts import Formula, Vertices
 from edgehedge.instance.attributes import Attribute, Values
 

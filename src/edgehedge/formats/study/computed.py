@@ -10,8 +10,8 @@ from edgehedge.arrays import Mask
 from edgehedge.formats.containers.table import Block
 from edgehedge.formats.layouts.body import Body
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.fields import Records
 from edgehedge.formats.layouts.labels import thinned
+from edgehedge.formats.study.fields import Records
 from edgehedge.formats.study.parts import Edges, Formula
 from edgehedge.formats.study.weighing import Describer
 from edgehedge.instance.attributes import Attribute

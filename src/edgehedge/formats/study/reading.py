@@ -14,7 +14,6 @@ from edgehedge.formats.containers.opening import sheet_named
 from edgehedge.formats.containers.table import Table
 from edgehedge.formats.layouts.assembly import assembled, with_sides
 from edgehedge.formats.layouts.columns import about, sheet_title
-from edgehedge.formats.layouts.extent import headed
 from edgehedge.formats.layouts.labels import note_blanks
 from edgehedge.formats.layouts.long import Long
 from edgehedge.formats.layouts.lookup import Lookup
@@ -25,6 +24,7 @@ from edgehedge.formats.layouts.turnout import with_probabilities
 from edgehedge.formats.layouts.vertices import VertexTable
 from edgehedge.formats.layouts.wide import Wide
 from edgehedge.formats.reading import Reading
+from edgehedge.formats.study.extent import headed
 from edgehedge.formats.study.parts import Edges, Part, Study
 from edgehedge.formats.study.weighing import Describer, paired, weighed
 from edgehedge.formats.tables.opening import note_zeros, opened_tables, stated_sheet, subject

@@ -8,10 +8,10 @@ import numpy as np
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.formulas import FormulaError
 from edgehedge.formats.layouts.columns import about
-from edgehedge.formats.layouts.fields import Fields
 from edgehedge.formats.layouts.labels import thinned
 from edgehedge.formats.layouts.lookup import Lookup
 from edgehedge.formats.layouts.vertices import VertexTable, end_attributes
+from edgehedge.formats.study.fields import Fields
 from edgehedge.formats.study.pairs import Side, kept_pairs
 from edgehedge.formats.study.parts import Edges, Formula
 from edgehedge.instance import Instance, adopt, attributes_of, derived, terms_of

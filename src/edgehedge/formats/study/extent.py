@@ -10,7 +10,9 @@ from edgehedge.formats.study.parts import Part
 
 
 def headed(table: Table, part: Part, section: str = "") -> Columns:
-    table, (header,) = header_rows(table, part, 1)
+    table, (header, *below) = header_rows(table, part, 2)
+    if below and below[0].cells == header.cells and not table.delimiter:  # merged over both rows
+        header = below[0]
     return filled_down(Columns(table, header, section), part)
 
 
