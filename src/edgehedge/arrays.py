@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 NO_EDGES: Indices = np.empty(0, dtype=np.int32)

@@ -29,6 +29,8 @@ class Statement:
     minimize: bool = False
     tail: float = 0.05  # of the probability, for CVaR; it matters only under `risk`
     fixed: tuple[int, ...] = rule((), chooses_edges=True)
+    # The units on each fixed edge, at least; none for one each. They are no rule of their own.
+    fixed_units: tuple[int, ...] = field(default=(), metadata={"chooses_edges": True})
     forbidden: tuple[int, ...] = rule((), chooses_edges=True)
     evaluated: bool = rule(False, chooses_edges=True)  # the first stage is exactly `fixed`
     budget: float | None = rule(None)
@@ -62,3 +64,6 @@ PENALTIES = "penalties"  # finite ones, above 0
 VARYING = "capacities or demands that vary by scenario"
 FACT_RULES = frozenset({CAPACITIES, ABSENCES, DEMANDS, PENALTIES, VARYING})
 TERMINALS = "terminals"  # each scenario connects its own
+
+# The keywords of an instance that make its model a program, unless its rules are all limits.
+PROGRAM_RULES = frozenset({"rules", "units", "cancel_fee"})

@@ -22,6 +22,7 @@ from edgehedge.instance.facts import (
 )
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
+from edgehedge.instance.rules import Provisions
 from edgehedge.instance.terms import Terms
 from edgehedge.parallel.resources import require_memory
 
@@ -30,7 +31,7 @@ _FACTS = (*MATCHING_FACTS, "terminals")
 _CACHED = {"edges", "attributes", "_exists", "_sided", *_FACTS}
 _INTERNAL = {
     name: f"_{name}"
-    for name in ("facts", "terms", "notes", "reading", "points", "existed", "attributes")
+    for name in "facts terms notes reading points existed attributes provisions".split()  # noqa: SIM905
 }
 
 
@@ -78,6 +79,7 @@ class Instance:
     _terms: Terms = Terms()
     _points: Floats | None = None  # where a vertex table draws each vertex
     _attributes: Mapping[str, Attribute] = MappingProxyType({})  # without u and v
+    _provisions: Provisions = Provisions()
     _existed: Mask | bool = False
 
     def __init__(
@@ -323,6 +325,10 @@ def facts_of(instance: Instance) -> Facts:
 
 def attributes_of(instance: Instance) -> Mapping[str, Attribute]:
     return instance._attributes
+
+
+def provisions_of(instance: Instance) -> Provisions:
+    return instance._provisions
 
 
 def terms_of(instance: Instance) -> Terms:

@@ -10,7 +10,7 @@ from edgehedge.methods.safety_net import with_safety_net
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
-from edgehedge.statement import EDGE_RULES, FACT_RULES, PLAN_RULES, TERMINALS
+from edgehedge.statement import EDGE_RULES, FACT_RULES, PLAN_RULES, PROGRAM_RULES, TERMINALS
 
 
 class Method(NamedTuple):
@@ -26,6 +26,7 @@ class Method(NamedTuple):
         return fits and model.rules <= self.rules
 
 
+_MIP = Method("mip.engine:mip", PLAN_RULES | FACT_RULES | PROGRAM_RULES | {TERMINALS})
 # `auto` is the first of these that suits the model.
 ENGINES = (
     Method("matching.engine:run", PLAN_RULES | FACT_RULES, Structure.MATCHING, has_net=True),
@@ -34,6 +35,8 @@ ENGINES = (
         "steiner_tree.engine:run", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
     ),
     Method("oracle.engine:run", PLAN_RULES),
+    Method("program.engine:run", PLAN_RULES | FACT_RULES | PROGRAM_RULES, Structure.MATCHING),
+    _MIP,
 )
 _PAPER_RULES = EDGE_RULES | FACT_RULES | {TERMINALS}
 METHODS = {
@@ -44,7 +47,7 @@ METHODS = {
     "heuristic": (Method("paper.approximation:heuristic", _PAPER_RULES),),
     "chain-dp": (Method("paper.forests.methods:chain_dp"),),
     "tree-dp": (Method("paper.forests.methods:tree_dp"),),
-    "mip": (Method("mip.engine:mip", PLAN_RULES | FACT_RULES | {TERMINALS}),),
+    "mip": (_MIP,),
 }
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask
-from edgehedge.errors import counted
-from edgehedge.instance import Instance
+from edgehedge.errors import counted, quoted
+from edgehedge.instance import Instance, provisions_of
 from edgehedge.statement import Statement
 
 ROUNDING = 1e-13  # of the terms' sizes, so that 0.1 and 0.2 fit a limit of 0.3
@@ -115,6 +116,34 @@ def _count(instance: Instance, statement: Statement) -> Iterator[Limit]:
 
 # A new kind of limit is a function here. Every method that takes limits then honours it.
 SOURCES: list[Callable[[Instance, Statement], Iterable[Limit]]] = [_budget, _count]
+
+
+def sum_name(instance: Instance, row: int) -> str:
+    """A row of the rules' sums, as in: the rule 'rest' (u 'Nurse 1', slot 3 to 4)."""
+    rules, sums, *_ = provisions_of(instance)
+    assert sums is not None
+    group = [
+        f"{name} {' to '.join(map(str, value)) if isinstance(value, list) else quoted(value)}"
+        for name, value in sums.group(row).items()
+    ]
+    return f"the rule {quoted(rules[sums.rule[row]].name)}" + f" ({', '.join(group)})" * bool(group)
+
+
+class RuleLimit(Limit):
+    """One sum of a rule that the commitments must keep."""
+
+    @property
+    def noun(self) -> str:
+        return f"the sum of {self.name}"
+
+
+def rule_limits(instance: Instance) -> Iterator[Limit]:
+    if (sums := provisions_of(instance).sums) is not None:
+        starts, edges, values, width = sums.matrix
+        for row, (start, stop) in enumerate(pairwise(starts.tolist())):
+            coefficients = np.zeros(width)
+            coefficients[edges[start:stop]] = values[start:stop]
+            yield RuleLimit(sum_name(instance, row), coefficients, sums.least[row], sums.most[row])
 
 
 def limits_of(instance: Instance, statement: Statement) -> tuple[Limit, ...]:

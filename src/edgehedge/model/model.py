@@ -11,19 +11,23 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, Indices, Mask, accurate_sum, row_sums, weight_spread
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, provisions_of
 from edgehedge.instance.degrees import Degrees
+from edgehedge.instance.rules import NOW
 from edgehedge.kernels import Control
 from edgehedge.kernels._weights import is_maximisable, maximise, summarise
-from edgehedge.model.limits import Limit, limits_of
+from edgehedge.model.limits import Limit, limits_of, rule_limits
+from edgehedge.model.program import Usage
 from edgehedge.model.risk import worst_case
 from edgehedge.model.rows import Rows
 from edgehedge.model.shortcuts import HOLDS_UNDER, Shortcut
-from edgehedge.problems.protocol import BatchProblem
+from edgehedge.problems.protocol import BatchProblem, Structure
 from edgehedge.problems.registry import find_problem
 from edgehedge.result import Result
 from edgehedge.statement import ABSENCES, EDGE_RULES, LIMITS, PENALTIES, Statement
 
+_FEW_LIMITS = 8  # sums; the engine for programs suits a matching with more
+_MOST_LIMIT_CELLS = 1 << 27  # a limit has a coefficient for every edge
 _LONG_STAGE = 1000  # edges; such stages are summed one by one, in bounded memory
 
 
@@ -37,6 +41,28 @@ class Plan:
     first: Indices
     second: Sequence[Indices]
     is_completed: bool = False
+    usage: Usage | None = None  # in the model of a program, the units on each edge
+
+    @classmethod
+    def using(cls, usage: Usage, *, is_completed: bool = False) -> "Plan":
+        first, *second = (
+            np.flatnonzero(row).astype(np.int32) for row in (usage.committed, *usage.added)
+        )
+        return cls(first, second, is_completed, usage)
+
+    def in_scenarios(self, rows: Sequence[int]) -> "Plan":
+        second, usage = [self.second[row] for row in rows], self.usage
+        if usage is not None:
+            usage = Usage(usage.committed, usage.added[list(rows)], usage.cancelled[list(rows)])
+        return Plan(self.first, second, usage=usage)
+
+    def blended(self, other: "Plan", picks: Mask) -> "Plan":
+        """With `other`'s second stage in the scenarios `picks`. Both have the same first."""
+        second = [(other if pick else self).second[row] for row, pick in enumerate(picks.tolist())]
+        if (usage := self.usage) is not None and other.usage is not None:
+            pairs = zip(other.usage[1:], usage[1:], strict=True)
+            usage = Usage(usage.committed, *(np.where(picks[:, None], *pair) for pair in pairs))
+        return Plan(self.first, second, usage=usage)
 
     @classmethod
     def of(cls, result: Result) -> "Plan":
@@ -90,7 +116,8 @@ class Model:
         (now,) = _maximised(instance, instance.first_stage[None, :], minimize, 1, staged=False)
         if statement.forbidden:
             now[list(statement.forbidden)] = -np.inf
-        if ABSENCES in problem.rules:
+        is_program = _is_program(instance, problem)
+        if ABSENCES in problem.rules and not provisions_of(instance).has_fees:
             now[(problem.degrees(instance).room[instance.ends] == 0).any(axis=1)] = -np.inf
         later, probabilities = instance.scenarios, instance.probabilities
         if not len(later):
@@ -98,7 +125,14 @@ class Model:
         elif minimize or len(_loops(instance)):
             later = _maximised(instance, later, minimize, threads, staged=True)
         limits = limits_of(instance, statement)
-        model = cls(instance, statement, problem, now, later, probabilities, limits, threads)
+        kind = Model
+        if is_program:
+            from edgehedge.model.program_model import ProgramModel
+
+            kind = ProgramModel
+        else:
+            limits += tuple(rule_limits(instance))
+        model = kind(instance, statement, problem, now, later, probabilities, limits, threads)
         if later is instance.scenarios and model.heaviest_later.max(initial=0) == np.inf:
             raise _infinitely_good(instance, later, minimize, staged=True)
         return model
@@ -195,9 +229,7 @@ class Model:
 
     def adopted(self, plan: Plan) -> Plan:
         """A plan for the caller's scenarios, as one for this model's."""
-        if not self.merger:
-            return plan
-        return Plan(plan.first, [plan.second[scenario] for scenario in self.merger.kept.tolist()])
+        return plan.in_scenarios(self.merger.kept.tolist()) if self.merger else plan
 
     def value(self, plan: Plan) -> float:
         """The goal: the expected total, or under `risk` its mixture with the CVaR."""
@@ -250,7 +282,10 @@ class Model:
 
     def totals(self, plan: Plan) -> Floats:
         """What the plan is worth in each scenario, penalties included."""
-        return accurate_sum(self.now[plan.first]) + self.scenario_gains(plan)
+        return self.first_weight(plan) + self.scenario_gains(plan)
+
+    def first_weight(self, plan: Plan) -> float:
+        return accurate_sum(self.now[plan.first])
 
     def scenario_gains(self, plan: Plan) -> Floats:
         """`totals` without the first stage's weight."""
@@ -263,6 +298,10 @@ class Model:
     def first_stage_fault(self, first: Indices) -> str | None:
         """The rule that this first stage breaks, whatever the scenarios add to it."""
         return self._lasting_fault(first) or self._breach(first)
+
+    def plan_fault(self, plan: Plan) -> str | None:
+        """`first_stage_fault`, of a plan."""
+        return self.first_stage_fault(plan.first)
 
     def fixed_fault(self) -> str | None:
         """The rule that every first stage with the fixed edges breaks."""
@@ -310,6 +349,34 @@ class Model:
         answers = self.problem.attempt_each(self.instance, self._completable, first, control)
         plan = Plan.completing(first, [added for added, _ in answers])
         return plan, not any(gap for _, gap in answers)
+
+    def recompleted(self, plan: Plan, control: Control) -> Plan | None:
+        """`attempted`, for a plan's first stage."""
+        return self.attempted(plan.first, control)[0]
+
+
+def _is_program(instance: Instance, problem: BatchProblem) -> bool:
+    """Whether there is more to honour than rules that can be limits on the first stage."""
+    given, is_matching = provisions_of(instance), problem.structure is Structure.MATCHING
+    if counts := [name for name in given.given if name != "rules"]:
+        if not is_matching:
+            raise InputError(
+                f"{problem.name} cannot honour {' or '.join(counts)}: units and fees belong to "
+                "matching, perfect-matching and assignment"
+            )
+        return True
+    if (sums := given.sums) is None:
+        return False
+    is_limit = (sums.stage == NOW) & (sums.penalty == np.inf)
+    if problem.structure is Structure.UNKNOWN:
+        for rule in sums.rule[~is_limit][:1].tolist():
+            raise InputError(
+                f"{problem.name} cannot honour the rule {given.rules[rule].name!r}: a problem of "
+                "your own takes only rules that have stage='now' and no penalty"
+            )
+        return False
+    most = _FEW_LIMITS if is_matching else _MOST_LIMIT_CELLS // max(1, len(instance.ends))
+    return not is_limit.all() or len(is_limit) > most
 
 
 def _weighted(chances: Floats, weights: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, TERMINALS
+from edgehedge.statement import EDGE_RULES, FACT_RULES, LIMITS, PLAN_RULES, PROGRAM_RULES, TERMINALS
 
 
 class Shortcut(Enum):
@@ -28,7 +28,7 @@ HOLDS_UNDER = {
     Shortcut.DOMINATED_EDGES_WAIT: EDGE_RULES | FACT_RULES | {LIMITS, TERMINALS},
     Shortcut.FREE_EDGES_ARE_BOUGHT: EDGE_RULES | {TERMINALS},
     Shortcut.SPLIT_COMPONENTS: EDGE_RULES,  # a component's model is made without facts
-    Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES | {TERMINALS},
+    Shortcut.MERGE_SCENARIOS: PLAN_RULES | FACT_RULES | PROGRAM_RULES | {TERMINALS},
     Shortcut.VERTICES_DECIDE: EDGE_RULES | FACT_RULES | {"risk"},
     Shortcut.ROUND_TO_STEP: PLAN_RULES | FACT_RULES | {TERMINALS},
     Shortcut.TAKE_OFF_CONSTANT: PLAN_RULES,

@@ -6,11 +6,15 @@ import numpy as np
 
 from edgehedge.arrays import accurate_sum, row_chunks, row_sums
 from edgehedge.model.model import Model
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.search.state import Infeasible, Search
 
 
 def heaviest_edges_bound(model: Model) -> float:
     """Each edge at its best, and as many of the heaviest as a solution can hold. No solves."""
+    if isinstance(model, ProgramModel):
+        program = model.program
+        return accurate_sum(program.units * np.maximum(program.now, model.heaviest_later).clip(0))
     fewest, most = model.problem.size_range(model.instance)
     best = np.maximum(model.now, model.heaviest_later)
     best = best[best > -np.inf]

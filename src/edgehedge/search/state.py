@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from edgehedge.arrays import Indices
+from edgehedge.arrays import Counts, Indices
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
 from edgehedge.result import Progress, relative_gap
@@ -55,6 +55,7 @@ class Search:
     seed: int = 0
     alpha: float = 0.8
     start: Indices | None = None
+    start_units: Counts | None = None  # by edge, if the start has any count but 1
     progress: Callable[[Progress], object] | None = None
     debug: DebugPlan | None = None
     uses_heuristics: bool = True  # tests turn them off, so that good plans hide no false bound
@@ -107,7 +108,7 @@ class Search:
         """Keep `plan` if it is the best so far."""
         if plan is None or (value := self.model.value(plan)) <= self.value:
             return False
-        require_sound(self.model.first_stage_fault(plan.first))
+        require_sound(self.model.plan_fault(plan))
         self.plan, self.value = plan, value
         self.bound = self._lifted(self.bound)
         self.start_clock()
@@ -155,10 +156,9 @@ class Search:
         if gap < share * self._tolerance(sizes.min()) or (share and not gap and not sizes.any()):
             return
         require_sound(model.fault(old))
-        new = model.attempted(old.first, self.control)[0] or old
+        new = model.recompleted(old, self.control) or old
         is_good = model.scenario_gains(new) >= model.scenario_gains(old)  # an attempt may be worse
-        second = [(new if pick else old).second[row] for row, pick in enumerate(is_good.tolist())]
-        self.plan = Plan(old.first, second, is_completed=True)
+        self.plan = replace(old.blended(new, is_good), is_completed=True)
         self.value = model.value(self.plan)
         self.bound = self._lifted(self.bound)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from edgehedge.kernels import Stopped
 from edgehedge.search.state import Search
+from edgehedge.statement import PROGRAM_RULES
 
 _FEW_WEIGHTS = 1 << 15  # a method's own first plan for so few fits in the limit's margin
 _GRACE = 0.05  # seconds, so that a first plan that is as quick as any is not thrown away
@@ -17,7 +18,8 @@ def punctually(method: Callable[[Search], None], search: Search) -> None:
     So a run that ends in time neither pays for the quick plan, nor depends on it.
     """
     model, control, limit = search.model, search.control, search.time_limit
-    if limit is None or not model.problem.is_native or model.stated_later.size <= _FEW_WEIGHTS:
+    has_quick_plans = model.problem.is_native and not model.rules & PROGRAM_RULES
+    if limit is None or not has_quick_plans or model.stated_later.size <= _FEW_WEIGHTS:
         return method(search)
     deadline = max(limit, search.seconds) + _GRACE
     control.time_left = deadline - search.seconds

@@ -1,0 +1,1 @@
+"""The engine for matchings under rules, units and fees."""
