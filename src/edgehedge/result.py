@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,29 @@ class Progress:
     gap: float | None
 
 
+class Breach(NamedTuple):
+    """A sum that is outside a penalised rule's limits by `amount`.
+
+    `group` gives the value of each attribute in the rule's `per`, and a window's [first, last].
+    """
+
+    rule: str
+    group: dict[str, Any]
+    amount: float
+
+
+class Amounts(NamedTuple):
+    """A plan under rules, units or fees: the units by edge, and then lists by scenario.
+
+    An instance without scenarios has one entry in each.
+    """
+
+    committed: dict[int, int]
+    added: list[dict[int, int]]
+    cancelled: list[dict[int, int]]
+    breaches: list[list[Breach]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """What `solve` or `evaluate` found. Edges are indices into the instance's edges, ascending.
@@ -53,8 +76,8 @@ class Result:
         guarantee: The paper's ratio, where the method has one and its conditions hold.
         first_stage: The edges committed to now.
         second_stage: The edges added in each scenario.
-        scenario_values: The first stage's weight plus each scenario's second stage's, and its
-            penalties.
+        scenario_values: The first stage's weight plus each scenario's second stage's, with its
+            refunds, fees and penalties.
         fixed: Edges that the first stage had to contain; when `evaluated`, exactly those.
         forbidden: Edges that it had to leave out.
         history: A `Progress` for each improvement.
@@ -96,14 +119,17 @@ class Result:
     # What was solved. A user's own problem is kept by name only, so that a result pickles.
     _statement: Statement = field(default=Statement(), repr=False, compare=False)
     _is_sampled: bool = field(default=False, repr=False, compare=False)  # so no bound was sought
+    _amounts: Amounts | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         """The public fields overrule the statement, since a caller may set or replace them."""
+        stated, fixed = self._statement, tuple(self.fixed)
         vars(self)["_statement"] = replace(
-            self._statement,
+            stated,
             oracle=None,
             minimize=self.sense == "minimize",
-            fixed=tuple(self.fixed),
+            fixed=fixed,
+            fixed_units=stated.fixed_units if fixed == stated.fixed else (),
             forbidden=tuple(self.forbidden),
             **{name: getattr(self, name) for name in _SHOWN},
         )
@@ -119,8 +145,43 @@ class Result:
         return [str(text) for text in self.notes if isinstance(text, Guess)]
 
     @cached_property
+    def first_stage_units(self) -> list[int]:
+        """The units committed on each edge of `first_stage`."""
+        units = self._amounts.committed if self._amounts else {}
+        return [units.get(edge, 1) for edge in self.first_stage]
+
+    @cached_property
+    def second_stage_units(self) -> list[list[int]]:
+        """For each scenario, the units added on each edge of its `second_stage`."""
+        if not self._amounts:
+            return [[1] * len(edges) for edges in self.second_stage]
+        stages = zip(self.second_stage, self._amounts.added, strict=False)
+        return [[units.get(edge, 1) for edge in edges] for edges, units in stages]
+
+    @cached_property
+    def cancelled(self) -> list[dict[int, int]]:
+        """For each scenario, the units of each commitment that it cancels."""
+        if not self._amounts:
+            return [{} for _ in self.second_stage]
+        return [units.copy() for units in self._amounts.cancelled[: len(self.second_stage)]]
+
+    @cached_property
+    def breaches(self) -> list[list[Breach]]:
+        """For each scenario, the sums that are outside a penalised rule's limits.
+
+        An instance without scenarios has one entry.
+        """
+        if not self._amounts:
+            return [[] for _ in range(self._row_count)]
+        return [found.copy() for found in self._amounts.breaches]
+
+    @property
+    def _row_count(self) -> int:
+        return 0 if self.value is None else max(len(self.second_stage), 1)
+
+    @cached_property
     def unmet(self) -> list[dict[int, int]]:
-        """For each scenario, the edges that each vertex is short of its demand, by its position.
+        """For each scenario, the units that each vertex is short of its demand, by its position.
 
         An instance without scenarios has one entry. Only the matching problems have demands.
         """
@@ -131,16 +192,29 @@ class Result:
 
     def _shortfalls(self) -> Indices:
         """`unmet` as a table."""
-        rows = 0 if self.value is None else max(len(self.second_stage), 1)
-        if not rows or self.problem not in MATCHING_PROBLEMS:
+        if not (rows := self._row_count) or self.problem not in MATCHING_PROBLEMS:
             return np.zeros((rows, 0), dtype=np.int32)
+        degrees = self._unit_degrees(self._amounts) if self._amounts else self._degrees()
+        short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
+        return short
+
+    def _unit_degrees(self, amounts: Amounts) -> Indices:
+        ends, count = self.instance.ends, len(self.instance.vertices)
+
+        def at_vertices(units: dict[int, int]) -> Any:
+            return np.bincount(ends[list(units)].ravel(), np.repeat([*units.values()], 2), count)
+
+        stages = zip(amounts.added, amounts.cancelled, strict=True)
+        changes = np.array([at_vertices(more) - at_vertices(fewer) for more, fewer in stages])
+        degrees: Indices = (at_vertices(amounts.committed) + changes).astype(np.int32)
+        return degrees
+
+    def _degrees(self) -> Indices:
         # One array for each distinct stage, since drawn scenarios may be many and alike.
         stages: dict[tuple[int, ...], int] = {}
         places = [stages.setdefault(tuple(e), len(stages)) for e in self.second_stage or [[]]]
         first, *second = (np.array(edges, np.int32) for edges in (self.first_stage, *stages))
-        degrees = degree_table(self.instance, first, second)[places]
-        short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
-        return short
+        return degree_table(self.instance, first, second)[places]
 
     def write(self, path: str | os.PathLike[str], *, attributes: bool | None = None) -> None:
         """Save the result.

@@ -66,6 +66,12 @@ class Plan:
 
     @classmethod
     def of(cls, result: Result) -> "Plan":
+        if amounts := result._amounts:
+            by_edge = amounts.committed, *amounts.added, *amounts.cancelled
+            table = np.zeros((len(by_edge), len(result.instance.ends)), dtype=np.int64)
+            for row, units in zip(table, by_edge, strict=True):
+                row[list(units)] = list(units.values())
+            return cls.using(Usage(table[0], *np.split(table[1:], 2)))
         stages = result.first_stage, *(result.second_stage or [[]])
         first, *second = (np.array(edges, dtype=np.int32) for edges in stages)
         return cls(first, second)

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES, Indices
+from edgehedge.arrays import Counts, Indices
 from edgehedge.errors import FalseBoundWarning, InputError, keeping_notes, note
-from edgehedge.instance import notes_of
+from edgehedge.instance import notes_of, provisions_of
 from edgehedge.kernels import Stopped
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.program import Kind, Usage
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.model.risk import cvar
 from edgehedge.parallel.interrupts import interrupting
-from edgehedge.result import Result, as_read, stating
+from edgehedge.result import Amounts, Breach, Result, as_read, stating
 from edgehedge.search.bounds import heaviest_edges_bound
 from edgehedge.search.state import FalseBound, Infeasible, Search, require_sound
 from edgehedge.statement import Status
@@ -29,7 +32,7 @@ def run_to_result(
     earlier_notes: Sequence[str] = (),
 ) -> Result:
     """`afterwards` may add a plan or a bound once the method ends, and words to its message."""
-    model, statement = search.model, search.model.statement
+    model = search.model
     with keeping_notes() as notes, interrupting(search.control):
         try:
             ending, cause = _run(search, method)
@@ -40,18 +43,8 @@ def run_to_result(
                     search.complete_plan()
         except FalseBound as fault:
             ending, cause, remark = "feasible", _false_bound_message(model, fault), ""
-        plan, count = search.plan or Plan(NO_EDGES, []), len(model.instance.scenarios)
-        require_sound(model.fault(plan) if search.plan else None)
-        totals, expected, bad_day = np.empty(0), None, None
-        if search.plan:
-            totals = model.totals(plan)
-            expected = model.expected(plan) if statement.risk else search.value
-            bad_day = cvar(totals, model.probabilities, statement.tail)
-        instance, second = model.instance, _as_lists(plan.second[:count], len(model.now))
-        values = list(map(model.signed, totals[:count].tolist()))
-        if model.merger:
-            instance, rows = model.merger.instance, model.merger.rows.tolist() if second else []
-            second, values = [second[row].copy() for row in rows], [values[row] for row in rows]
+        require_sound(model.fault(search.plan) if search.plan else None)
+        described = describing(model, search.plan, search.value)
         with suppress(KeyboardInterrupt):
             search.report()
         status, message = _verdict(search, ending, cause)
@@ -65,18 +58,65 @@ def run_to_result(
             guarantee=search.guarantee,
             message=message if status == "optimal" else message + remark,
             method=name,
-            first_stage=np.sort(plan.first).tolist(),
-            second_stage=second,
-            scenario_values=values,
             history=[*search.history, last],
-            instance=instance,
             interrupted=ending == "interrupted" and status != "optimal",
             cause=cause if status == "infeasible" else "",
-            expected=model.shown(expected),
-            cvar=model.shown(bad_day),
-            **stating(statement),
+            **described,
             notes=list(dict.fromkeys([*notes_of(model.instance), *earlier_notes, *notes])),
         )
+
+
+def result_of(model: Model, plan: Plan, **fields: Any) -> Result:
+    """A plan of `model` as a result with no bound. `fields` overrule any of the result's."""
+    value = model.value(plan)
+    unknown: dict[str, Any] = dict.fromkeys(("bound", "gap", "guarantee"))
+    usual = {"status": "feasible", "message": "", "method": "auto", "seconds": 0.0, "history": []}
+    found = describing(model, plan, value) | {"value": model.signed(value)}
+    return Result(**unknown | usual | found | fields)
+
+
+def describing(model: Model, plan: Plan | None, value: float | None) -> dict[str, Any]:
+    """The fields of a `Result` that say what was solved, and give a plan worth `value`."""
+    statement, merger = model.statement, model.merger
+    fields = stating(statement) | {"instance": merger.instance if merger else model.instance}
+    if plan is None:
+        return fields | {"first_stage": [], "second_stage": [], "scenario_values": []}
+    totals, count = model.totals(plan), len(model.instance.scenarios)
+    second = _as_lists(plan.second[:count], len(model.now))
+    values = list(map(model.signed, totals[:count].tolist()))
+    amounts = None if plan.usage is None else _amounts(model, plan.usage)
+    if merger:
+        rows = merger.rows.tolist()
+        second, values = [second[row].copy() for row in rows], [values[row] for row in rows]
+        if amounts:
+            lists: Any = ([each[row] for row in rows] for each in amounts[1:])
+            amounts = Amounts(amounts.committed, *lists)
+    return fields | {
+        "first_stage": np.sort(plan.first).tolist(),
+        "second_stage": second,
+        "scenario_values": values,
+        "expected": model.shown(model.expected(plan) if statement.risk else value),
+        "cvar": model.signed(cvar(totals, model.probabilities, statement.tail)),
+        "_amounts": amounts,
+    }
+
+
+def _amounts(model: Model, usage: Usage) -> Amounts:
+    def by_edge(units: Counts) -> dict[int, int]:
+        return dict(zip(np.flatnonzero(units).tolist(), units[units > 0].tolist(), strict=True))
+
+    given = provisions_of(model.instance)
+    breaches: list[list[Breach]] = [[] for _ in usage.added]
+    if (sums := given.sums) is not None and isinstance(model, ProgramModel):
+        rows = model.program.rows
+        outside = np.add(*rows.breaches(usage)) * (rows.kind == Kind.SUM)
+        for scenario, row in np.argwhere(outside).tolist():
+            at, amount = int(rows.subject[row]), float(outside[scenario, row])
+            breaches[scenario].append(
+                Breach(given.rules[sums.rule[at]].name, sums.group(at), amount)
+            )
+    added, cancelled = ([*map(by_edge, table)] for table in (usage.added, usage.cancelled))
+    return Amounts(by_edge(usage.committed), added, cancelled, breaches)
 
 
 def _run(search: Search, method: Callable[[Search], None]) -> tuple[Status, str]:
