@@ -1,6 +1,6 @@
 """edgehedge generate. A new family is a function in `generators` and a name in `FAMILIES`.
 
-The function's parameters become arguments, and its keyword-only ones become flags. Each is
+The function's parameters become arguments, and those with defaults become flags. Each is
 annotated int, float, str or bool.
 """
 
@@ -9,7 +9,7 @@ import inspect
 
 from edgehedge.cli import console
 from edgehedge.formats.writing import check_instance_path, write
-from edgehedge.generators import families, hardness_families, structured, tight
+from edgehedge.generators import families, hardness_families, operations, structured, tight
 from edgehedge.instance import Instance, derived
 
 FAMILIES = {
@@ -17,6 +17,7 @@ FAMILIES = {
     for module, names in (
         (families, "uncorrelated correlated general grid"),
         (structured, "dispatch skills depots ratings pooling flat_prices staffing contracts"),
+        (operations, "rota bookings transport"),
         (hardness_families, "theorem_1 remark_2 theorem_3 theorem_4"),
         (tight, "tight_bipartite tight_general"),
     )
