@@ -11,6 +11,7 @@ from edgehedge.formats.registry import read
 from edgehedge.formats.study.opening import read_study
 from edgehedge.formats.writing import write
 from edgehedge.instance import Instance
+from edgehedge.instance.rules import Rule
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Progress, Result
 from edgehedge.solve.api import solve
@@ -24,6 +25,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "Rule",
     "SampleAverage",
     "Simulation",
     "analyze",

@@ -1,14 +1,18 @@
 """The options that say how a file is read or written."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, cast
 
+import numpy as np
+
 from edgehedge.checks import whole_number
 from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, printable, quoted
-from edgehedge.instance import Instance, Missing, derived, reading_of
+from edgehedge.instance import Instance, Missing, derived, reading_of, with_provisions
+from edgehedge.instance.rules import PROVISIONS, Rule, checked_rules, keywords_of
 from edgehedge.statement import Statement
 
 
@@ -36,6 +40,9 @@ class Reading:
     requests: Any = None
     draws: int | None = None
     draw_seed: int | None = None
+    rules: tuple[Rule, ...] | None = None
+    units: Any = None
+    cancel_fee: Any = None
     strict: bool = False  # not recorded, since it changes no instance
     overruled: tuple[str, ...] | None = None  # only recorded: the options that overruled a study
 
@@ -57,6 +64,7 @@ class Reading:
                 object.__setattr__(self, name, whole_number(value, name, least=least))
         for name in ("scenarios", "ignore", "overruled"):
             object.__setattr__(self, name, _column_names(getattr(self, name), name))
+        object.__setattr__(self, "rules", checked_rules(self.rules) or None)
         if self.columns is not None:
             if not isinstance(self.columns, Mapping) or not set(self.columns) <= set(ROLES):
                 raise InputError(
@@ -89,16 +97,23 @@ class Reading:
             note(text, category)
 
     def stamp(self, instance: Instance) -> Instance:
-        """`instance`, remembering these options for the results that are saved from it."""
+        """`instance` with these rules, units and fees, remembering all for the results saved."""
+        instance = with_provisions(instance, **{name: vars(self)[name] for name in PROVISIONS})
         if (self.draws, self.draw_seed) != (None, None) and "draws" not in reading_of(instance):
             note("nothing was drawn, since no vertex table gives a chance")
         recorded = {**self.recorded(), **reading_of(instance), "bipartite": instance.bipartite}
+        for name in ("units", "cancel_fee"):
+            if not isinstance(given := recorded.get(name), str | None):
+                each = ["inf" if x == math.inf else x for x in getattr(instance, name).tolist()]
+                recorded[name] = each[0] if np.isscalar(given) and each else each
         return derived(instance, reading=recorded)
 
     def recorded(self) -> dict[str, Any]:
         """The options that were given, as keywords of `read`."""
         given = {key: value for key, value in vars(self).items() if value is not None}
         del given["strict"]
+        if self.rules:
+            given["rules"] = list(map(keywords_of, self.rules))
         for name in given.keys() & set(COMPANIONS):
             is_path = isinstance(given[name], str | os.PathLike)
             given[name] = os.fsdecode(given[name]) if is_path else UNNAMED

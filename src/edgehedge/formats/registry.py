@@ -17,6 +17,7 @@ from edgehedge.formats.files.source import Source
 from edgehedge.formats.reading import KEYWORDS, OPTIONS, Reading
 from edgehedge.formats.study.parts import Study
 from edgehedge.instance import Instance, Missing, derived
+from edgehedge.instance.rules import Rule
 
 
 class Format(NamedTuple):
@@ -67,6 +68,9 @@ def read(
     requests: Any = None,
     draws: int | None = None,
     draw_seed: int | None = None,
+    rules: Iterable[Rule] | None = None,
+    units: Any = None,
+    cancel_fee: Any = None,
     strict: bool = False,
     **unknown: Never,
 ) -> Instance:
@@ -94,6 +98,9 @@ def read(
         requests: A log with a row for each request, likewise.
         draws: How many scenarios to draw where the vertex table gives a chance; 200 by default.
         draw_seed: For those draws; 0 by default.
+        rules: They join the file's own, and replace those of the same names.
+        units: As `Instance` takes it, in place of the file's own; a column's name will do.
+        cancel_fee: Likewise.
         strict: Refuse the file if reading it takes any guess.
         **unknown: Refused, with the list of options.
 

@@ -16,6 +16,7 @@ from edgehedge.instance.instance import (
     two_sided,
     with_attributes,
     with_facts,
+    with_provisions,
 )
 
 __all__ = [
@@ -34,4 +35,5 @@ __all__ = [
     "two_sided",
     "with_attributes",
     "with_facts",
+    "with_provisions",
 ]

@@ -78,17 +78,32 @@ def checked_attributes(given: Any, graph: Graph, is_matrix: bool = False) -> dic
         what = f"the attribute {quoted(name)}"
         if not isinstance(name, str):
             raise InputError(f"{what} must have text for a name")
-        if is_matrix and (cells := _at_edges(values, graph, what)) is not None:
-            values = cells
-        attribute = Attribute(_copied(values, what))
-        if len(attribute.values) != len(graph.ends):
-            found, edges = counted(len(attribute.values), "value"), counted(len(graph.ends), "edge")
-            raise InputError(f"{what} has {found} for {edges}")
+        attribute = Attribute(edge_values(values, graph, what, is_matrix))
         if name not in ENDS:
             checked[str(name)] = attribute
         elif attribute.listed() != list(map(_plain, _labels(graph, name))):
             raise InputError(f"{what} is always the label of an edge's end; choose another name")
     return checked
+
+
+def edge_values(given: Any, graph: Graph, what: str, is_matrix: bool = False) -> Values:
+    """A copy of a list with a value for each edge."""
+    cells = _at_edges(given, graph, what) if is_matrix else None
+    values = _copied(given if cells is None else cells, what)
+    if len(values) != len(graph.ends):
+        found, edges = counted(len(values), "value"), counted(len(graph.ends), "edge")
+        raise InputError(f"{what} has {found} for {edges}")
+    return values
+
+
+def end_labels(graph: Graph, end: str) -> Attribute:
+    """`u` or `v`."""
+
+    def values() -> Values:
+        used, places = np.unique(graph.ends[:, ENDS.index(end)], return_inverse=True)
+        return _copied([graph.vertices[vertex] for vertex in used.tolist()], end)[places]
+
+    return Attribute(values)
 
 
 def _labels(graph: Graph, end: str) -> list[Hashable]:

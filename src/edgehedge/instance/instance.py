@@ -22,7 +22,7 @@ from edgehedge.instance.facts import (
 )
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
-from edgehedge.instance.rules import Provisions
+from edgehedge.instance.rules import PROVISIONS, Provisions, Rule
 from edgehedge.instance.terms import Terms
 from edgehedge.parallel.resources import require_memory
 
@@ -58,6 +58,11 @@ class Instance:
         terminals: For each scenario, the labels of the vertices to connect. With at most one
             scenario, a flat list will do.
         attributes: By name, m values that describe the edges, such as their streets.
+        rules: Limits on sums over groups of edges, each a `Rule`.
+        units: The most times that an edge may be used in a scenario: a whole number or inf, m of
+            them, or a formula over the attributes.
+        cancel_fee: For cancelling a unit that was committed to, in the same forms; or a share of
+            the first-stage weight's size, such as "30%". An edge with inf or a blank is firm.
 
     Attributes:
         ends: The positions in `vertices` of each edge's labels.
@@ -98,6 +103,9 @@ class Instance:
         penalty: Any = None,
         terminals: Any = None,
         attributes: Mapping[str, Any] | None = None,
+        rules: Iterable[Rule] | None = None,
+        units: Any = None,
+        cancel_fee: Any = None,
     ) -> None:
         if not isinstance(bipartite, int | np.bool_):
             raise InputError("bipartite must be True or False; vertices=(left, right) lists sides")
@@ -113,6 +121,9 @@ class Instance:
             probabilities,
             scenario_names=scenario_names,
             attributes=attributes,
+            rules=rules,
+            units=units,
+            cancel_fee=cancel_fee,
             **facts,
         )
         self.__setstate__(made.__getstate__())
@@ -133,7 +144,8 @@ class Instance:
             scenarios: An attribute for each scenario, or one that holds all their weights.
             probabilities: As `Instance` takes them.
             **options: `scenario_names`, `missing` and `bipartite`, which may list the left side;
-                and `attributes` and the facts about vertices, as `Instance` takes them.
+                and `attributes`, `rules`, `units`, `cancel_fee` and the facts about vertices, as
+                `Instance` takes them.
 
         Returns:
             An instance whose edges are in the order of `graph.edges`.
@@ -151,8 +163,8 @@ class Instance:
         Args:
             frame: A pandas or Polars frame, in any layout that `read` takes.
             **options: The keywords of `read` for tables; `probabilities` and `scenario_names`,
-                which replace the table's; `attributes`, which join its own; and the facts about
-                vertices.
+                which replace the table's; `attributes`, which join its own; `rules`, `units` and
+                `cancel_fee`; and the facts about vertices.
 
         Returns:
             An instance whose labels keep their types.
@@ -171,8 +183,8 @@ class Instance:
             first_stage: A row for each left vertex, and a column for each right one.
             scenarios: A matrix for each.
             probabilities: As `Instance` takes them.
-            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, and
-                `attributes`, each of which may be a matrix.
+            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, `rules`;
+                and `units`, `cancel_fee` and `attributes`, each of which may be a matrix.
 
         Returns:
             A bipartite instance whose edges are in row order.
@@ -194,8 +206,8 @@ class Instance:
             first_stage: A row and a column for each vertex. Frames are matched by label.
             scenarios: A matrix for each.
             probabilities: As `Instance` takes them.
-            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, and
-                `attributes`, each of which may be a matrix.
+            **options: `scenario_names`, `vertices`, `missing`, the facts about vertices, `rules`;
+                and `units`, `cancel_fee` and `attributes`, each of which may be a matrix.
 
         Returns:
             An instance whose edges are in the row order of the upper triangle.
@@ -237,6 +249,21 @@ class Instance:
             return None
         return [[self.vertices[vertex] for vertex in stage.tolist()] for stage in stages]
 
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that were given."""
+        return self._provisions.rules
+
+    @property
+    def units(self) -> Floats | None:
+        """The most times that each edge may be used; None if that was not given."""
+        return _read_only(self._provisions.units)
+
+    @property
+    def cancel_fee(self) -> Floats | None:
+        """Each edge's fee, with inf where it cannot be cancelled; None if none was given."""
+        return _read_only(self._provisions.fees)
+
     @cached_property
     def _exists(self) -> Mask:
         """The edges that some stage has, here or in the instance whose scenarios these replace."""
@@ -254,7 +281,10 @@ class Instance:
         places = np.empty(len(self.vertices), dtype=np.int32)
         places[self.ends] = graph.ends
         points = None if self._points is None else self._points[places.argsort()]
-        return derived(self, **graph._asdict(), facts=self._facts.renumbered(places), points=points)
+        given, facts = self._provisions, self._facts.renumbered(places)
+        if given.largest is not None:
+            given = given._replace(largest=given.largest[places.argsort()])
+        return derived(self, **graph._asdict(), facts=facts, points=points, provisions=given)
 
     def __repr__(self) -> str:
         vertices = counted(len(self.vertices), "vertex", "vertices")
@@ -379,6 +409,19 @@ def with_attributes(instance: Instance, given: Any, is_matrix: bool = False) -> 
     return derived(instance, attributes={**instance._attributes, **added})
 
 
+def with_provisions(instance: Instance, is_matrix: bool = False, **given: Any) -> Instance:
+    """`instance` with the keywords `rules`, `units` and `cancel_fee` of `Instance`."""
+    if all(value is None for value in given.values()):
+        return instance
+    from edgehedge.formats.rules.provisions import provided
+
+    return derived(instance, provisions=provided(instance, is_matrix=is_matrix, **given))
+
+
+def _read_only(array: Floats | None) -> Floats | None:
+    return None if array is None else np.broadcast_to(array, array.shape)
+
+
 def _made(
     maker: Callable[..., Instance],
     /,
@@ -391,6 +434,7 @@ def _made(
 ) -> Instance:
     """What every constructor adds to the graph and the weights, and its notes."""
     facts = {name: options.pop(name, None) for name in _FACTS}
+    provisions = {name: options.pop(name, None) for name in PROVISIONS}
     with keeping_notes() as notes:
         instance = maker(**options)
         if len(instance.scenarios) == 1:
@@ -402,6 +446,7 @@ def _made(
             chances = checked_probabilities(probabilities, instance.scenario_names)
             instance = derived(instance, probabilities=chances)
         instance = with_attributes(with_facts(instance, **facts), attributes, _is_matrix)
+        instance = with_provisions(instance, _is_matrix, **provisions)
     return derived(instance, notes=tuple(notes)) if notes else instance
 
 

@@ -1,0 +1,1 @@
+"""Rules, units and fees, from what a user says to what the model reads."""
