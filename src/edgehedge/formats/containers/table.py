@@ -22,6 +22,9 @@ class Row(NamedTuple):
     def at(self, column: int) -> Any:
         return self.cells[column] if column < len(self.cells) else None
 
+    def text(self, column: int) -> str:
+        return cell_text(self.at(column))
+
     def filled(self) -> list[str]:
         """The texts that are not blank; of a long row, those near its ends."""
         return [
