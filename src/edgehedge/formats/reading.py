@@ -1,16 +1,14 @@
 """The options that say how a file is read or written."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, cast
 
-import numpy as np
-
 from edgehedge.checks import whole_number
 from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, printable, quoted
+from edgehedge.formats.instances.saved_provisions import amounts
 from edgehedge.instance import Instance, Missing, derived, reading_of, with_provisions
 from edgehedge.instance.rules import PROVISIONS, Rule, checked_rules, keywords_of
 from edgehedge.statement import Statement
@@ -103,9 +101,8 @@ class Reading:
             note("nothing was drawn, since no vertex table gives a chance")
         recorded = {**self.recorded(), **reading_of(instance), "bipartite": instance.bipartite}
         for name in ("units", "cancel_fee"):
-            if not isinstance(given := recorded.get(name), str | None):
-                each = ["inf" if x == math.inf else x for x in getattr(instance, name).tolist()]
-                recorded[name] = each[0] if np.isscalar(given) and each else each
+            if not isinstance(recorded.get(name), str | None):
+                recorded[name] = amounts(getattr(instance, name))
         return derived(instance, reading=recorded)
 
     def recorded(self) -> dict[str, Any]:

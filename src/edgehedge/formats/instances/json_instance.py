@@ -19,6 +19,7 @@ from edgehedge.formats.layouts.labels import note_lookalikes
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.instance import Instance
 from edgehedge.instance.graph import build_graph
+from edgehedge.instance.rules import PROVISIONS
 from edgehedge.instance.weights import copied_row
 from edgehedge.parallel.resources import require_memory
 
@@ -58,7 +59,7 @@ def read(source: Source, reading: Reading) -> Instance:
     require_memory(len(scenarios) + 1, len(edges))
     weights = np.empty((len(scenarios) + 1, len(edges)))
     weights[0] = _weights(field(document, "first_stage", list), len(edges), '"first_stage"')
-    names, chances, unknown = [], [], set(document) - _KEYS - {saved_attributes.KEY}
+    names, chances, unknown = [], [], set(document) - _KEYS - {saved_attributes.KEY, *PROVISIONS}
     unknown -= saved_facts.KEYS if document["version"] > 1 else set()
     for index, scenario in enumerate(scenarios):
         place = f"scenarios[{index}]"
@@ -71,7 +72,7 @@ def read(source: Source, reading: Reading) -> Instance:
         note(f"ignored the unknown keys {', '.join(map(quoted, sorted(unknown)[:8]))}")
     is_equal = all(chance is None for chance in chances)
     instance = saved_graph.finished(graph, weights, None if is_equal else chances, names, reading)
-    return saved_attributes.with_saved(saved_facts.with_saved(instance, document), document)
+    return saved_graph.described(instance, document)
 
 
 def _pair(pair: Any, index: int) -> tuple[Hashable, Hashable]:

@@ -19,7 +19,7 @@ from edgehedge.formats.files.archives import opened_archive
 from edgehedge.formats.files.documents import field, parse_document
 from edgehedge.formats.files.output import FilePath, atomic_binary, refuse_terminal
 from edgehedge.formats.files.source import Source, check_parsed_whole
-from edgehedge.formats.instances import saved_attributes, saved_facts, saved_graph
+from edgehedge.formats.instances import saved_graph
 from edgehedge.formats.reading import Reading, Writing
 from edgehedge.instance import Instance
 from edgehedge.instance.graph import build_graph
@@ -72,7 +72,7 @@ def read(source: Source, reading: Reading) -> Instance:
     graph = graph._replace(ends=ends)
     names, chances = field(header, "scenario_names", list), field(header, "probabilities", list)
     instance = saved_graph.finished(graph, weights, chances, names, reading)
-    return saved_attributes.with_saved(saved_facts.with_saved(instance, header), header)
+    return saved_graph.described(instance, header)
 
 
 def _array(archive: zipfile.ZipFile, name: str, kind: str) -> NDArray[Any]:

@@ -7,17 +7,17 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.files.documents import field
 from edgehedge.formats.files.labels import label_from_json, label_to_json, saved_label
-from edgehedge.formats.instances import saved_attributes, saved_facts
+from edgehedge.formats.instances import saved_attributes, saved_facts, saved_provisions
 from edgehedge.formats.layouts.labels import note_blanks
 from edgehedge.formats.reading import Reading
 from edgehedge.instance import Instance, adopt
 from edgehedge.instance.graph import Graph, coded_graph
 
-FORMAT, VERSION = "edgehedge-instance", 2
+FORMAT, VERSION = "edgehedge-instance", 3
 
 
 def heading(instance: Instance) -> dict[str, Any]:
-    """Format, version, bipartite, vertices (a list, or one for each side), facts and attributes."""
+    """All but the edges and the scenarios. The vertices are a list, or one for each side."""
     saved = [saved_label(label) for label in instance.vertices]
     if changed := [old for old, new in zip(instance.vertices, saved, strict=True) if old != new]:
         split = instance.left_count
@@ -28,14 +28,15 @@ def heading(instance: Instance) -> dict[str, Any]:
             f" will read back as text, such as {quoted(changed[0])}"
         )
     labels = [label_to_json(label) for label in saved]
-    facts = saved_facts.as_fields(instance)
+    facts, provisions = saved_facts.as_fields(instance), saved_provisions.as_fields(instance)
     sides = [labels[: instance.left_count], labels[instance.left_count :]]
     return {
         "format": FORMAT,
-        "version": VERSION if facts else 1,
+        "version": VERSION if provisions else 2 if facts else 1,
         "bipartite": instance.bipartite,
         "vertices": sides if instance.bipartite else labels,
         **facts,
+        **provisions,
         **saved_attributes.as_fields(instance),
     }
 
@@ -62,6 +63,13 @@ def finished(
         graph = coded_graph(graph.vertices, graph.ends, None, bipartite=True)
     instance = adopt(graph, weights[0], weights[1:], chances, names, reading.missing)
     note_blanks(instance.first_stage, instance.scenarios)
+    return instance
+
+
+def described(instance: Instance, document: dict[str, Any]) -> Instance:
+    """With the rest of the `heading`. Rules come last, since they read the attributes."""
+    for part in (saved_facts, saved_attributes, saved_provisions):
+        instance = part.with_saved(instance, document)
     return instance
 
 

@@ -13,7 +13,7 @@ from edgehedge.formats.cells.text import cell_text, plain_name
 from edgehedge.formats.files.labels import ranks_among_parallel_edges
 from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.reading import Writing
-from edgehedge.instance import Instance, facts_of
+from edgehedge.instance import Instance, facts_of, provisions_of
 
 _LOSSLESS = "use .json or .npz"
 Part = list[NDArray[Any]]  # columns: of text or None, or of floats in which NaN is a blank
@@ -42,6 +42,8 @@ def write(instance: Instance, path: FilePath, writing: Writing) -> None:
 
 
 def _laid_out(instance: Instance, layout: str) -> Layout:
+    if given := provisions_of(instance).given:
+        raise InputError(f"a table of edges cannot hold the {' or '.join(given)}; {_LOSSLESS}")
     if given := facts_of(instance).given:
         raise InputError(
             f"a table of edges cannot hold the {' or '.join(given)} of a vertex; {_LOSSLESS}"
