@@ -177,7 +177,7 @@ def test_the_engine_goes_on_quietly_if_highs_cannot_run(setting, threads, monkey
 
 
 def test_an_extensive_form_that_does_not_fit_is_never_built(monkeypatch):
-    monkeypatch.setattr(engine, "_HIGHS_BYTES", 10**18)
+    monkeypatch.setattr(engine, "HIGHS_BYTES", 10**18)
     monkeypatch.setattr(formulation.Formulation, "build", None)
 
     def busy(search):

@@ -30,11 +30,15 @@ def common_step(model: "Model", control: Control | None = None) -> float:
         return 0.0
     if not model.statement.risk:
         return _step_of_mean(model, model.probabilities, control)
-    # The goal is Σ q·total, where each q is a sum of whole multiples of these shares.
+    share = risk_share(model)
+    return share and share * _step_of_mean(model, np.sign(model.probabilities), control, share)
+
+
+def risk_share(model: "Model") -> float:
+    """The goal is Σ q·total, where each q is a whole multiple of this; 0.0 if there is none."""
     risk, tail, chances = model.statement.risk, model.statement.tail, model.probabilities
     in_tail = chances[chances < tail] / tail if tail else chances[:0]
-    share = divisor_of(np.concatenate([[1.0, risk], (1 - risk) * chances, risk * in_tail]))
-    return share and share * _step_of_mean(model, np.sign(chances), control, share)
+    return divisor_of(np.concatenate([[1.0, risk], (1 - risk) * chances, risk * in_tail]))
 
 
 def _step_of_mean(

@@ -10,7 +10,7 @@ from edgehedge.formats.files.output import FilePath, atomic_text
 from edgehedge.formats.reading import Writing
 from edgehedge.instance import Instance
 from edgehedge.methods.mip.extensive import extensive_form
-from edgehedge.methods.mip.form import Form
+from edgehedge.methods.mip.form import Form, cancelling
 from edgehedge.model.model import Model
 
 
@@ -25,8 +25,11 @@ def form_of(instance: Instance, writing: Writing, *, uniform: bool = False) -> F
 
 
 def column_name(form: Form, column: int) -> str:
-    """x7 commits to edge 7, y2_7 adds it in the second scenario, and a z is a helper."""
+    """x7 commits to edge 7, y2_7 adds it in the second scenario, c2_7 cancels it there, and a z is
+    a helper."""
     stage, edge = int(form.column_stages[column]), int(form.column_edges[column])
+    if edge < -1:
+        return f"c{stage}_{cancelling(edge)}"
     return f"z{column}" if edge < 0 else f"y{stage}_{edge}" if stage else f"x{edge}"
 
 
@@ -45,6 +48,7 @@ def write_model(file: TextIO, form: Form, costs: Floats, rows: int, writing: Wri
     file.write(
         f"* edgehedge extensive form, version 1: {writing.statement.problem}\n"
         "* xE commits to edge E, counting from 0; yS_E adds it in scenario S, counting from 1\n"
+        + "* cS_E cancels it in scenario S\n" * bool((form.column_edges < -1).any())
         + "* the objective is negated: the best value is minus its minimum\n" * is_negated
         + "NAME edgehedge\n"
         + ("" if writing.minimizes else "OBJSENSE\n    MAX\n")

@@ -9,27 +9,23 @@ import numpy as np
 
 from edgehedge.arrays import Indices, row_chunks
 from edgehedge.errors import InputError, note
+from edgehedge.methods.mip import programs
 from edgehedge.methods.mip.background import events
-from edgehedge.methods.mip.extensive import formulation
+from edgehedge.methods.mip.extensive import HIGHS_BYTES, formulation
 from edgehedge.methods.mip.highs import root_step
+from edgehedge.methods.mip.programs import MOST_RERUNS, Finished
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.model.model import Model
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.model.step import common_step, round_down
 from edgehedge.problems.protocol import Unproved
 from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.state import Search
 
-_HIGHS_BYTES = 400  # for each row, column and entry
-_MOST_RERUNS = 4  # of each kind that only sharpens a bound; every one is a whole solve
-
-
-class _Finished(Exception):
-    """The gap is proved, or HiGHS has failed."""
-
 
 def mip(search: Search) -> None:
-    formulation(search.model).require_room(_HIGHS_BYTES, "use the method 'auto'")
+    formulation(search.model).require_room(HIGHS_BYTES, "use the method 'auto'")
     start(search)
     prove(search)
 
@@ -38,13 +34,15 @@ def step_work(model: Model) -> float:
     """That of one step at HiGHS's root; ∞ if the extensive form does not fit in memory."""
     chosen = formulation(model)
     try:
-        chosen.require_room(_HIGHS_BYTES, "")
+        chosen.require_room(HIGHS_BYTES, "")
     except InputError:
         return math.inf
     return root_step(chosen.size().entries)
 
 
 def start(search: Search) -> None:
+    if isinstance(search.model, ProgramModel):
+        return programs.start(search, search.model)
     try:
         offer_first_plans(search)
     except Unproved:
@@ -53,6 +51,8 @@ def start(search: Search) -> None:
 
 
 def prove(search: Search) -> None:
+    if isinstance(search.model, ProgramModel):
+        return programs.prove(search, search.model)
     excluded: list[Indices] = []
     try:
         last = _settle(search, excluded, math.inf)
@@ -61,10 +61,10 @@ def prove(search: Search) -> None:
             _bound_by_means(search)
         elif search.slack:
             last = _settle(search, excluded, search.slack / 2)
-        for _ in range(_MOST_RERUNS):  # the runner-up may be clearly worse
+        for _ in range(MOST_RERUNS):  # the runner-up may be clearly worse
             excluded.append(last)
             last = _settle(search, excluded, math.inf)
-    except _Finished:
+    except Finished:
         return
 
 
@@ -84,7 +84,7 @@ def _settle(search: Search, excluded: list[Indices], precision: float) -> Indice
 def _bound_by_means(search: Search) -> None:
     """The best mean under a plan's worst-case probabilities is a bound with no weights in rows."""
     model, tried = search.model, None
-    for _ in range(_MOST_RERUNS):
+    for _ in range(MOST_RERUNS):
         if search.plan is None or search.plan is tried:
             return
         chances = model.goal_probabilities(model.totals(tried := search.plan))
@@ -102,13 +102,14 @@ def _solve(
     Each of `excluded` has been offered already, or is no plan.
     """
     if search.done:
-        raise _Finished
+        raise Finished
     search.check()
     model, floor = search.model, useless_below(stated, search.value)
     chosen = formulation(stated, floor=floor, scaled=True, excluded=tuple(excluded))
     if search.debug and stated is model:
         search.debug.keep_within("leaving out columns", chosen.first)
-    job = ScaledJob(chosen, None if excluded else search.start, search.seed, precision)
+    values = None if excluded or search.start is None else np.isin(chosen.first, search.start) * 1.0
+    job = ScaledJob(chosen, values, search.seed, precision)
     first, step, is_exact = model.fixed, common_step(model), True
     given_up = _best_value(search, excluded)  # HiGHS's bounds hold for the other plans
     run = events(job.make, chosen.size().entries, search.check, waits=search.takes_turns)
@@ -117,7 +118,7 @@ def _solve(
             if kind == "work":
                 search.spend(figure)
             elif kind == "plan":  # only the first stage is HiGHS's
-                first = chosen.first[np.array(figure, dtype=np.intp)]
+                first = chosen.first[np.array(figure[0], dtype=np.intp)]
                 is_exact = _offer(search, first)
             elif kind == "bound":
                 search.tighten(max(round_down(job.safe_bound(figure), step), given_up))
@@ -127,12 +128,12 @@ def _solve(
                 search.tighten(given_up)
             elif figure != "kOptimal":
                 note(f"HiGHS stopped without an answer ({figure})")
-                raise _Finished
+                raise Finished
             if search.done:
-                raise _Finished
+                raise Finished
             search.spend(0.0)
     if not is_exact:  # so that first stage cannot be ruled out as done with
-        raise _Finished
+        raise Finished
     return first, job.worst_loss
 
 

@@ -9,14 +9,16 @@ import numpy as np
 from edgehedge.arrays import Indices, Mask
 from edgehedge.errors import InputError
 from edgehedge.kernels.matching import is_bipartite
+from edgehedge.methods.mip.amounts import Amounts, TerminalAmounts, TreeAmounts
 from edgehedge.methods.mip.form import Builder, Form, Size
 from edgehedge.methods.mip.formulation import Formulation
 from edgehedge.methods.mip.trees import TerminalFlows, TreeFlows
 from edgehedge.model.model import Model
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.problems.protocol import Structure
 
-_BUILD_BYTES = 50  # for each row, column and entry
+_BUILD_BYTES, HIGHS_BYTES = 50, 400  # for each row, column and entry
 
 
 def extensive_form(model: Model, *, uniform: bool = False) -> Form:
@@ -33,6 +35,12 @@ def formulation(model: Model, **options: Any) -> Formulation:
         Structure.SPANNING_TREE: TreeFlows,
         Structure.STEINER_TREE: TerminalFlows,
     }
+    if isinstance(model, ProgramModel):
+        kinds = {
+            Structure.MATCHING: Amounts,
+            Structure.SPANNING_TREE: TreeAmounts,
+            Structure.STEINER_TREE: TerminalAmounts,
+        }
     if model.problem.structure not in kinds:
         raise InputError(
             f"the method 'mip' needs a problem's constraints, and {model.problem.name} gives only "

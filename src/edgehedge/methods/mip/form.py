@@ -30,7 +30,7 @@ class Form:
     upper: Floats
     integer: Mask
     column_stages: Indices
-    column_edges: Indices  # the edge that a column chooses, or −1
+    column_edges: Indices  # the edge that a column chooses, or `cancelling` it; or −1
     row_lower: Floats
     row_upper: Floats
     row_stages: Indices
@@ -46,6 +46,11 @@ class Form:
     def first_stage_columns(self) -> Indices:
         """The columns that choose an edge now."""
         return np.flatnonzero((self.column_stages == 0) & (self.column_edges >= 0)).astype(np.int32)
+
+
+def cancelling(edges: Any) -> Any:
+    """What `column_edges` has for the columns that cancel `edges`; and the other way round."""
+    return -2 - edges
 
 
 class Builder:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -107,6 +108,15 @@ class Formulation(ABC):
         if tail:  # the most that a scenario's row lacks
             self.neglected = tail.neglected * model.problem.size_range(model.instance)[1]
         return form.finish(model.probabilities)
+
+    @cached_property
+    def most_terms(self) -> float:
+        """The most units that one stage of a plan has in its columns."""
+        return max(self.model.vertex_count, self.model.problem.size_range(self.model.instance)[1])
+
+    def watched(self, form: Form) -> Indices:
+        """The columns that HiGHS's plans are read from."""
+        return form.first_stage_columns
 
     @abstractmethod
     def size(self) -> Size:

@@ -20,8 +20,8 @@ Job = Mapping[str, NDArray[Any]]
 """A form's arrays, `watched` (the columns to report) and `start` (their values, or empty)."""
 
 Event = tuple[str, Any]
-"""("work", rough seconds), ("plan", positions in `watched`), ("bound", number), and last
-("end", HiGHS's status)."""
+"""("work", rough seconds), ("plan", [positions in `watched`, their amounts]), ("bound", number),
+and last ("end", HiGHS's status)."""
 
 FORM_ARRAYS = "lower", "upper", "row_lower", "row_upper", "starts", "rows", "values", "integer"
 DUAL_TOLERANCE = 1e-7
@@ -64,7 +64,8 @@ def run(job: Job, emit: Callable[[Event], None], cancelled: Callable[[], bool]) 
     best_bound, work, step = np.inf, 0.0, root_step(len(job["values"]))
 
     def on_solution(values: Any) -> None:
-        emit(("plan", np.flatnonzero(np.asarray(values)[watched] > 0.5).tolist()))
+        amounts = np.rint(np.asarray(values)[watched]).astype(np.int64)
+        emit(("plan", [np.flatnonzero(amounts).tolist(), amounts[amounts != 0].tolist()]))
 
     def on_bound(bound: float) -> None:
         nonlocal best_bound

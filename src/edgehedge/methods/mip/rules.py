@@ -11,14 +11,14 @@ from edgehedge.problems.protocol import Structure
 
 # A row of weights is scaled to have its largest near 2 to this power, which puts a solver's
 # absolute tolerance of 1e-6 between the row's rounding and the gap of a proof.
-_ROW_EXPONENT = 12
+ROW_EXPONENT = 12
 _FAR = 100  # times the weights' spread; a smaller constant costs no precision that matters
-_LEAST_ENTRY = 2.0**-12  # HiGHS has given false bounds on rows with entries near its tolerance
+LEAST_ENTRY = 2.0**-12  # HiGHS has given false bounds on rows with entries near its tolerance
 
 
 def row_unit(largest: float) -> float:
     """The power of two that a row's weights are divided by."""
-    return math.ldexp(1.0, max(math.frexp(largest)[1] - _ROW_EXPONENT, -1000))
+    return math.ldexp(1.0, max(math.frexp(largest)[1] - ROW_EXPONENT, -1000))
 
 
 def add_limits(form: Builder, model: Model, edges: Indices, now: Indices, *, scaled: bool) -> None:
@@ -39,7 +39,7 @@ class Tail:
     """
 
     def __init__(self, form: Builder, model: Model, unit: float, *, scaled: bool) -> None:
-        self._least, self.neglected = scaled * _LEAST_ENTRY * unit, 0.0
+        self._least, self.neglected = scaled * LEAST_ENTRY * unit, 0.0
         self._model, self._unit = model, unit
         self._threshold = form.columns(
             1, weights=model.statement.risk * unit, lower=-np.inf, upper=np.inf

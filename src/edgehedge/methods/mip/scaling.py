@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from edgehedge.arrays import Indices
 from edgehedge.methods.mip.formulation import Formulation
 from edgehedge.methods.mip.highs import DUAL_TOLERANCE, FORM_ARRAYS, PRUNING_TOLERANCE, Job
 
@@ -18,11 +19,16 @@ class ScaledJob:
     """A form as HiGHS's job, its costs times a power of two, which loses no digit.
 
     HiGHS's tolerances are absolute: the costs are scaled to suit them, and bounds widened by them.
-    To widen them by no more than `precision`, the costs are made larger than HiGHS likes.
+    To widen them by no more than `precision`, the costs are made larger than HiGHS likes. A `start`
+    has a value for each watched column.
     """
 
     def __init__(
-        self, chosen: Formulation, start: Indices | None, seed: int, precision: float = math.inf
+        self,
+        chosen: Formulation,
+        start: NDArray[Any] | None,
+        seed: int,
+        precision: float = math.inf,
     ) -> None:
         self._formulation, self._start, self._seed = chosen, start, seed
         self._precision = precision
@@ -31,11 +37,11 @@ class ScaledJob:
         self.worst_loss = 0.0
 
     def make(self, check: Callable[[], None]) -> Job:
-        model, first = self._formulation.model, self._formulation.first
+        model = self._formulation.model
         form = self._formulation.build(check)
         costs, risk = form.costs, model.statement.risk
         # Each column in which two plans differ may hide a reduced cost within the tolerance.
-        size = max(model.vertex_count, model.problem.size_range(model.instance)[1])
+        size = self._formulation.most_terms
         hidden = PRUNING_TOLERANCE + DUAL_TOLERANCE * 2 * (model.scenario_count + 1) * size
         self.worst_loss = -float(costs.min(initial=0.0))
         largest = float(np.abs(costs).max(initial=0.0))
@@ -43,7 +49,7 @@ class ScaledJob:
             in_rows = self._formulation.largest_later
             self.worst_loss = max(self.worst_loss, in_rows / model.scenario_count)
             largest = max(largest, in_rows)
-        self._slack = 0.0
+        self._slack, most = 0.0, float(form.upper[form.column_edges >= 0].max(initial=1.0))
         if largest:
             self._exponent = _LARGEST_EXPONENT - math.frexp(largest)[1]
             wanted = (
@@ -51,7 +57,7 @@ class ScaledJob:
             )
             if wanted > self._exponent:
                 self._exponent = int(min(wanted, _FINEST_EXPONENT - math.frexp(largest)[1]))
-                self._slack = math.ldexp(_FINE_ROUNDING * largest, self._exponent)
+                self._slack = math.ldexp(_FINE_ROUNDING * largest * most, self._exponent)
             self._slack += hidden
         if risk and in_rows:  # each term of a row may be off by the tolerance, or be left out
             off = self._formulation.tail_unit * PRUNING_TOLERANCE * size
@@ -63,8 +69,8 @@ class ScaledJob:
         return {
             **{name: getattr(form, name) for name in FORM_ARRAYS},
             "costs": np.ldexp(costs, self._exponent),
-            "watched": form.first_stage_columns,
-            "start": np.empty(0) if self._start is None else np.isin(first, self._start) * 1.0,
+            "watched": self._formulation.watched(form),
+            "start": np.empty(0) if self._start is None else self._start,
             "seed": np.array([self._seed % (2**31 - 1)]),
         }
 
