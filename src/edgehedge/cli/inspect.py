@@ -74,7 +74,8 @@ def run(options: argparse.Namespace) -> int:
         text = template(given.file, reading, options.flags, blocks, str(error), folder)
         return _hand_over(text, [], options.output, ", to fill in")
     study = roles.with_files(study, lambda file: getattr(file, "path", file))
-    study = replace(study, options={**study.options, **options.flags})
+    edges = replace(study.edges, units=reading.units, cancel_fee=reading.cancel_fee)
+    study = replace(study, edges=edges, options={**study.options, **options.flags})
     guesses = [text for text in notes_of(instance) if isinstance(text, Guess)]
     to_check = f", with {counted(len(guesses), 'guess', 'guesses')} to check" * bool(guesses)
     text = study_text(study, guesses, folder)

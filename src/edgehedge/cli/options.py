@@ -1,6 +1,8 @@
 """The flags that several commands share."""
 
 import argparse
+import math
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -106,6 +108,18 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="read this column as a scenario, and only the columns so named",
     )
     add("--ignore", action="append", metavar="NAME", help="leave this column out")
+    add(
+        "--units",
+        type=amount,
+        metavar="N",
+        help="the most times that an edge may be used: a whole number, inf, or a formula",
+    )
+    add(
+        "--cancel-fee",
+        type=amount,
+        metavar="FEE",
+        help="for cancelling a commitment: an amount, a share such as 30%%, or a formula",
+    )
     add("--strict", action="store_true", help="refuse the file if reading it takes any guess")
 
 
@@ -159,6 +173,14 @@ def rule_options(options: argparse.Namespace) -> dict[str, Any]:
 def solving_options(options: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `solve`."""
     return {name: getattr(options, name) for name in _SEARCH} | rule_options(options)
+
+
+def amount(text: str) -> float | str:
+    """A number, or else the text, which a result's file can hold even if it is inf."""
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    return text
 
 
 def role_and_name(text: str) -> tuple[str, str]:

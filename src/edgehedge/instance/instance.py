@@ -415,7 +415,7 @@ def with_provisions(instance: Instance, is_matrix: bool = False, **given: Any) -
         return instance
     from edgehedge.formats.rules.provisions import provided
 
-    return derived(instance, provisions=provided(instance, is_matrix=is_matrix, **given))
+    return provided(instance, is_matrix=is_matrix, **given)
 
 
 def _read_only(array: Floats | None) -> Floats | None:

@@ -129,6 +129,11 @@ def checked_rules(given: Any) -> tuple[Rule, ...]:
     return tuple(named.values())
 
 
+def joined(own: Iterable[Rule], added: Iterable[Rule]) -> tuple[Rule, ...]:
+    """One that is `added` takes the place of one of its name."""
+    return tuple({rule.name: rule for rule in (*own, *added)}.values())
+
+
 def _from_keywords(given: Any, number: int) -> Rule:
     if not isinstance(given, Mapping):
         raise InputError(f"rule {number} must be a rule, with a name, not {quoted(given)}")
@@ -142,6 +147,13 @@ def _from_keywords(given: Any, number: int) -> Rule:
         if isinstance(value := keywords.get(key), str) and value == word:
             keywords[key] = float(word)
     return Rule(**keywords)
+
+
+def rule_formulas(rule: Rule) -> list[str | float]:
+    """With the attributes that it names."""
+    named = *rule.per, *(rule.window or ())[:1]
+    formulas = rule.where, rule.total, rule.at_least, rule.at_most
+    return [*(name for name in named if name != VERTEX), *(f for f in formulas if f is not None)]
 
 
 def keywords_of(rule: Rule) -> dict[str, Any]:

@@ -23,10 +23,10 @@ class Columns(NamedTuple):
     edges: NDArray[np.intp]
 
     @classmethod
-    def of(cls, instance: Instance, **more: Attribute) -> "Columns":
+    def of(cls, instance: Instance, spare: Mapping[str, Attribute]) -> "Columns":
         graph = graph_of(instance)
         ends = {end: end_labels(graph, end) for end in ENDS}
-        return cls(graph, {**more, **attributes_of(instance), **ends}, np.arange(len(graph.ends)))
+        return cls(graph, {**spare, **attributes_of(instance), **ends}, np.arange(len(graph.ends)))
 
     def at(self, rows: NDArray[Any]) -> "Columns":
         named = {name: attribute.at(rows) for name, attribute in self.named.items()}

@@ -17,8 +17,21 @@ from edgehedge.formats.reading import MATRIX_LAYOUTS
 from edgehedge.formats.study import values
 from edgehedge.formats.study.parts import Edges, Requests, Study, Vertices
 from edgehedge.formats.study.values import Kind, Unfit, number, one_of, whole
+from edgehedge.instance.rules import Rule, checked_rules
 from edgehedge.methods.registry import METHODS
 from edgehedge.problems.registry import PROBLEMS
+
+
+def _rules(tables: Any) -> tuple[Rule, ...]:
+    wanted = "tables that each begin with the line [[rules]]"
+    for table in values.fitting(tables, isinstance(tables, list), wanted):
+        for key in table if isinstance(table, dict) else ():
+            if key not in _RULE:  # such as a key for the top, written after a rule
+                name = quoted(table.get("name", ""))
+                cause = f"unknown key {quoted(key)}; {_advice(key, _RULE)}"
+                raise InputError(f"the rule {name}: {cause}")
+    return checked_rules(tables)
+
 
 _SHARE = number(values.share, 0, 1, 'from 0 to 1, or a share such as "5%"')
 SOLVING: dict[str, Kind] = {
@@ -38,7 +51,7 @@ SOLVING: dict[str, Kind] = {
     "forbid": values.list_of(values.edge),
     "start": values.path,
 }
-_TOP = SOLVING | {"draws": whole(1), "draw_seed": whole(0), "unit": values.text}
+_TOP = SOLVING | {"draws": whole(1), "draw_seed": whole(0), "unit": values.text, "rules": _rules}
 _NOT_FORMULAS: dict[str, Kind] = {
     "file": values.path,
     **dict.fromkeys(("format", "encoding", "delimiter"), values.text),
@@ -57,7 +70,6 @@ _NOT_FORMULAS: dict[str, Kind] = {
     "unknown": one_of("error", "skip"),
     "gives": one_of("capacity", "demand"),
 }
-_NOT_YET = "rules", "units", "cancel_fee"
 
 
 def _kinds(part: type, **own: Kind) -> dict[str, Kind]:
@@ -73,11 +85,13 @@ _VERTICES = _kinds(Vertices)
 _REQUESTS = _kinds(Requests, side=one_of("left", "right"))
 _OF_A_SHEET = "range", "header_line", "u", "attributes", "headings", "skip", "ignore", "cells"
 _SHEET = {key: _EDGES[key] for key in (*_OF_A_SHEET, "decimal", "fill")}
+_RULE = _kinds(Rule)
 _HOMES = {
     "at the top, before any table": _TOP,
     "under [edges]": _EDGES,
     "under [vertices.NAME]": _VERTICES,
     "under [requests]": _REQUESTS,
+    "under [[rules]]": _RULE,
 }
 
 
@@ -149,8 +163,6 @@ def _items(table: Any, place: str) -> Any:
 
 def _value(key: str, value: Any, place: str, kinds: Mapping[str, Kind]) -> Any:
     name = f"{place}.{key}" if place else key
-    if key in _NOT_YET:
-        raise InputError(f"{name} is not available yet")
     if key not in kinds:
         raise InputError(f"unknown key {quoted(name)}; {_advice(key, kinds)}")
     try:

@@ -7,12 +7,15 @@ from typing import Any
 from edgehedge.errors import InputError
 from edgehedge.formats.study.loading import headerless
 from edgehedge.formats.study.parts import Edges, Study
+from edgehedge.instance.rules import checked_rules, joined
 
 
 def overruled(study: Study, flags: Mapping[str, Any]) -> Study:
     """`flags` are keywords of `read`. Those for a table are about the edges, as they are there."""
     keys, edges = dict(flags), study.edges
     top: dict[str, Any] = {key: keys.pop(key) for key in ("draws", "draw_seed") if key in keys}
+    if "rules" in keys:
+        top["rules"] = joined(study.rules, checked_rules(keys.pop("rules")))
     if file := keys.pop("vertices", None):
         if len(study.vertices) != 1:
             raise InputError(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from edgehedge.instance import Missing
+from edgehedge.instance.rules import Rule
 
 Formula = str | float
 """A number, a heading as typed, a position such as #3, or an SQL expression."""
@@ -48,6 +49,8 @@ class Edges(Part):
     first_stage: Formula | None = None
     scenarios: Mapping[str, Formula] = field(default_factory=dict)  # a list names itself
     probabilities: Mapping[str, float] | tuple[float, ...] | None = None
+    units: Formula | None = None
+    cancel_fee: Formula | None = None  # or a share, such as "30%"
     # Under layout = "sheets": by sheet, the keys in which it differs from this table.
     sheets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
@@ -85,6 +88,7 @@ class Study:
     edges: Edges
     vertices: Mapping[str, Vertices] = field(default_factory=dict)
     requests: Requests | None = None
+    rules: tuple[Rule, ...] = ()
     draws: int | None = None
     draw_seed: int | None = None
     unit: str = ""

@@ -26,6 +26,7 @@ from edgehedge.formats.layouts.wide import Wide
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.study.extent import headed
 from edgehedge.formats.study.parts import Edges, Part, Study
+from edgehedge.formats.study.provisions import formulas_of, with_stated_provisions
 from edgehedge.formats.study.weighing import Describer, paired, weighed
 from edgehedge.formats.tables.opening import note_zeros, opened_tables, stated_sheet, subject
 from edgehedge.instance import Instance, derived, terms_of
@@ -36,6 +37,7 @@ _ONE_GRAPH = "spanning-tree", "spanning-forest", "steiner-tree"
 def stated(study: Study) -> Instance:
     part, tables, log = study.edges, {}, None
     formulas = [part.where, part.weight, part.first_stage, *part.scenarios.values()]
+    formulas += formulas_of(study)
     for name, each in study.vertices.items():
         with _table(each) as (table, title):
             tables[name] = VertexTable(
@@ -58,6 +60,7 @@ def stated(study: Study) -> Instance:
     )
     with about("edges.probabilities"):
         instance = with_probabilities(instance, part.probabilities)
+    instance = with_stated_provisions(instance, study, describer)
     return derived(instance, terms=terms_of(instance)._replace(is_stated=True, unit=study.unit))
 
 

@@ -8,7 +8,7 @@ from edgehedge.errors import InputError, listed, quoted
 from edgehedge.formats.registry import FORMATS, WHOLE_INSTANCES, named_format
 from edgehedge.formats.study.parts import Edges, Part, Requests, Study, Vertices
 
-_ALWAYS = "layout", "bipartite", "missing", "probabilities"
+_ALWAYS = "layout", "bipartite", "missing", "probabilities", "units", "cancel_fee"
 _TABLE = tuple(key.name for key in fields(Part))
 _MATRIX = *_TABLE, "u", "attributes", "headings", "first_stage", "scenarios"
 # By kind of edges: the keys that are needed, and the others that may be there.

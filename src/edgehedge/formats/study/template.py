@@ -33,7 +33,8 @@ def template(
 ) -> str:
     """The widest block stands as the edges. It has no roles yet, so the study is refused."""
     widest = max(blocks, key=lambda block: len(block.headings))
-    kept = "format", "encoding", "delimiter", "decimal", "bipartite", "missing"
+    kept: tuple[str, ...] = "format", "encoding", "delimiter", "decimal", "bipartite", "missing"
+    kept += "units", "cancel_fee"
     keys = {key: getattr(reading, key) for key in kept}
     edges = Edges(file, sheet=widest.sheet, range=widest.range or None, **keys)
     lines = [*comment(f"This study needs filling in. {reason}"), ""]

@@ -134,6 +134,8 @@ def pair(value: Any) -> Any:
 
 
 def edge(value: Any) -> Any:
+    if isinstance(value, list) and len(value) == 3 and type(value[2]) is int:
+        return (*pair(value[:2]), _within("its count", whole(0), value[2]))
     if isinstance(value, list):
         return pair(value)
     fits = isinstance(value, str) or (type(value) is int and value >= 0)

@@ -12,6 +12,7 @@ from edgehedge.errors import Guess, InputError, printable, quoted
 from edgehedge.formats.study.parts import Study
 from edgehedge.formats.study.roles import given, parts
 from edgehedge.formats.study.values import UNAVAILABLE
+from edgehedge.instance.rules import keywords_of
 
 _WIDTH = 100
 
@@ -34,6 +35,8 @@ def study_text(study: Study, guesses: Iterable[Guess] = (), folder: str | None =
             place = place.rpartition(".")[0]
         remarks.setdefault(place or "edges", []).extend(comment(f"Guess: {guess}"))
     blocks = ["\n".join(_table(path, keys, remarks, folder)) for path, keys in tables.items()]
+    for rule in study.rules:
+        blocks.append("\n".join(["[[rules]]", *_table((), keywords_of(rule), {}, folder)]))
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
