@@ -9,7 +9,7 @@ import numpy as np
 from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import part
 from edgehedge.analysis.statistics import Spread, plan_spread
-from edgehedge.analysis.yardsticks import Yardsticks, if_provable
+from edgehedge.analysis.yardsticks import Yardsticks
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError, note
 from edgehedge.instance import Instance
@@ -79,11 +79,11 @@ def holdout(
     if planned.value is None:
         return Holdout(held_out=held.tolist(), planned=planned)
     model = Model.build(unseen, options.restated(planned, problem, None))
-    scored = score(model, planned.first_stage, threads)
+    scored = score(model, options.units_of(planned), threads)
     if scored.interrupted:
         raise KeyboardInterrupt
     others = Yardsticks(model, threads)
-    waiting, foresight = others.waiting(), if_provable("perfect foresight", others.foresight)
+    waiting, foresight = others.waiting(), others.provable_foresight()
     if scored.status == "feasible":
         note(f"the held-out value is that of completions within {scored.gap:.2g} of the best")
     return Holdout(

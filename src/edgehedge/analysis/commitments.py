@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Indices
+from edgehedge.analysis.program_yardsticks import best_plan
+from edgehedge.arrays import Counts, Floats, Indices
 from edgehedge.errors import note
 from edgehedge.instance import Instance
 from edgehedge.kernels import Control, Stopped
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.problems.protocol import Structure, Unproved
 from edgehedge.result import Result
 from edgehedge.solve.api import solve_model
-from edgehedge.solve.options import Settings
+from edgehedge.solve.options import Settings, Units
 from edgehedge.statement import Statement
 
 
 @dataclass(frozen=True)
 class Commitment:
-    """How much worse the goal gets if `edge` is not committed to.
+    """How much worse the goal gets if `edge` is not committed to, with any of its units.
 
     `loss` keeps the plan's other commitments. `replanned_loss` chooses them again, and
     `replanned_interval` holds that loss between two optimal plans. A loss is infinite if no plan
@@ -33,22 +35,44 @@ class Commitment:
     replanned_interval: tuple[float, float] | None = None
 
 
+def hard_part(model: Model) -> str:
+    """What may be too hard to prove."""
+    is_program = isinstance(model, ProgramModel)
+    return "exact solutions under the rules" if is_program else "exact Steiner trees"
+
+
 def losses(model: Model, result: Result, control: Control) -> dict[int, float]:
     """The loss of each committed edge that is reached before `control` stops the work."""
     first = np.array(result.first_stage, dtype=np.int32)
-    is_tree = model.problem.structure is Structure.SPANNING_TREE
-    is_tree &= "risk" not in model.rules and not model.rows.rebates.any()
     found: dict[int, float] = {}
     try:
-        if len(first) and (plan := model.completed(first, control)):
+        if isinstance(model, ProgramModel):
+            committed = np.zeros(len(model.now), dtype=np.int64)
+            committed[first] = result.first_stage_units
+            found.update(_by_program(model, committed, control))
+        elif len(first) and (plan := model.completed(first, control)):
+            is_tree = model.problem.structure is Structure.SPANNING_TREE
+            is_tree &= "risk" not in model.rules and not model.rows.rebates.any()
             each = _by_replacement if is_tree else _by_completion
             found.update(each(model, plan, control))
     except Unproved:
-        note("some losses are left out: they need exact Steiner trees, too hard to prove here")
+        note(f"some losses are left out: they need {hard_part(model)}, too hard to prove here")
     except (Stopped, KeyboardInterrupt) as stop:
         if isinstance(stop, KeyboardInterrupt):
             control.interrupt()
     return found
+
+
+def _by_program(
+    model: ProgramModel, committed: Counts, control: Control
+) -> Iterator[tuple[int, float]]:
+    if not committed.any() or (plan := best_plan(model, committed, control)) is None:
+        return
+    value, weights = model.value(plan), (model.program.now * committed)[plan.first]
+    for edge in plan.first[np.argsort(-weights, kind="stable")].tolist():
+        control.check()
+        without = best_plan(model, committed * (np.arange(len(committed)) != edge), control)
+        yield edge, math.inf if without is None else value - model.value(without)
 
 
 def _by_completion(model: Model, plan: Plan, control: Control) -> Iterator[tuple[int, float]]:
@@ -103,10 +127,10 @@ def _best_across(model: Model, tree: Indices, weights: Floats) -> Floats:
 
 
 def replan(
-    instance: Instance, statement: Statement, settings: Settings, first_stage: list[int], edge: int
+    instance: Instance, statement: Statement, settings: Settings, first_stage: Units, edge: int
 ) -> tuple[float, float]:
     """The value and the bound, maximised, of the best plan that does not commit to `edge`."""
-    start = [other for other in first_stage if other != edge]
+    start = {other: count for other, count in first_stage.items() if other != edge}
     model = Model.build(instance, replace(statement, forbidden=(edge,)))
     result = solve_model(model, replace(settings, threads=1), start)
     if result.status == "infeasible":

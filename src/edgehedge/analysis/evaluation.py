@@ -6,12 +6,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from edgehedge.analysis import completions
 from edgehedge.analysis.scenarios import for_workers, graph_only
 from edgehedge.arrays import Floats, Indices, row_chunks
 from edgehedge.errors import InputError
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, provisions_of
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.program_model import ProgramModel, Recourse
 from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map
 from edgehedge.problems.protocol import BatchProblem, Completion, Problem
@@ -19,7 +23,7 @@ from edgehedge.result import Result
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
 from edgehedge.solve.api import note_terminals
-from edgehedge.solve.options import UNSTATED_TAIL
+from edgehedge.solve.options import UNSTATED_TAIL, FirstStage, Units
 from edgehedge.solve.outcome import run_to_result
 from edgehedge.statement import Statement
 
@@ -27,7 +31,7 @@ from edgehedge.statement import Statement
 def evaluate(
     instance: Instance,
     problem: str | Problem | None = None,
-    first_stage: Result | Iterable[int] = (),
+    first_stage: Result | FirstStage = (),
     *,
     minimize: bool | None = None,
     threads: int | None = None,
@@ -40,9 +44,10 @@ def evaluate(
     """Commit to exactly the edges `first_stage`, and complete them at best in each scenario.
 
     Args:
-        instance: The scenarios to score the commitment on.
+        instance: The scenarios to score the commitment on, under its own rules, units and fees.
         problem: As in `solve`. By default that of `first_stage`, if it is a result, or "matching".
-        first_stage: Edge indices, or a result for any instance, whose edges are found by label.
+        first_stage: Edge indices, `{edge: count}`, or a result for any instance, whose edges are
+            found by label.
         minimize: As in `solve`. By default that of `first_stage`, if it is a result.
         threads: By default, every core.
         client: A Dask client, or a scheduler's address, to stream the scenarios to.
@@ -51,7 +56,8 @@ def evaluate(
 
     Returns:
         The completed plan; or the status "infeasible", naming the rule or the scenario at fault.
-        Where a Steiner tree is too hard to prove, the status is "feasible", with a bound and a gap.
+        Where a Steiner tree, or a completion under rules, is too hard to prove, the status is
+        "feasible", with a bound and a gap.
     """
     started = time.perf_counter()
     statement = options.ruled(
@@ -62,12 +68,12 @@ def evaluate(
         tail=tail,
     )
     model = Model.build(instance, statement)
-    return score(model, statement.fixed, threads, client, started)
+    return score(model, options.fixed_units(statement), threads, client, started)
 
 
 def score(
     model: Model,
-    first: Iterable[int],
+    first: Units,
     threads: int | None,
     client: Any = None,
     started: float | None = None,
@@ -78,7 +84,7 @@ def score(
 
     A score that `is_aside` from a solve does not repeat that solve's notes.
     """
-    model = replace(model, statement=replace(model.statement, fixed=tuple(first), evaluated=True))
+    model = replace(model, statement=options.fixing(model.statement, first, evaluated=True))
     search = Search(model, Control(thread_count(threads)), started or time.perf_counter())
     return run_to_result(search, partial(_complete, client=client, is_aside=is_aside), "evaluate")
 
@@ -86,7 +92,7 @@ def score(
 def committed(
     instance: Instance,
     problem: str | Problem | None,
-    first_stage: Result | Iterable[int],
+    first_stage: Result | FirstStage,
     minimize: bool | None,
 ) -> Statement:
     """The statement whose fixed edges are `first_stage`, with the defaults of `evaluate`."""
@@ -96,23 +102,28 @@ def committed(
         statement = options.restated(earlier, problem, minimize)
     else:
         statement = options.state("matching" if problem is None else problem, minimize)
-    return replace(statement, fixed=options.edge_indices(instance, first_stage, "first_stage"))
+    return options.fixing(statement, options.edge_units(instance, first_stage, "first_stage"))
 
 
-def _by_label(earlier: Result, instance: Instance) -> list[int]:
+def _by_label(earlier: Result, instance: Instance) -> Units:
     if earlier.value is None:
         raise InputError(f"that result has no plan to evaluate: {earlier.message}")
     found = options.same_edges(earlier.instance, earlier.first_stage, instance)
     if None in found:
         ends = earlier.instance.edges[earlier.first_stage[found.index(None)]]
         raise InputError(f"the plan commits to {ends!r}, and this instance has no such edge")
-    return [edge for edge in found if edge is not None]
+    made_under = provisions_of(earlier.instance)
+    options.note_dropped((rule.name for rule in made_under.rules), made_under.has_fees, instance)
+    pairs = zip(found, earlier.first_stage_units, strict=True)
+    return {edge: count for edge, count in pairs if edge is not None}
 
 
 def _complete(search: Search, client: Any, is_aside: bool) -> None:
     model = search.model
     if not is_aside:
         note_terminals(model)
+    if isinstance(model, ProgramModel):
+        return _complete_program(search, model, client)
     answers: Iterable[Completion]
     if client is None:
         answers = model.problem.attempt_each(
@@ -128,6 +139,32 @@ def _complete(search: Search, client: Any, is_aside: bool) -> None:
         gaps.append(gap)
     search.offer(plan := Plan(model.fixed, second, is_completed=True))
     search.tighten(model.goal(model.totals(plan) + gaps) if any(gaps) else search.value)
+
+
+def _complete_program(search: Search, model: ProgramModel, client: Any) -> None:
+    if cause := completions.overload(model):
+        raise Infeasible(cause)
+    if client is None:
+        parts: Iterable[list[Recourse | None]] = [completions.completions(model, search.control)]
+    else:
+        count = model.scenario_count
+        chunks = (np.arange(count)[rows] for rows in row_chunks(count, len(model.now), 1 << 15))
+        tasks = (for_workers(completions.in_scenarios(model, c), model.problem) for c in chunks)
+        parts = ordered_map(_complete_part, tasks, model.statement, client=client)
+    answers: list[Recourse] = []
+    for found in parts:
+        search.check()
+        for answer in found:
+            if answer is None:
+                raise Infeasible(completions.obstacle(model, len(answers), search.control))
+            answers.append(answer)
+    plan, gaps = completions.plan_from(model.program.least, answers)
+    search.offer(plan)
+    search.tighten(model.goal(model.totals(plan) + gaps) if gaps.any() else search.value)
+
+
+def _complete_part(statement: Statement, instance: Instance) -> list[Recourse | None]:
+    return completions.completions(completions.program_of(instance, statement), Control(1))
 
 
 def _on_cluster(search: Search, client: Any) -> Iterator[Completion]:

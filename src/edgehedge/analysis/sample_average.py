@@ -8,7 +8,6 @@ threshold is fixed from other draws, which makes its goal a mean again, and if a
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -27,7 +26,7 @@ from edgehedge.analysis.simulation import (
 )
 from edgehedge.analysis.statistics import margin
 from edgehedge.analysis.steps import Steps, counting
-from edgehedge.arrays import Floats, Indices
+from edgehedge.arrays import Floats
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing, derived, facts_of
@@ -39,7 +38,7 @@ from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
 from edgehedge.solve import options
 from edgehedge.solve.api import note_terminals, solve_model
-from edgehedge.solve.options import UNSTATED_TAIL
+from edgehedge.solve.options import UNSTATED_TAIL, FirstStage, Units
 from edgehedge.statement import Statement
 
 # Each step has its own draws: a plan must not be judged on the scenarios that chose it.
@@ -57,7 +56,8 @@ class SampleAverage:
     With `confidence`, the true optimum beats the plan's true value by an amount, in the weights'
     own units, that lies in `gap_interval`. `gaps` has each replication's estimate, and `gap`
     their mean; `unproved` of them rest on a bound instead of an optimum, which widens the
-    interval. They are infinite if some draw could not complete the plan.
+    interval. They are infinite if some draw could not complete the plan. `first_stage_units` has
+    the count on each edge of `first_stage`.
 
     Under `risk` all of these speak of the goal. With a `tail` of 0 no sample can bound it: `gap`
     and `gap_interval` are then None.
@@ -71,12 +71,13 @@ class SampleAverage:
     unproved: int
     gaps: list[float] = field(repr=False)
     simulation: Simulation = field(repr=False)
+    first_stage_units: list[int] = field(default_factory=list, repr=False)
 
 
 def sample_average(
     instance: Instance,
     problem: str | Problem | None = None,
-    first_stage: Result | Iterable[int] | None = None,
+    first_stage: Result | FirstStage | None = None,
     *,
     sampler: Sampler | None = None,
     sample_size: int = 50,
@@ -136,7 +137,7 @@ def sample_average(
     solver = _Solver(sample_size, options.Settings(method, time_limit, gap, 1, trial.seed, alpha))
     can_bound_gap = bool(statement.tail or not statement.risk)  # no sample bounds a worst case
     with sharing(trial, workers=workers, client=client) as pool:
-        first = model.fixed
+        first = options.fixed_units(statement)
         before = candidates if first_stage is None else 0
         total = before + replications * can_bound_gap
         if first_stage is None:
@@ -161,7 +162,8 @@ def sample_average(
             seen = np.mean([answer.cost for answer in answers])
             upper += max(float(costs.mean() - seen) + margin(costs, confidence), 0.0)
     return SampleAverage(
-        first_stage=first.tolist(),
+        first_stage=list(first),
+        first_stage_units=list(first.values()),
         value=simulation.goal,
         gap=mean if answers else None,
         gap_interval=(0.0, upper) if answers else None,
@@ -189,6 +191,9 @@ def _costs(outcomes: Floats, threshold: float, statement: Statement) -> Floats:
     )
 
 
+_Proposal = tuple[tuple[int, int], ...] | str  # edges with their units, or why there is no plan
+
+
 class _Replication(NamedTuple):
     gap: float
     cost: float  # the candidate's
@@ -200,12 +205,12 @@ class _Solver:
     sample_size: int
     settings: options.Settings
 
-    def propose(self, trial: Trial, index: int) -> tuple[int, ...] | str:
-        """A sample's best first stage, or why it has none."""
+    def propose(self, trial: Trial, index: int) -> _Proposal:
+        """A sample's best first stage."""
         result = self._solve(trial, self._draw(trial, _PROPOSING, index))
-        return result.message if result.value is None else tuple(result.first_stage)
+        return result.message if result.value is None else tuple(options.units_of(result).items())
 
-    def replicate(self, first: Indices, threshold: float, trial: Trial, index: int) -> _Replication:
+    def replicate(self, first: Units, threshold: float, trial: Trial, index: int) -> _Replication:
         """How far `first` may be from a sample's optimum, and whether that optimum is proved.
 
         A sample's optimum beats the true one on average, and its bound all the more.
@@ -214,7 +219,7 @@ class _Solver:
         costs = _costs(trial.outcomes(sample, first), threshold, trial.statement)
         if math.isnan(cost := float(sample.probabilities @ costs)):
             return _Replication(math.inf, cost, True)
-        result = self._solve(trial, sample, start=first.tolist())
+        result = self._solve(trial, sample, start=first)
         if result.bound is None:
             return _Replication(math.inf, cost, False)
         least = result.bound if trial.statement.minimize else -result.bound
@@ -223,16 +228,14 @@ class _Solver:
     def _draw(self, trial: Trial, stream: int, index: int) -> Instance:
         return trial.source.draw(random_stream(trial.seed, stream, index), self.sample_size)
 
-    def _solve(self, trial: Trial, sample: Instance, start: list[int] | None = None) -> Result:
+    def _solve(self, trial: Trial, sample: Instance, start: Units | None = None) -> Result:
         if not trial.source.needs_terminals:  # they were noted once already
             sample = derived(sample, facts=facts_of(sample)._replace(terminals=None))
         return solve_model(Model.build(sample, trial.statement), self.settings, start)
 
 
-def _best_candidate(
-    pool: Pool, trial: Trial, proposals: list[tuple[int, ...] | str], count: int
-) -> Indices:
-    plans = [np.array(plan, dtype=np.int32) for plan in proposals if not isinstance(plan, str)]
+def _best_candidate(pool: Pool, trial: Trial, proposals: list[_Proposal], count: int) -> Units:
+    plans = [dict(plan) for plan in proposals if not isinstance(plan, str)]
     if not plans:
         raise NoPlan(f"no sample gave a plan: {proposals[0]}")
     if len(plans) == 1:

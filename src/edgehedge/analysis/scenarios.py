@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,13 +12,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError, quoted
-from edgehedge.instance import Instance, Missing, derived, existing_edges, facts_of, two_sided
-from edgehedge.instance.degrees import Degrees
+from edgehedge.instance import (
+    Instance,
+    Missing,
+    derived,
+    existing_edges,
+    facts_of,
+    provisions_of,
+    two_sided,
+)
+from edgehedge.instance.degrees import Degrees, distinct_rows
 from edgehedge.instance.facts import NO_FACTS, Facts
+from edgehedge.instance.rules import Provisions
 from edgehedge.problems.protocol import BatchProblem
 
 Sampler = Callable[["np.random.Generator", int], "ArrayLike | Instance"]
 _settled: WeakKeyDictionary[Instance, Facts] = WeakKeyDictionary()
+_largest: WeakKeyDictionary[Instance, Indices] = WeakKeyDictionary()
 
 
 def with_scenarios(
@@ -31,7 +42,17 @@ def with_scenarios(
         scenario_names=tuple(names),
         facts=facts,
         existed=existing_edges(instance),
+        provisions=_settled_provisions(instance),
     )
+
+
+def _settled_provisions(instance: Instance) -> Provisions:
+    """With the largest capacities, which commitments that can be cancelled must fit."""
+    if not (given := provisions_of(instance)).has_fees or given.largest is not None:
+        return given
+    if instance not in _largest:
+        _largest[instance] = distinct_rows(Degrees.of(instance).capacity).max(axis=0)
+    return given._replace(largest=_largest[instance])
 
 
 def for_workers(instance: Instance, problem: BatchProblem) -> Instance:
@@ -153,6 +174,7 @@ class Source:
             raise InputError(
                 f"asked for {count} scenarios, the sampler must return that many, equally likely"
             )
+        _require_same_provisions(provisions_of(drawn), provisions_of(self.instance))
         own = facts_of(self.instance)
         new = facts_of(drawn).renumbered(_places(drawn, self.instance))
         capacity, demand = own.capacity | new.capacity, own.demand | new.demand
@@ -192,6 +214,19 @@ class Source:
                 "the sampler returned NaN; pass missing='unavailable' or missing='zero'"
             )
         return np.where(np.isnan(weights), 0.0, weights)
+
+
+def _require_same_provisions(drawn: Provisions, own: Provisions) -> None:
+    tables: dict[str, Any] = {
+        "units": (drawn.units, own.units),
+        "cancel_fee": (drawn.fees, own.fees),
+    }
+    for name in drawn.given:
+        if not (drawn.rules == own.rules if name == "rules" else np.array_equal(*tables[name])):
+            raise InputError(
+                f"the sampler's Instance has its own {name}, which cannot vary from draw to draw: "
+                "state that in the instance that is sampled for"
+            )
 
 
 def _places(drawn: Instance, instance: Instance) -> Indices:

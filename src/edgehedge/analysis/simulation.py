@@ -1,27 +1,28 @@
 """A first stage scored on sampled scenarios, a chunk at a time, in bounded memory."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from edgehedge.analysis import completions
 from edgehedge.analysis.evaluation import committed
 from edgehedge.analysis.scenarios import Sampler, Source, for_workers
 from edgehedge.analysis.statistics import Spread, margin, spread_of
 from edgehedge.analysis.yardsticks import unclocked
-from edgehedge.arrays import NO_EDGES, Floats, Indices, accurate_sum, row_chunks, row_sums
+from edgehedge.arrays import NO_EDGES, Floats, accurate_sum, row_chunks, row_sums
 from edgehedge.checks import share, whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance, Missing, two_sided
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.parallel.pool import Pool
 from edgehedge.parallel.tasks import random_stream, sharing
 from edgehedge.problems.protocol import Problem
 from edgehedge.result import Result
 from edgehedge.solve import options
-from edgehedge.solve.options import UNSTATED_TAIL
+from edgehedge.solve.options import UNSTATED_TAIL, FirstStage, Units
 from edgehedge.statement import TERMINALS, Statement
 
 _CHUNK_CELLS = 1 << 18  # with the seed, this decides the draws: changing it changes every answer
@@ -54,6 +55,7 @@ class Trial:
     source: Source
     statement: Statement
     seed: int
+    is_program: bool
 
     @classmethod
     def checked(
@@ -62,11 +64,16 @@ class Trial:
         seed = whole_number(seed, "seed", least=0)
         instance = for_workers(instance, model.problem)
         source = Source.checked(instance, sampler, missing, TERMINALS in model.rules)
-        return cls(source, replace(model.statement, fixed=()), seed)
+        return cls(
+            source, options.fixing(model.statement, {}), seed, isinstance(model, ProgramModel)
+        )
 
-    def outcomes(self, sample: Instance, first: Indices) -> Floats:
-        """Each scenario's outcome in the caller's sense; NaN if it cannot complete `first`."""
-        model = Model.build(sample, self.statement)
+    def outcomes(self, sample: Instance, units: Units) -> Floats:
+        """Each scenario's outcome in the caller's sense; NaN if it cannot complete `units`."""
+        if self.is_program:
+            statement = options.fixing(self.statement, units, evaluated=True)
+            return unclocked(completions.outcomes, completions.program_of(sample, statement))
+        model, first = Model.build(sample, self.statement), np.array(list(units), dtype=np.int32)
         # Our problems index a graph once for each instance; a user's may read the scenarios.
         graph = self.source.instance if model.problem.is_native else sample
         graph = two_sided(graph) if model.instance.bipartite else graph
@@ -82,7 +89,7 @@ class Trial:
 def simulate(
     instance: Instance,
     problem: str | Problem | None = None,
-    first_stage: Result | Iterable[int] = (),
+    first_stage: Result | FirstStage = (),
     *,
     sampler: Sampler | None = None,
     count: int = 10_000,
@@ -129,17 +136,22 @@ def simulate(
     trial = Trial.checked(instance, model, sampler, missing, seed)
     is_native = model.problem.is_native
     with sharing(trial, workers=workers, client=client, releases_gil=is_native) as pool:
-        (values,) = sampled_outcomes(pool, trial, [model.fixed], count, stream=0)
+        (values,) = sampled_outcomes(pool, trial, [options.fixed_units(statement)], count, stream=0)
     return summarised(values, statement, confidence)
 
 
 def require_available(model: Model) -> None:
-    if fault := model.first_stage_fault(model.fixed):
+    if isinstance(model, ProgramModel):
+        model = replace(model, statement=replace(model.statement, evaluated=True))
+        fault = completions.overload(model) or model.fixed_fault()
+    else:
+        fault = model.first_stage_fault(model.fixed)
+    if fault:
         raise InputError(fault)
 
 
 def sampled_outcomes(
-    pool: Pool, trial: Trial, plans: list[Indices], count: int, *, stream: int
+    pool: Pool, trial: Trial, plans: list[Units], count: int, *, stream: int
 ) -> Floats:
     """A row of `count` outcomes for each first stage, all on the same draws."""
     width = max(len(trial.source.instance.ends), _CHUNK_CELLS // _CHUNK_ROWS)
@@ -148,7 +160,7 @@ def sampled_outcomes(
     return np.concatenate(list(pool.map(_score_chunk, tasks)), axis=1)
 
 
-def _score_chunk(trial: Trial, task: tuple[list[Indices], int, slice]) -> Floats:
+def _score_chunk(trial: Trial, task: tuple[list[Units], int, slice]) -> Floats:
     plans, stream, rows = task
     rng = random_stream(trial.seed, stream, rows.start)
     sample, order = trial.source.draw_in_order(rng, rows.stop - rows.start)

@@ -9,6 +9,7 @@ from edgehedge.analysis.steps import Steps
 from edgehedge.checks import whole_number
 from edgehedge.errors import InputError
 from edgehedge.instance import Instance
+from edgehedge.model.limits import RuleLimit
 from edgehedge.model.model import Model
 from edgehedge.parallel.resources import thread_count
 from edgehedge.problems.protocol import Problem
@@ -120,7 +121,11 @@ def _between(bold: Result, safe: Result) -> tuple[float, float, Result]:
 
 
 def without_rules(result: Result, seconds: float, threads: int | None) -> Result:
-    """The same question with no limit or risk, begun from the plan of `result`."""
+    """The same question with no limit or risk, begun from the plan of `result`.
+
+    The instance's own rules stay.
+    """
     statement = result._statement.without(edge_choices=False)
-    model = replace(Model.build(result.instance, statement, thread_count(threads)), limits=())
+    model = Model.build(result.instance, statement, thread_count(threads))
+    model = replace(model, limits=tuple(row for row in model.limits if isinstance(row, RuleLimit)))
     return solve_model(model, Settings(time_limit=seconds, threads=threads), result)

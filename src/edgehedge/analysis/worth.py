@@ -45,6 +45,7 @@ class Analysis:
     spread: Spread | None = None
     message: str = ""
     mean_value_first_stage: list[int] | None = field(default=None, repr=False)
+    mean_value_first_stage_units: list[int] | None = field(default=None, repr=False)
     commitments: list[Commitment] = field(default_factory=list, repr=False)
     interrupted: bool = field(default=False, repr=False)
     result: Result = field(repr=False)
@@ -75,8 +76,8 @@ def analyze(
     Args:
         instance: As in `solve`, as are `problem`, `method`, `minimize`, `gap`, `threads`, `seed`,
             `alpha`, `progress`, `budget`, `max_commitments` and `risk`.
-        time_limit: Holds for the solve, again for the commitments' losses, and under a budget or
-            a count for each yardstick.
+        time_limit: Holds for the solve, again for the commitments' losses, and under a budget, a
+            count, rules, units or fees for each yardstick.
         tail: The share of the probability that CVaR averages.
         replan: Solve once more for each committed edge, with that edge forbidden.
         client: A Dask client, or a scheduler's address, to replan on.
@@ -104,7 +105,7 @@ def analyze(
     try:
         foresight = others.foresight()
     except Unproved:
-        return _without_yardsticks(solve_model(model, settings, progress=progress))
+        return _without_yardsticks(model, solve_model(model, settings, progress=progress))
     for_mean = others.for_mean()
     rival = None if for_mean is None or for_mean.value is None else Plan.of(for_mean)
 
@@ -130,6 +131,9 @@ def analyze(
         evpi_interval=(_gain(foresight, bound), _gain(foresight, value)),
         spread=plan_spread(result),
         mean_value_first_stage=None if for_mean is None else for_mean.fixed,
+        mean_value_first_stage_units=None
+        if for_mean is None
+        else [*options.fixed_units(for_mean._statement).values()],
     )
     if for_mean is None:
         analysis = replace(analysis, message="the mean weights allow no plan")
@@ -152,7 +156,7 @@ def analyze(
             note(f"the time limit left {missed} committed edge(s) without a loss")
     edges = [Commitment(edge, lost.get(edge)) for edge in result.first_stage]
     if replan and not interrupted:
-        shared = for_workers(instance, model.problem), statement, settings, result.first_stage
+        shared = for_workers(instance, model.problem), statement, settings, options.units_of(result)
         answers = ordered_map(
             commitments.replan, result.first_stage, *shared, workers=threads, client=client
         )
@@ -169,14 +173,14 @@ def _gain(better: float, worse: float) -> float:
     return 0.0 if better - worse <= _ROUNDING * abs(worse) else better - worse
 
 
-def _without_yardsticks(result: Result) -> Analysis:
+def _without_yardsticks(model: Model, result: Result) -> Analysis:
     if result.value is None:
         return Analysis(result=result, message=result.message, interrupted=result.interrupted)
     return Analysis(
         result=result,
         value=result.value,
         spread=plan_spread(result),
-        message="the yardsticks need exact Steiner trees, and one is too hard to prove",
+        message=f"the yardsticks need {commitments.hard_part(model)}, and one is too hard to prove",
         interrupted=result.interrupted,
     )
 

@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from edgehedge.analysis import commitments
+from edgehedge.analysis import commitments, program_yardsticks
 from edgehedge.analysis.evaluation import score
 from edgehedge.analysis.scenarios import graph_only
 from edgehedge.arrays import NO_EDGES, Floats, Indices, row_chunks
@@ -18,12 +18,14 @@ from edgehedge.kernels import Control, Stopped
 from edgehedge.methods.paper.claims import one_scenario_plan
 from edgehedge.methods.registry import METHODS, find_method
 from edgehedge.model.model import Model, Plan
+from edgehedge.model.program_model import ProgramModel
 from edgehedge.parallel.resources import thread_count
 from edgehedge.problems.protocol import BatchProblem, Problem, Unproved
 from edgehedge.result import Result
 from edgehedge.search.bounds import perfect_foresight
 from edgehedge.search.state import Infeasible, Search
 from edgehedge.solve import options
+from edgehedge.solve.api import may_be_empty
 from edgehedge.statement import ABSENCES
 
 P = ParamSpec("P")
@@ -39,19 +41,6 @@ def unclocked(function: Callable[P, T], *args: P.args, **keywords: P.kwargs) -> 
         return function(*args, **keywords)
     except Stopped:
         raise KeyboardInterrupt from None
-
-
-def if_provable(what: str, function: Callable[..., T], *args: object) -> T | None:
-    """None, with a note, where the figure rests on a completion that is too hard to prove."""
-    try:
-        return function(*args)
-    except Unproved:
-        _note_unproved(what)
-        return None
-
-
-def _note_unproved(what: str) -> None:
-    note(f"{what} is left out: it needs exact Steiner trees, and one is too hard to prove")
 
 
 def wait_and_see(model: Model, control: Control, seconds: float) -> float | None:
@@ -121,14 +110,11 @@ def all_now(model: Model, control: Control) -> float | None:
 
 def mean_value_first_stage(model: Model, control: Control, seconds: float) -> Indices | None:
     """The first stage that is best if every later weight is its mean. A tied edge waits."""
-    mean, size = mean_weights(model)
+    mean, waiting = mean_weights(model)
     chosen = unclocked(model.best_addition, np.maximum(model.now, mean), NO_EDGES, control)
     if chosen is None:
         return None
-    waiting = mean[chosen] + 1e-13 * size[chosen]  # a mean can miss a tie by rounding
-    if model.problem.edges_are_optional:
-        waiting = np.maximum(waiting, 0.0)
-    first = np.sort(chosen[model.now[chosen] > waiting])
+    first = np.sort(chosen[model.now[chosen] > waiting[chosen]])
     if not model.first_stage_fault(first):
         return first
     alone = _alone(model, model.problem.in_common(), mean, control, seconds)
@@ -136,10 +122,10 @@ def mean_value_first_stage(model: Model, control: Control, seconds: float) -> In
 
 
 def mean_weights(model: Model) -> tuple[Floats, Floats]:
-    """Each edge's mean later weight, and its mean magnitude.
+    """Each edge's mean later weight, and what it must beat now so as not to wait.
 
-    A plain matching can do without an unavailable edge, which so counts as 0. Elsewhere the
-    mean is over the scenarios that have the edge.
+    A plain matching can do without an unavailable edge, which so counts as 0. Elsewhere, or
+    if a rule asks for edges, the mean is over the scenarios that have the edge.
     """
     total, size, chance = np.zeros((3, len(model.now)))
     for rows in row_chunks(model.scenario_count, len(model.now)):
@@ -148,8 +134,11 @@ def mean_weights(model: Model) -> tuple[Floats, Floats]:
         total += terms.sum(axis=0)
         size += np.abs(terms).sum(axis=0)
         chance += (model.probabilities[rows, None] * present).sum(axis=0)
-    divisor = 1.0 if model.problem.edges_are_optional else np.where(chance > 0, chance, 1.0)
-    return np.where(chance > 0, total / divisor, -np.inf), size / divisor
+    is_optional = may_be_empty(model, later=True)
+    divisor = 1.0 if is_optional else np.where(chance > 0, chance, 1.0)
+    mean = np.where(chance > 0, total / divisor, -np.inf)
+    waiting = mean + 1e-13 * (size / divisor)  # a mean can miss a tie by rounding
+    return mean, np.maximum(waiting, 0.0) if is_optional else waiting
 
 
 class Yardsticks:
@@ -162,24 +151,51 @@ class Yardsticks:
     def __init__(self, model: Model, threads: int | None, seconds: float = _LIMIT_SECONDS) -> None:
         self._model, self._seconds = model, seconds
         self._control = Control(thread_count(threads))
+        self._effort = self._control.threads, seconds
+
+    def if_provable(self, what: str, function: Callable[..., T], *args: object) -> T | None:
+        try:
+            return function(*args)
+        except Unproved:
+            self.note_unproved(what)
+            return None
+
+    def note_unproved(self, what: str) -> None:
+        needed = commitments.hard_part(self._model)
+        note(f"{what} is left out: it needs {needed}, and one is too hard to prove")
 
     def foresight(self) -> float | None:
         """This one raises `Unproved`, so that a caller can give up all the others with it."""
-        return wait_and_see(self._model, self._control, self._seconds)
+        if isinstance(model := self._model, ProgramModel):
+            return program_yardsticks.wait_and_see(model, *self._effort)
+        return wait_and_see(model, self._control, self._seconds)
+
+    def provable_foresight(self) -> float | None:
+        return self.if_provable("perfect foresight", self.foresight)
 
     def all_now(self) -> float | None:
-        return if_provable("deciding all now", all_now, self._model, self._control)
+        if isinstance(model := self._model, ProgramModel):
+            return program_yardsticks.all_now(model, *self._effort)
+        return self.if_provable("deciding all now", all_now, model, self._control)
 
     def waiting(self) -> float | None:
-        plan = if_provable("waiting", unclocked, self._model.completed, NO_EDGES, self._control)
-        return None if plan is None else self._model.value(plan)
+        if isinstance(model := self._model, ProgramModel):
+            question = model, np.zeros(len(model.now), dtype=np.int64), *self._effort
+            return self.if_provable("waiting", program_yardsticks.value_within, *question)
+        plan = self.if_provable("waiting", unclocked, model.completed, NO_EDGES, self._control)
+        return None if plan is None else model.value(plan)
+
+    def _mean_value_units(self) -> options.Units | None:
+        if isinstance(model := self._model, ProgramModel):
+            return program_yardsticks.mean_value_units(model, *mean_weights(model), *self._effort)
+        first = mean_value_first_stage(model, self._control, self._seconds)
+        return None if first is None else dict.fromkeys(first.tolist(), 1)
 
     def for_mean(self) -> Result | None:
         """The first stage that is best for the mean weights, scored on the scenarios."""
-        planning = self._model, self._control, self._seconds
-        if (first := if_provable(_FOR_MEAN, mean_value_first_stage, *planning)) is None:
+        if (first := self.if_provable(_FOR_MEAN, self._mean_value_units)) is None:
             return None
-        scored = score(self._model, first.tolist(), self._control.threads, is_aside=True)
+        scored = score(self._model, first, self._control.threads, is_aside=True)
         if scored.status == "no_solution":
             raise KeyboardInterrupt
         return scored
@@ -187,7 +203,7 @@ class Yardsticks:
     def by_paper(self) -> dict[str, float | None]:
         """The goal, in the caller's sense, of each of the paper's methods that suits the model."""
         suited = (method for method in _PAPER if METHODS[method][0].suits(self._model))
-        return {method: if_provable(method, self._by, method) for method in suited}
+        return {method: self.if_provable(method, self._by, method) for method in suited}
 
     def _by(self, method: str) -> float | None:
         search = Search(self._model, self._control)
@@ -223,12 +239,12 @@ def compare(
     if clock.interrupted:
         raise KeyboardInterrupt
     if (for_mean := others.for_mean()) and for_mean.status == "feasible":
-        _note_unproved(_FOR_MEAN)
+        others.note_unproved(_FOR_MEAN)
     return Comparison(
         all_now=model.shown(others.all_now()),
         waiting=model.shown(others.waiting()),
         mean_value=for_mean.value if for_mean and for_mean.status == "optimal" else None,
         paper=others.by_paper(),
-        wait_and_see=model.shown(if_provable("perfect foresight", others.foresight)),
+        wait_and_see=model.shown(others.provable_foresight()),
         losses=losses,
     )

@@ -65,7 +65,8 @@ def run(options: argparse.Namespace) -> int:
         return console.FAILURE
     rules = {name: settings.get(name) for name in RULE_KEYWORDS}
     statement = ruled(committed(instance, options.problem, (), options.minimize), **rules)
-    result = score(Model.build(instance, statement), found.first_stage, options.threads)
+    units = dict(zip(found.first_stage, found.first_stage_units, strict=True))
+    result = score(Model.build(instance, statement), units, options.threads)
     how = "made from" if given is None else "judged on"
     message = f"{how} samples of {counted(options.sample_size, 'draw')}, which prove no bound"
     result = _of_all_plans(result, message, time.perf_counter() - started, notes)

@@ -9,7 +9,8 @@ import numpy as np
 from edgehedge.arrays import Indices
 from edgehedge.checks import number, whole_number
 from edgehedge.errors import InputError, keeping_notes, note, quoted
-from edgehedge.instance import Instance, facts_of, terms_of
+from edgehedge.instance import Instance, facts_of, provisions_of, terms_of
+from edgehedge.instance.rules import NOW
 from edgehedge.kernels import Control
 from edgehedge.methods.registry import find_method
 from edgehedge.model.model import Model
@@ -37,8 +38,8 @@ def solve(
     seed: int = 0,
     alpha: float = 0.8,
     progress: Callable[[Progress], object] | None = None,
-    start: Result | Iterable[int] | None = None,
-    fix: Iterable[int] = (),
+    start: Result | options.FirstStage | None = None,
+    fix: options.FirstStage = (),
     forbid: Iterable[int] = (),
     budget: float | None = None,
     max_commitments: int | None = None,
@@ -63,8 +64,9 @@ def solve(
         alpha: The threshold of the paper's heuristic.
         progress: Called now and then with a `Progress`.
         start: An earlier result or first stage, for "auto" and "mip" to begin from.
-        fix: Indices of edges that the first stage must contain.
-        forbid: Indices of edges that it must not.
+        fix: Indices of edges that the first stage must contain, or `{edge: count}` for the least
+            units on each. Such a mapping will do wherever a first stage is given.
+        forbid: Indices of edges that it must not contain.
         budget: The most that the first stage may cost. It needs `minimize`.
         max_commitments: The most edges that it may have.
         risk: From 0 to 1. The goal is (1 − risk) × the expected total + risk × its CVaR.
@@ -88,7 +90,7 @@ def solve(
 def solve_model(
     model: Model,
     settings: options.Settings,
-    start: Result | Iterable[int] | None = None,
+    start: Result | options.FirstStage | None = None,
     progress: Callable[[Progress], object] | None = None,
     started: float | None = None,
     afterwards: Callable[[Search], str] = lambda _: "",
@@ -110,8 +112,9 @@ def solve_model(
         progress=progress,
     )
     with keeping_notes() as notes:
-        search.start = None if start is None else options.starting_edges(model, start)
-        if model.statement.minimize and model.problem.edges_are_optional and _has_no_gain(model):
+        if start is not None:
+            search.start, search.start_units = options.starting_point(model, start)
+        if model.statement.minimize and may_be_empty(model) and _has_no_gain(model):
             note(
                 "no cost is negative, so the cheapest matching is the empty one; "
                 "to cover every vertex, use the problem 'perfect-matching' (or 'assignment')"
@@ -142,6 +145,15 @@ def note_terminals(model: Model) -> None:
 
 def _most_often(stages: tuple[Indices, ...]) -> int:
     return int(np.bincount(np.concatenate(stages)).max(initial=0))
+
+
+def may_be_empty(model: Model, *, later: bool = False) -> bool:
+    """Whether no problem, demand or rule asks for an edge; or for one to be added `later`."""
+    if (sums := provisions_of(model.instance).sums) is not None:
+        asks = (sums.least > 0) | (sums.most < 0)
+        if (asks & (sums.stage != NOW) if later else asks).any():
+            return False
+    return model.problem.edges_are_optional
 
 
 def _has_no_gain(model: Model) -> bool:

@@ -2,23 +2,29 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import repeat
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import Indices
+from edgehedge.arrays import Counts, Indices
 from edgehedge.checks import number, whole_number
-from edgehedge.errors import InputError, note
-from edgehedge.instance import Instance
+from edgehedge.errors import InputError, counted, listed, note, quoted
+from edgehedge.instance import Instance, provisions_of
 from edgehedge.methods.registry import METHODS
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
 from edgehedge.result import Result
 from edgehedge.statement import Statement
+
+FirstStage = Iterable[int] | Mapping[int, int]
+Units = dict[int, int]  # a first stage: the count on each of its edges, which ascend
+_MOST_UNITS = 10**9  # as for a capacity
 
 
 class _Unstated(float):
@@ -69,12 +75,27 @@ def restated(result: Result, problem: str | Problem | None, minimize: bool | Non
 
 
 def restricted(
-    statement: Statement, instance: Instance, fix: Iterable[int], forbid: Iterable[int]
+    statement: Statement, instance: Instance, fix: FirstStage, forbid: Iterable[int]
 ) -> Statement:
-    fixed, forbidden = edge_indices(instance, fix, "fix"), edge_indices(instance, forbid, "forbid")
+    if isinstance(forbid, Mapping) and provisions_of(instance).has_units:
+        raise InputError("forbid bars every unit of an edge, so it takes edge indices, not counts")
+    fixed, forbidden = edge_units(instance, fix, "fix"), edge_indices(instance, forbid, "forbid")
     if both := set(fixed) & set(forbidden):
         raise InputError(f"edge {min(both)} is both fixed and forbidden")
-    return replace(statement, fixed=fixed, forbidden=forbidden)
+    return fixing(statement, fixed, forbidden=forbidden)
+
+
+def fixing(statement: Statement, units: Units, **changes: Any) -> Statement:
+    counts = tuple(units.values()) if max(units.values(), default=1) > 1 else ()
+    return replace(statement, fixed=tuple(units), fixed_units=counts, **changes)
+
+
+def fixed_units(statement: Statement) -> Units:
+    return dict(zip(statement.fixed, statement.fixed_units or repeat(1), strict=False))
+
+
+def units_of(result: Result) -> Units:
+    return dict(zip(result.first_stage, result.first_stage_units, strict=True))
 
 
 def ruled(
@@ -124,19 +145,66 @@ def edge_indices(instance: Instance, edges: Iterable[int] | None, name: str) -> 
     return tuple(sorted(set(map(int, indices))))
 
 
-def starting_edges(model: Model, start: Result | Iterable[int]) -> Indices:
-    """The earlier first stage, less what can no longer be chosen now, plus the fixed edges."""
+def edge_units(instance: Instance, given: FirstStage | None, name: str) -> Units:
+    units = _counted(instance, given, name)
+    for edge, count in units.items():
+        if count > (most := _most_units(instance, edge)):
+            raise InputError(
+                f"{name} has {count:,} units on edge {edge} {quoted(instance.edges[edge])}, "
+                f"which takes at most {most:,}"
+            )
+    return units
+
+
+def _counted(instance: Instance, given: FirstStage | None, name: str) -> Units:
+    edges = edge_indices(instance, given, name)
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(edges, 1)
+    counts = (whole_number(given[e], f"{name}'s count for edge {e}", least=0) for e in edges)
+    return {edge: count for edge, count in zip(edges, counts, strict=True) if count}
+
+
+def _most_units(instance: Instance, edge: int) -> int:
+    units = provisions_of(instance).units
+    return 1 if units is None else int(min(units[edge], _MOST_UNITS))
+
+
+def starting_point(model: Model, start: Result | FirstStage) -> tuple[Indices, Counts | None]:
+    """The earlier first stage, less what can no longer be chosen now, plus the fixed edges; and
+    the units by edge, if any count is above 1."""
+    instance = model.instance
     if isinstance(start, Result):
-        wanted = len(start.first_stage)
-        found = same_edges(start.instance, start.first_stage, model.instance)
-        edges = np.array([edge for edge in found if edge is not None], dtype=np.int32)
+        found = same_edges(start.instance, start.first_stage, instance)
+        wanted = list(zip(found, start.first_stage_units, strict=True))
     else:
-        edges = np.array(edge_indices(model.instance, start, "start"), dtype=np.int32)
-        wanted = len(edges)
-    edges = edges[model.now[edges] > -np.inf]
-    if len(edges) < wanted:
-        note(f"{wanted - len(edges)} edge(s) of the starting plan cannot be chosen now: left out")
-    return np.union1d(edges, model.fixed).astype(np.int32)
+        wanted = [*_counted(instance, start, "start").items()]
+    units, lost, cut = np.zeros(len(model.now), dtype=np.int64), 0, 0
+    for edge, count in wanted:
+        if edge is None or model.now[edge] == -np.inf or not (most := _most_units(instance, edge)):
+            lost += 1
+        else:
+            units[edge], cut = min(count, most), cut + (count > most)
+    if lost:
+        note(f"{lost} edge(s) of the starting plan cannot be chosen now: left out")
+    if cut:
+        note(f"the starting plan has too many units on {counted(cut, 'edge')}: cut to the most")
+    units[model.fixed] = np.maximum(units[model.fixed], model.statement.fixed_units or 1)
+    return np.flatnonzero(units).astype(np.int32), units if units.max(initial=0) > 1 else None
+
+
+def note_dropped(rules: Iterable[str], had_fees: bool, instance: Instance) -> None:
+    """A plan was made under the `rules` of these names, and is now put to `instance`."""
+    own = provisions_of(instance)
+    names = {rule.name for rule in own.rules}
+    if lacking := [quoted(name) for name in rules if name not in names]:
+        note(
+            f"the plan was made under the rule{'s' * (len(lacking) > 1)} {listed(lacking)}, which "
+            "this instance lacks: it is scored by this instance's own rules only"
+        )
+    if had_fees and not own.has_fees:
+        note(
+            "the plan was made with a cancel_fee, but this instance has none: nothing is cancelled"
+        )
 
 
 def same_edges(source: Instance, edges: list[int], target: Instance) -> list[int | None]:
