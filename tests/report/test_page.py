@@ -146,7 +146,9 @@ def test_the_examples_reports(show, file, reading, settings, shown):
     page.click("#workings summary")
     for part, words in (shown | {"history": "Seconds"}).items():
         expect(page.locator(f"#{part}")).to_contain_text(words)
-    expect(page.locator("#commitments tbody tr")).to_have_count(len(result.first_stage))
+    expect(page.locator("#commitments tbody tr:not(.details)")).to_have_count(
+        len(result.first_stage)
+    )
     expect(page.locator(".cards")).to_contain_text("over simply waiting")
     expect(page.locator(".limit")).to_have_count(("budget" in settings and 1) or 0)
 
