@@ -54,8 +54,9 @@ def section(heading):
         (["Any table", "Edges"], loading._EDGES),
         (["Any table", "Vertices"], loading._VERTICES),
         (["Any table", "Requests"], loading._REQUESTS),
+        (["Rules"], loading._RULE),
     ],
-    ids=["top", "edges", "vertices", "requests"],
+    ids=["top", "edges", "vertices", "requests", "rules"],
 )
 def test_the_keys_of_a_study_are_those_that_the_loader_accepts(headings, accepted):
     first_cells = re.findall(r"^\| (`.*?) \|", "".join(map(section, headings)), re.M)
