@@ -194,8 +194,7 @@ class Result:
         """`unmet` as a table."""
         if not (rows := self._row_count) or self.problem not in MATCHING_PROBLEMS:
             return np.zeros((rows, 0), dtype=np.int32)
-        degrees = self._unit_degrees(self._amounts) if self._amounts else self._degrees()
-        short: Indices = np.maximum(Degrees.of(self.instance).demand - degrees, 0)
+        short: Indices = np.maximum(Degrees.of(self.instance).demand - self._degrees(), 0)
         return short
 
     def _unit_degrees(self, amounts: Amounts) -> Indices:
@@ -210,6 +209,9 @@ class Result:
         return degrees
 
     def _degrees(self) -> Indices:
+        """The units at each vertex, in each scenario."""
+        if self._amounts:
+            return self._unit_degrees(self._amounts)
         # One array for each distinct stage, since drawn scenarios may be many and alike.
         stages: dict[tuple[int, ...], int] = {}
         places = [stages.setdefault(tuple(e), len(stages)) for e in self.second_stage or [[]]]
@@ -239,6 +241,8 @@ class Result:
 
         Returns:
             A frame with a row for each chosen edge: scenario, probability, edge, u, v and weight.
+            Under units it has `units`. Under fees it has `action`, and a row for each cancellation,
+            whose weight is the refund and the fee.
         """
         from edgehedge.formats.results.result_table import to_dataframe
 
@@ -251,7 +255,8 @@ class Result:
             scenario: A scenario's name or index, to include the edges that it adds.
 
         Returns:
-            A NetworkX graph of every vertex and the committed edges.
+            A NetworkX graph of every vertex and the committed edges. Under units, edges have
+            `units`; under fees, commitments have their `cancel_fee` and the units `cancelled`.
         """
         from edgehedge.formats.results.result_graph import to_networkx
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import edgehedge as eh
 from edgehedge.generators import families
+from tests.rules.clinic import HOURS, clinic
 
 HOSTILE = "</script><img src=x>"
 ODD = ["<b>A</b> &amp; $x$", "{{ 7 * 7 }} <!--"]
@@ -174,3 +176,25 @@ def test_attributes_stand_beside_each_decision(show, width):
     page.fill("#find", "low road")
     expect(page.locator("#edges tbody tr:visible")).to_contain_text(["Add later"])
     assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("width", [1200, 380])
+def test_units_cancellations_and_breaches(show, width):
+    rules = [replace(HOURS, name=HOSTILE)]
+    page = show(eh.solve(clinic(rules=rules), minimize=True, max_commitments=4), width)
+
+    def words(place):
+        return " ".join(page.locator(place).inner_text().split())
+
+    assert words("#commitments tbody").startswith("Crew A North 10 3 30")
+    assert words("#scenarios").endswith("busy 50% 30 0 0 1 20 52 102 quiet 50% 30 2 -16 0 0 0 14")
+    assert words(".limit") == "Commitments: 3 of 4"
+    assert words("#breached") == f"{HOSTILE} (North): by 2 in busy (50%)"
+    assert words("#rules").endswith("Breached in busy (50%)")
+    assert "Commit 3 now; cancel in 50%" in words("#edges")
+    assert "North 3 2.5 3" in words("#capacities")
+    cancelled = page.locator('#graph path.js-line[style*="rgb(224, 111, 180)"]')
+    expect(cancelled).to_have_count(0)
+    page.select_option("#scenario", "1")
+    expect(cancelled).to_have_count(1)
+    assert words("#added").startswith("Cancel 2 x Crew A - North")

@@ -113,7 +113,8 @@ def test_a_quiet_day_that_caps_the_commitments_is_named(now, quietest, options, 
     instance = eh.Instance(COVER, [now] * 3, [[150] * 3], missing="unavailable", **facts, **DAYS)
     notes = eh.solve(instance, minimize=True, **options).notes
     reason = f"a commitment must fit every scenario, and its capacity is {quietest} in 'Wed'"
-    assert notes == [f"{said}: {reason}"] * bool(said)
+    advice = "with --cancel-fee, a commitment is cancelled where it does not fit"
+    assert notes == [f"{said}: {reason}; {advice}"] * bool(said)
 
 
 @pytest.mark.parametrize(("source", "is_noted"), [([], True), (["Exchange"], False)])

@@ -89,18 +89,22 @@ class _Budget(Limit):
         return f"the first stage costs {amount}, but the budget is {_exactly(self.most)}"
 
 
+@dataclass(frozen=True, eq=False)
 class _Count(Limit):
+    thing: str = "edge"  # that is counted
     noun, heading = "limit on commitments", "Commitments"
 
     @property
     def proviso(self) -> str:
-        return f"with at most {counted(int(self.most), 'edge')} ({self.name})"
+        return f"with at most {counted(int(self.most), self.thing)} ({self.name})"
 
     def demand(self, figure: Figure) -> str:
-        return f"commit to at most {counted(int(self.most), 'edge')}"
+        return f"commit to at most {counted(int(self.most), self.thing)}"
 
     def breach(self, total: float, *, is_best_case: bool) -> str:
-        return f"the first stage has {counted(int(total), 'edge')}, but {self.name} is {self.most}"
+        return (
+            f"the first stage has {counted(int(total), self.thing)}, but {self.name} is {self.most}"
+        )
 
 
 def _budget(instance: Instance, statement: Statement) -> Iterator[Limit]:
@@ -111,7 +115,10 @@ def _budget(instance: Instance, statement: Statement) -> Iterator[Limit]:
 
 def _count(instance: Instance, statement: Statement) -> Iterator[Limit]:
     if (most := statement.max_commitments) is not None:
-        yield _Count("max_commitments", np.ones(len(instance.ends)), most=min(most, 2**62))
+        thing = "unit" if provisions_of(instance).has_units else "edge"
+        yield _Count(
+            "max_commitments", np.ones(len(instance.ends)), most=min(most, 2**62), thing=thing
+        )
 
 
 # A new kind of limit is a function here. Every method that takes limits then honours it.

@@ -49,7 +49,8 @@ def analysis_document(analysis: Analysis, reading: Mapping[str, Any]) -> Documen
 
 def frontier_document(plans: list[Result], reading: Mapping[str, Any]) -> Document:
     results = [result_document(plan, reading) for plan in plans]
-    return {"format": "edgehedge-frontier", "version": 1, "results": results}
+    version = 3 if any(result["version"] == 3 for result in results) else 1
+    return {"format": "edgehedge-frontier", "version": version, "results": results}
 
 
 def holdout_document(test: Holdout, names: tuple[str, ...]) -> Document:

@@ -10,7 +10,8 @@ from edgehedge.analysis.worth import Analysis
 from edgehedge.errors import counted
 from edgehedge.report import words
 from edgehedge.report.figures import amount, figure, percent
-from edgehedge.report.terminal import edge_name, sentence
+from edgehedge.report.provisions import edge_name
+from edgehedge.report.terminal import sentence
 from edgehedge.report.understanding import understood
 from edgehedge.result import Result, as_read
 

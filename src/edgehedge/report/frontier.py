@@ -1,11 +1,10 @@
 """A frontier as a table, and as a page with its chart."""
 
-from edgehedge.errors import counted
 from edgehedge.report import rules, words
 from edgehedge.report.figures import figure, percent
 from edgehedge.report.page.render import filled
 from edgehedge.report.pictures import style
-from edgehedge.report.terminal import edge_name
+from edgehedge.report.provisions import edge_name, how_many
 from edgehedge.report.understanding import understood
 from edgehedge.result import Result, as_read
 
@@ -19,8 +18,9 @@ def frontier_rows(plans: list[Result], most: int = _MOST_NAMED) -> list[tuple[st
     ]
     for plan in plans:
         edges = plan.first_stage
-        named = "; ".join(edge_name(plan.instance, edge) for edge in edges[:most])
-        what = counted(len(edges), "edge") if len(edges) > most else named or "nothing"
+        pairs = zip(edges[:most], plan.first_stage_units, strict=False)
+        named = "; ".join(words.times(units) + edge_name(plan.instance, e) for e, units in pairs)
+        what = named if 0 < len(edges) <= most else how_many(plan.instance, plan.first_stage_units)
         gap = "not known" if plan.gap is None else percent(plan.gap)
         gap = "proved" if plan.status == "optimal" else gap
         rows.append((f"{plan.risk:.6g}", figure(plan.expected), figure(plan.cvar), gap, what))

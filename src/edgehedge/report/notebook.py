@@ -5,8 +5,9 @@ from typing import Any
 
 from edgehedge.analysis.statistics import outcomes
 from edgehedge.errors import InputError, counted, optional_module, printable, quoted
-from edgehedge.instance import terms_of
-from edgehedge.report import words
+from edgehedge.instance import provisions_of, terms_of
+from edgehedge.report import provisions, words
+from edgehedge.report.page.ledger import scenario_table
 from edgehedge.report.understanding import understood
 from edgehedge.result import Coordinates, Result, scenario_index
 
@@ -29,11 +30,19 @@ def as_html(result: Result) -> str:
         ]
         u, v = terms_of(instance).ends
         header: tuple[str, ...] = "edge", u or "u", v or "v", "weight now"
+        if provisions_of(instance).has_units:
+            header += ("units",)
+            rows = [
+                (*row, f"{n:,}") for row, n in zip(rows, result.first_stage_units, strict=False)
+            ]
         if any(details := words.described(instance, result.first_stage[:_MOST_ROWS])):
             header += ("attributes",)
             rows = [(*row, line) for row, line in zip(rows, details, strict=True)]
         parts.append(_table(header, rows, len(result.first_stage)))
-    if result.scenario_values:
+    if result.scenario_values and provisions_of(instance).given:
+        header, *rows = scenario_table(result, _MOST_ROWS)
+        parts.append(_table(header, rows, len(result.scenario_values)))
+    elif result.scenario_values:
         values, chances = outcomes(result)
         stages = zip(instance.scenario_names, chances, result.second_stage, values, strict=True)
         rows = [
@@ -42,6 +51,14 @@ def as_html(result: Result) -> str:
         ]
         header = "scenario", "probability", "edges added", f"total {words.outcome_noun(result)}"
         parts.append(_table(header, rows, len(values)))
+    for heading, lines in (
+        ("Cancelled later", provisions.cancelled(result)),
+        ("Rules breached", provisions.breached(result)),
+    ):
+        if lines:
+            parts.append(
+                _tag("p", heading, "b") + f"<ul>{''.join(_tag('li', x) for x in lines)}</ul>"
+            )
     # The classes keep a notebook from typesetting labels that hold dollar signs.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{_tag("small", facts)}</div>'

@@ -1,18 +1,20 @@
 """The rules in force, and the demands that go unmet, in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from edgehedge.arrays import Indices
+from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import printable
-from edgehedge.instance import facts_of
+from edgehedge.formats.results import entries
+from edgehedge.instance import facts_of, provisions_of
 from edgehedge.model.limits import Limit, limits_of
 from edgehedge.problems.matching import MatchingProblem
 from edgehedge.problems.protocol import BatchProblem
 from edgehedge.problems.registry import PROBLEMS, find_problem
 from edgehedge.report.figures import figure, percent
+from edgehedge.report.provisions import chances, how_often
 from edgehedge.result import Result
 from edgehedge.statement import TERMINALS
 
@@ -39,22 +41,37 @@ def limits(result: Result) -> str:
     return " and ".join(limit.demand(figure) for limit in rows(result))
 
 
-def expected_penalty(result: Result) -> float:
-    """What the penalties add to the expected total: negative where that is maximised."""
+def shortfall_penalties(result: Result) -> Floats:
+    """What unmet demands add to each total: negative where that is maximised."""
     penalty = {v: each for v, each in facts_of(result.instance).penalty.items() if each < np.inf}
     if not penalty:
-        return 0.0
-    paid = result._shortfalls()[:, list(penalty)] @ np.array(list(penalty.values()))
-    mean = float(paid @ result.instance.probabilities if result.scenario_values else paid[0])
-    return mean if result.sense == "minimize" else -mean
+        return np.zeros(len(chances(result)))
+    paid: Floats = result._shortfalls()[:, list(penalty)] @ np.array(list(penalty.values()))
+    return paid if result.sense == "minimize" else -paid
 
 
-def split(result: Result) -> tuple[float, float, float]:
-    """A plan's expected total in three parts: now, later, and penalties."""
+def penalties(result: Result) -> Floats:
+    """Those, and the penalties for breaches of rules."""
+    paid = shortfall_penalties(result)
+    for row in range(len(paid) if provisions_of(result.instance).rules else 0):
+        paid[row] += math.fsum(each.amount * each.weight for each in entries.breaches(result, row))
+    return paid
+
+
+def worth(listed: Iterable[entries.Entry]) -> float:
+    return math.fsum(entry.units * entry.weight for entry in listed)
+
+
+def split(result: Result) -> tuple[float, float, float, float]:
+    """A plan's expected total in parts: now, added later, refunds and fees, and penalties."""
     assert result.expected is not None
-    now = math.fsum(result.instance.first_stage[result.first_stage].tolist())
-    paid = expected_penalty(result)
-    return now, result.expected - now - paid if any(result.second_stage) else 0.0, paid
+    now, paid = worth(entries.commitments(result)), float(penalties(result) @ chances(result))
+    cancelling = 0.0
+    if provisions_of(result.instance).has_fees:
+        each = enumerate(result.instance.probabilities.tolist())
+        cancelling = math.fsum(p * worth(entries.cancellations(result, at)) for at, p in each)
+    later = result.expected - now - cancelling - paid if any(result.second_stage) else 0.0
+    return now, later, cancelling, paid
 
 
 def _problem(result: Result) -> BatchProblem | None:
@@ -82,21 +99,14 @@ def unserved(result: Result) -> Iterator[str]:
     wanted = sorted({*facts.demand, *(vertex for vertex, each in facts.penalty.items() if each)})
     if isinstance(problem := _problem(result), MatchingProblem) and problem.wants_every_vertex:
         wanted = list(range(len(instance.vertices)))
-    if not wanted or not (short := result._shortfalls()[:, wanted]).any():
+    if result.value is None or not wanted or not (short := result._shortfalls()[:, wanted]).any():
         return
-    chances = instance.probabilities if result.scenario_values else np.ones(1)
-    order = np.lexsort((-short.sum(axis=0), -chances @ short))[: short.any(axis=0).sum()]
+    order = np.lexsort((-short.sum(axis=0), -chances(result) @ short))[: short.any(axis=0).sum()]
     yield "Left unserved:"
     for column in order[:_MOST_UNSERVED_SHOWN].tolist():
         lack, label = short[:, column], printable(instance.vertices[wanted[column]])
         amount = f"{'up to ' * bool(np.ptp(lack[lack > 0]))}{lack.max()} short"
-        if result.scenario_values:
-            names = [instance.scenario_names[s] for s in np.flatnonzero(lack)[:3]]
-            place = " and ".join(map(printable, names))
-            if len(names) > 2:
-                place = f"{np.count_nonzero(lack):,} of {len(lack):,} scenarios"
-            amount += f" in {place} ({percent(chances[lack > 0].sum())})"
-        yield f"  {label}: {amount}"
+        yield f"  {label}: {amount} {how_often(result, np.flatnonzero(lack).tolist())}".rstrip()
     if len(order) > _MOST_UNSERVED_SHOWN:
         yield f"  ... and {len(order) - _MOST_UNSERVED_SHOWN:,} more"
 

@@ -4,26 +4,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edgehedge.errors import counted, printable, quoted
+from edgehedge.errors import counted, listed, printable, quoted
 from edgehedge.formats.cells.words import plural
-from edgehedge.instance import Instance, facts_of, terms_of
-from edgehedge.report import rules
+from edgehedge.instance import Instance, facts_of, provisions_of, terms_of
+from edgehedge.report import provisions, rules
 from edgehedge.report.figures import percent
 from edgehedge.result import Result
 
-_MOST_NAMED = 8
+_MOST_NAMED, _MOST_RULES = 8, 20
 
 
-def understood(result: Result, *, any_risk: bool = False) -> list[str]:
+def understood(result: Result, *, any_risk: bool = False, each_rule: bool = True) -> list[str]:
     """Sentences: the graph, the stages, the sense, and any rules."""
     instance, problem = result.instance, result.problem.replace("-", " ")
     is_cost = result.sense == "minimize"
     sense = "costs, so less is better" if is_cost else "values, so more is better"
     sentences = [_graph(instance), _stages(instance), f"Weights are {sense}. Problem: {problem}."]
-    found = list(_facts(result))
+    found = [*_facts(result), *provisions.allowances(result)]
     found += [f"plans {limits}"] if (limits := rules.limits(result)) else []
     found += [f"the goal is {rules.goal_mixture(result)}"] if result.risk and not any_risk else []
-    return list(map(printable, sentences + [f"Rules: {'; '.join(found)}."] * bool(found)))
+    sentences += [f"Rules: {'; '.join(found)}."] * bool(found)
+    own = provisions_of(instance).rules if each_rule else ()
+    for rule in own[:_MOST_RULES]:
+        sentences.append(f"Rule {quoted(rule.name)}: {provisions.meaning(result, rule)}.")
+    if rest := [quoted(rule.name) for rule in own[_MOST_RULES:]]:
+        sentences.append(f"And {counted(len(rest), 'more rule')}: {listed(rest)}.")
+    return list(map(printable, sentences))
 
 
 def pair_heading(instance: Instance, between: str = " - ") -> str:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from edgehedge.errors import counted, printable
+from edgehedge.errors import printable
 from edgehedge.instance import Instance, attributes_of, terms_of
 from edgehedge.instance.attributes import ENDS
 from edgehedge.report import rules
 from edgehedge.report.figures import amount, percent
-from edgehedge.report.terminal import edge_name, sentence
+from edgehedge.report.provisions import edge_name, how_many
+from edgehedge.report.terminal import sentence
 from edgehedge.result import Result, as_read
 
 _MOST_NAMED = 3
@@ -37,6 +38,11 @@ def total(result: Result, number: float | None) -> str:
     return amount(result, number, rounded)
 
 
+def times(units: int) -> str:
+    """To go before an edge's name."""
+    return f"{units:,} x " if units > 1 else ""
+
+
 def described(instance: Instance, edges: Sequence[int]) -> list[str]:
     """Each edge's attributes in a line, without the blank ones."""
     hidden = {*ENDS, "column"} if terms_of(instance).is_matrix else set(ENDS)
@@ -55,8 +61,11 @@ def decision(result: Result) -> str:
     if result.value is None:
         return sentence(result.message)
     instance, edges = result.instance, result.first_stage
-    names = [edge_name(instance, edge) for edge in edges[:_MOST_NAMED]]
-    what = counted(len(edges), "edge") if edges else "nothing"
+    units = result.first_stage_units
+    names = [
+        times(n) + edge_name(instance, e) for e, n in zip(edges[:_MOST_NAMED], units, strict=False)
+    ]
+    what = how_many(instance, units)
     if 0 < len(edges) <= _MOST_NAMED and sum(map(len, names)) <= 80:
         what = f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
     worth = f"{outcome_noun(result)} of {total(result, result.expected)}"

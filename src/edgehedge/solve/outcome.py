@@ -72,7 +72,8 @@ def result_of(model: Model, plan: Plan, **fields: Any) -> Result:
     unknown: dict[str, Any] = dict.fromkeys(("bound", "gap", "guarantee"))
     usual = {"status": "feasible", "message": "", "method": "auto", "seconds": 0.0, "history": []}
     found = describing(model, plan, value) | {"value": model.signed(value)}
-    return Result(**unknown | usual | found | fields)
+    given: dict[str, Any] = usual | found | fields
+    return Result(**unknown | given)
 
 
 def describing(model: Model, plan: Plan | None, value: float | None) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from edgehedge.errors import counted, note, quoted
-from edgehedge.instance import facts_of, terms_of
+from edgehedge.instance import facts_of, provisions_of, terms_of
 from edgehedge.instance.degrees import distinct_rows
 from edgehedge.model.model import Model, Plan
-from edgehedge.problems.matching import Assignment, degrees_of
+from edgehedge.problems.matching import Assignment
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
 
@@ -27,27 +27,35 @@ def _note_capped_commitments(model: Model, plan: Plan) -> None:
     instance, capacity = model.instance, distinct_rows(model.degrees.capacity)
     if len(capacity) == 1:
         return
-    taken, room = degrees_of(instance, plan.first), capacity.min(axis=0)
+    given, room = provisions_of(instance), capacity.min(axis=0)
+    units = np.ones(len(plan.first)) if plan.usage is None else plan.usage.committed[plan.first]
+    taken = np.bincount(instance.ends[plan.first].ravel(), units.repeat(2), len(room))
     is_open = taken < capacity.max(axis=0)
     is_capped = is_open & (taken == room)
+    if given.fees is not None:  # such a commitment need not fit every scenario
+        is_capped[instance.ends[np.isfinite(given.fees)]] = False
     u, v = instance.ends.T
     now = model.signed(1.0) * instance.first_stage
     is_kept_out = (is_capped[u] | is_capped[v]) & is_open[u] & is_open[v] & (u != v)
     is_kept_out &= now > model.expected_later + 1e-9 * np.abs(np.nan_to_num(now, neginf=0.0))
-    is_kept_out[[*plan.first.tolist(), *model.statement.forbidden]] = False
+    spare = np.ones(len(now)) if given.units is None else given.units.copy()
+    spare[plan.first] -= units
+    is_kept_out &= spare > 0
+    is_kept_out[list(model.statement.forbidden)] = False
     for limit in model.limits:
-        is_kept_out &= limit.total(plan.first) + limit.coefficients <= limit.most
+        is_kept_out &= limit.coefficients[plan.first] @ units + limit.coefficients <= limit.most
     if not is_kept_out.any():
         return
     counts = np.bincount(instance.ends[is_kept_out].ravel(), minlength=len(room)) * is_capped
     vertex, others = int(counts.argmax()), int(np.count_nonzero(counts)) - 1
     scenario = instance.scenario_names[capacity[:, vertex].argmin()]
-    most = f"only {counted(room[vertex], 'edge')}" if room[vertex] else "no edge"
+    noun = "unit" if given.has_units else "edge"
+    most = f"only {counted(room[vertex], noun)}" if room[vertex] else "no edge"
     note(
         f"{most} at {quoted(instance.vertices[vertex])} can be committed to: a commitment must "
         f"fit every scenario, and its capacity is {room[vertex]} in {quoted(scenario)}"
-        + f"; the like holds for {counted(others, 'other vertex', 'other vertices')}"
-        * bool(others)
+        + f"; the like holds for {counted(others, 'other vertex', 'other vertices')}" * bool(others)
+        + "; with --cancel-fee, a commitment is cancelled where it does not fit"
     )
 
 
@@ -65,6 +73,8 @@ def _note_unfilled_side(model: Model, plan: Plan) -> None:
         if not degrees.must[full].all() or (degrees.penalty[rest] > 0).all():
             continue
         sizes = len(plan.first) + np.array(list(map(len, plan.second)))
+        if plan.usage is not None:
+            sizes = plan.usage.held.sum(axis=1)
         if (sizes < np.minimum(capacity[:, full].sum(axis=1), demand[:, rest].sum(axis=1))).any():
             note(
                 f"an assignment fills the side with the smaller total demand, here {names[filled]}"

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from edgehedge.errors import InputError, counted, quoted
-from edgehedge.instance import Instance, facts_of
+from edgehedge.instance import Instance, facts_of, provisions_of
 
-_MATCHINGS = "matching", "perfect-matching", "assignment"
+MATCHINGS = "matching", "perfect-matching", "assignment"
 
 
 class Demands:
@@ -17,7 +17,7 @@ class Demands:
 
     def __init__(self, instance: Instance, problem: str) -> None:
         facts, count = facts_of(instance), len(instance.vertices)
-        if problem not in _MATCHINGS:
+        if problem not in MATCHINGS:
             raise InputError(f"{problem} cannot honour the {' or '.join(facts.given)} of a vertex")
         self._instance, stages = instance, max(len(instance.scenarios), 1)
         self.capacity: list[list[int]] = []
@@ -45,19 +45,27 @@ class Demands:
             raise InputError("neither side's demand is the smaller in every scenario")
         return [vertex for side in smaller for vertex in sides[side]]
 
-    def faults(self, scenario: int, edges: list[int]) -> Iterator[str]:
-        for edge, uses in Counter(edges).items():
-            u, v = self._instance.ends[edge]
-            if uses > 1 or u == v:
-                yield f"edge {edge} is {'used twice' if uses > 1 else 'a self-loop'}"
+    def faults(self, scenario: int, edges: Counter[int]) -> Iterator[str]:
         for vertex, degree in enumerate(self._degrees(edges)):
             capacity, demand = self.capacity[vertex][scenario], self.demand[vertex][scenario]
             if degree > capacity or (degree < demand and self.penalty[vertex] == math.inf):
                 rule = f"capacity of {capacity}" if degree > capacity else f"demand of {demand}"
-                label = quoted(self._instance.vertices[vertex])
-                yield f"vertex {label} has {counted(degree, 'edge')}, but a {rule}"
+                yield self._fault(vertex, degree, rule)
 
-    def charged(self, scenario: int, edges: list[int]) -> dict[int, int]:
+    def commitment_faults(self, committed: Counter[int]) -> Iterator[str]:
+        """Commitments that may be cancelled must still fit each vertex's largest capacity."""
+        whole = provisions_of(self._instance).largest  # of the instance that this is a sample of
+        for vertex, degree in enumerate(self._degrees(committed)):
+            largest = max(*self.capacity[vertex], 0 if whole is None else int(whole[vertex]))
+            if degree > largest:
+                yield self._fault(vertex, degree, f"largest capacity of {largest}")
+
+    def _fault(self, vertex: int, degree: int, rule: str) -> str:
+        noun = "unit" if provisions_of(self._instance).has_units else "edge"
+        label = quoted(self._instance.vertices[vertex])
+        return f"vertex {label} has {counted(degree, noun)}, but a {rule}"
+
+    def charged(self, scenario: int, edges: Counter[int]) -> dict[int, int]:
         """How many edges each vertex with a penalty is short, if any."""
         return {
             vertex: self.demand[vertex][scenario] - degree
@@ -65,6 +73,9 @@ class Demands:
             if self.penalty[vertex] and degree < self.demand[vertex][scenario]
         }
 
-    def _degrees(self, edges: list[int]) -> list[int]:
-        counts = Counter(self._instance.ends[edges].ravel().tolist())
-        return [counts[vertex] for vertex in range(len(self.demand))]
+    def _degrees(self, edges: Counter[int]) -> list[int]:
+        degrees, ends = [0] * len(self.demand), self._instance.ends[list(edges)].tolist()
+        for (u, v), units in zip(ends, edges.values(), strict=True):
+            degrees[u] += units
+            degrees[v] += units
+        return degrees

@@ -11,7 +11,7 @@ from edgehedge.errors import InputError, optional_module
 from edgehedge.formats.files.labels import label_to_json, ranks_among_parallel_edges
 from edgehedge.formats.files.output import FilePath, atomic_text, check_writable, extension
 from edgehedge.formats.results.saved_result import FORMAT, TABLES, VERSION
-from edgehedge.instance import facts_of, reading_of, terms_of
+from edgehedge.instance import facts_of, provisions_of, reading_of, terms_of
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
@@ -70,7 +70,7 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
         **reading_of(instance),
         **(reading or {}),
     }
-    planned = result.value is not None
+    planned, has_amounts = result.value is not None, bool(provisions_of(instance).given)
     document = {
         "format": FORMAT,
         "version": result_version(result),
@@ -83,10 +83,16 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
             "forbidden": described(result.forbidden, instance.first_stage),
             "evaluated": result.evaluated,
         }
+        if has_amounts:
+            units = result._statement.fixed_units or [1] * len(result.fixed)
+            document["restrictions"]["fixed_units"] = list(map(int, units))
     unmet = charged_shortfalls(result)
     document["first_stage"] = described(result.first_stage, instance.first_stage)
+    if has_amounts:
+        document["first_stage_units"] = result.first_stage_units
     if not instance.scenario_names:
         document["unmet"] = unmet[0]
+        document |= {"breaches": _breaches(result, 0)} if has_amounts else {}
     document["scenarios"] = [
         {
             "name": name,
@@ -97,9 +103,24 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
             ),
             "unmet": unmet[index],
         }
+        | (_amounts(result, index) if has_amounts else {})
         for index, name in enumerate(instance.scenario_names)
     ]
     return document
+
+
+def _amounts(result: Result, scenario: int) -> dict[str, Any]:
+    planned = result.value is not None
+    cancelled = result.cancelled[scenario] if planned else {}
+    return {
+        "second_stage_units": result.second_stage_units[scenario] if planned else [],
+        "cancelled": {str(edge): units for edge, units in cancelled.items()},
+        "breaches": _breaches(result, scenario),
+    }
+
+
+def _breaches(result: Result, scenario: int) -> list[dict[str, Any]]:
+    return [breach._asdict() for breach in result.breaches[scenario]] if result.breaches else []
 
 
 _FIGURES = "problem sense method status value bound gap seconds guarantee message".split()  # noqa: SIM905
@@ -107,13 +128,15 @@ _FIGURES += ["expected", "cvar", *RULE_KEYWORDS, "notes", "guesses"]
 
 
 def result_version(result: Result) -> int:
-    """1, unless a reader of version 1 would take the plan for an answer to another question."""
+    """The earliest whose readers would not take the plan for an answer to another question."""
+    if provisions_of(result.instance).given:
+        return VERSION
     is_new = result._statement.rules & {*RULE_KEYWORDS} or result.problem in (
         "spanning-forest",
         "steiner-tree",
     )
     is_read_anew = terms_of(result.instance).is_matrix or terms_of(result.instance).origin
-    return VERSION if is_new or is_read_anew or facts_of(result.instance).given else 1
+    return 2 if is_new or is_read_anew or facts_of(result.instance).given else 1
 
 
 def charged_shortfalls(result: Result) -> list[list[dict[str, Any]]]:

@@ -3,6 +3,8 @@
 from typing import Any
 
 from edgehedge.errors import optional_module
+from edgehedge.formats.results.entries import additions, commitments
+from edgehedge.instance import provisions_of
 from edgehedge.result import Result, scenario_index
 
 
@@ -13,16 +15,23 @@ def to_networkx(result: Result, scenario: int | str | None) -> Any:
     nodes, split = list(instance.vertices), instance.left_count
     if len(set(nodes)) < len(nodes):
         nodes = [("left" if index < split else "right", label) for index, label in enumerate(nodes)]
-    stages = [("first_stage", result.first_stage, instance.first_stage)]
+    given = provisions_of(instance)
+    has_units, fees = given.has_units, given.fees if given.has_fees else None
+    stages, cancelled = [("first_stage", commitments(result))], {}
     if scenario is not None:
         index = scenario_index(result, scenario)
-        added = result.second_stage[index] if result.second_stage else []
-        stages.append(("second_stage", added, instance.scenarios[index]))
-    edges = [
-        (nodes[u], nodes[v], {"edge": edge, "weight": float(weights[edge]), "stage": stage})
-        for stage, chosen, weights in stages
-        for edge, (u, v) in zip(chosen, instance.ends[chosen].tolist(), strict=True)
-    ]
+        if result.second_stage:
+            stages.append(("second_stage", additions(result, index)))
+            cancelled = result.cancelled[index]
+    edges = []
+    for stage, entries in stages:
+        for edge, units, weight in entries:
+            data = {"edge": edge, "weight": weight, "stage": stage}
+            if has_units:
+                data["units"] = units
+            if fees is not None and stage == "first_stage":
+                data |= {"cancelled": cancelled.get(edge, 0), "cancel_fee": float(fees[edge])}
+            edges.append((*(nodes[end] for end in instance.ends[edge].tolist()), data))
     is_simple = len({frozenset(edge[:2]) for edge in edges}) == len(edges)
     graph = networkx.Graph() if is_simple else networkx.MultiGraph()
     for position, node in enumerate(nodes):

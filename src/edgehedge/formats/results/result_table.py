@@ -2,41 +2,48 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from itertools import chain
 from typing import Any
 
 from edgehedge.errors import InputError, note, optional_module, quoted
 from edgehedge.formats.files.output import FilePath, atomic_text, extension
+from edgehedge.formats.results.entries import additions, breaches, cancellations, commitments
 from edgehedge.formats.results.result_file import charged_shortfalls, result_version
 from edgehedge.formats.tables.delimited_writing import write_rows
 from edgehedge.formats.tables.workbook_writing import write_sheets
-from edgehedge.instance import attributes_of, terms_of
+from edgehedge.instance import attributes_of, provisions_of, terms_of
 from edgehedge.instance.attributes import ENDS
 from edgehedge.result import Result
 from edgehedge.statement import RULE_KEYWORDS
 
 _HEADER = ("scenario", "probability", "edge", "u", "v", "weight")
+_BREACHES = ("scenario", "rule", "group", "amount", "penalty")
 _SUMMARY = ("problem", "sense", "method", "status", "value", "bound", "gap", "seconds", "message")
 _MOST_DIGITS = 15  # that a spreadsheet keeps
 
 
 def write_result_table(result: Result, path: FilePath, attributes: bool | None) -> None:
-    header = _own_header(result) if extension(path) == ".xlsx" else _HEADER
-    further = _further_columns(result, attributes, header)
+    usual, plan = _header(result), list(_rows(result))
+    header = _own_header(result, usual) if extension(path) == ".xlsx" else usual
+    further = _further_columns(result, plan, attributes, header)
     header += tuple(further)
     rows = [
-        (s, p, float(edge), str(u), str(v), w, *map(_cell, values))
-        for (s, p, edge, u, v, w), *values in zip(_rows(result), *further.values(), strict=True)
+        (s, p, float(edge), str(u), str(v), w, *map(_cell, (*rest, *values)))
+        for (s, p, edge, u, v, w, *rest), *values in zip(plan, *further.values(), strict=True)
     ]
-    stages = zip(
-        result.instance.scenario_names or ["first_stage"], charged_shortfalls(result), strict=True
-    )
+    names = result.instance.scenario_names or ["first_stage"]
     unmet = [
-        (name, str(each["vertex"]), float(each["short"])) for name, row in stages for each in row
+        (name, str(each["vertex"]), float(each["short"]))
+        for name, row in zip(names, charged_shortfalls(result), strict=True)
+        for each in row
+    ]
+    broken = [
+        (names[row], rule, group, amount, amount * abs(weight))
+        for row in range(len(result.breaches))
+        for rule, group, amount, weight in breaches(result, row)
     ]
     if extension(path) != ".xlsx":
-        if unmet:
-            note("the table lists edges alone; .xlsx and .json also list the unmet demands")
+        if rest := ["unmet demands"] * bool(unmet) + ["breaches of rules"] * bool(broken):
+            note(f"the table lists edges alone; .xlsx and .json also list the {' and '.join(rest)}")
         with atomic_text(path) as file:
             return write_rows(file, [header, *rows], "\t" if extension(path) == ".tsv" else ",")
     instance = result.instance
@@ -59,26 +66,32 @@ def write_result_table(result: Result, path: FilePath, attributes: bool | None) 
             ("scenarios", ("scenario", "probability", "value"), len(outcomes), outcomes),
             ("summary", ("name", "value"), len(summary), summary),
             *([("unmet", ("scenario", "vertex", "short"), len(unmet), unmet)] if unmet else []),
+            *([("breaches", _BREACHES, len(broken), broken)] if broken else []),
         ],
     )
 
 
-def _own_header(result: Result) -> tuple[str, ...]:
+def _header(result: Result) -> tuple[str, ...]:
+    given = provisions_of(result.instance)
+    return _HEADER + ("units",) * given.has_units + ("action",) * given.has_fees
+
+
+def _own_header(result: Result, usual: tuple[str, ...]) -> tuple[str, ...]:
     """With the table's own names for the ends, unless two columns would share a name."""
-    u, v = (own or usual for own, usual in zip(terms_of(result.instance).ends, "uv", strict=True))
-    header = tuple({"u": u, "v": v}.get(name, name) for name in _HEADER)
-    return header if len({name.casefold() for name in header}) == len(header) else _HEADER
+    u, v = (own or end for own, end in zip(terms_of(result.instance).ends, "uv", strict=True))
+    header = tuple({"u": u, "v": v}.get(name, name) for name in usual)
+    return header if len({name.casefold() for name in header}) == len(header) else usual
 
 
 def _further_columns(
-    result: Result, wanted: bool | None, header: tuple[str, ...]
+    result: Result, rows: list[tuple[Any, ...]], wanted: bool | None, header: tuple[str, ...]
 ) -> dict[str, list[Any]]:
     """The chosen edges' attributes, under names that differ from those in `header`."""
     if wanted not in (None, False, True):
         raise InputError(f"attributes must be True or False, not {quoted(wanted)}")
     if not (terms_of(result.instance).is_stated if wanted is None else wanted):
         return {}
-    edges = list(chain(result.first_stage, *result.second_stage))
+    edges = [edge for _, _, edge, *_ in rows]
     own = {name: each for name, each in attributes_of(result.instance).items() if name not in ENDS}
     taken, columns = {name.casefold() for name in header}, {}
     for name, attribute in own.items():
@@ -111,11 +124,11 @@ def _column_type(values: list[Any]) -> type:
 
 
 def to_dataframe(result: Result, library: str, attributes: bool | None) -> Any:
-    rows = list(_rows(result))
-    columns = {name: [row[index] for row in rows] for index, name in enumerate(_HEADER)}
+    header, rows = _header(result), list(_rows(result))
+    columns = {name: [row[index] for row in rows] for index, name in enumerate(header)}
     kinds = {type(label) for end in "uv" for label in columns[end]}
     is_mixed = len(kinds) > 1 or not kinds <= {str, int, float}
-    further = _further_columns(result, attributes, _HEADER)
+    further = _further_columns(result, rows, attributes, header)
     if library == "pandas":
         pandas = optional_module("pandas", "a pandas data frame")
         ends = {end: pandas.Series(columns[end], dtype=object) for end in "uv" if is_mixed}
@@ -137,16 +150,17 @@ def to_dataframe(result: Result, library: str, attributes: bool | None) -> Any:
 
 
 def _rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The first stage has probability 1, so probability × weight sums to the edges' mean worth."""
-    instance = result.instance
-    stages = zip(
-        ("first_stage", *instance.scenario_names),
-        (1.0, *instance.probabilities.tolist()),
-        (instance.first_stage, *instance.scenarios),
-        (result.first_stage, *result.second_stage),
-        strict=False,
-    )
-    for name, chance, weights, edges in stages:
-        for edge, (u, v) in zip(edges, instance.ends[edges].tolist(), strict=True):
+    """The first stage has probability 1, so probability × weight × units sums to the expected
+    total, penalties aside."""
+    instance, given = result.instance, provisions_of(result.instance)
+    has_units, has_fees = given.has_units, given.has_fees
+    stages = [("first_stage", 1.0, "commit", commitments(result))]
+    for at in range(len(result.second_stage)):
+        scenario = instance.scenario_names[at], float(instance.probabilities[at])
+        stages += [(*scenario, "cancel", cancellations(result, at))] if has_fees else []
+        stages.append((*scenario, "add", additions(result, at)))
+    for name, chance, action, entries in stages:
+        ends = instance.ends[[entry.edge for entry in entries]].tolist()
+        for (edge, units, weight), (u, v) in zip(entries, ends, strict=True):
             labels = instance.vertices[u], instance.vertices[v]
-            yield name, chance, edge, *labels, float(weights[edge])
+            yield name, chance, edge, *labels, weight, *[units] * has_units, *[action] * has_fees

@@ -1,12 +1,13 @@
 """Reads a result file, and finds its edges in an instance."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from edgehedge.checks import number
-from edgehedge.errors import InputError, quoted
+from edgehedge.errors import InputError, counted, quoted
 from edgehedge.formats.files.documents import NUMBER, OPTIONAL_NUMBER, field, parse_document
 from edgehedge.formats.files.labels import label_from_json, saved_label
 from edgehedge.formats.files.output import FilePath, extension
@@ -16,9 +17,11 @@ from edgehedge.formats.reading import OPTIONS, Reading
 from edgehedge.instance import Instance
 from edgehedge.statement import Status
 
-FORMAT, VERSION = "edgehedge-result", 2
+FORMAT, VERSION = "edgehedge-result", 3
 TABLES = (".csv", ".tsv", ".xlsx")
 Unmet = list[tuple[Hashable, int]] | None  # labels and shortfalls; None if the file does not say
+Breaches = list[tuple[str, dict[str, Hashable], float]] | None  # rules, groups and amounts
+_MOST_UNITS = 2**53
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class SavedEdge:
     v: Hashable
     weight: float | None
     parallel: int | None
+    units: int = 1
 
     def __str__(self) -> str:
         return f"edge {self.edge} ({quoted(self.u)}, {quoted(self.v)})"
@@ -42,6 +46,8 @@ class SavedScenario:
     value: float | None
     second_stage: list[SavedEdge]
     unmet: Unmet
+    cancelled: dict[int, int]  # units by edge
+    breaches: Breaches
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,7 @@ class SavedResult:
     risk: float
     tail: float
     unmet: Unmet  # where there are no scenarios
+    breaches: Breaches  # likewise
 
 
 def read_result(path: FilePath) -> SavedResult:
@@ -126,12 +133,19 @@ def _parsed(document: dict[str, Any]) -> SavedResult:
         bound=field(document, "bound", OPTIONAL_NUMBER, default=None),
         gap=field(document, "gap", OPTIONAL_NUMBER, default=None),
         reading=Reading(**{key: reading[key] for key in OPTIONS if key in reading}).recorded(),
-        first_stage=_edges(field(document, "first_stage", list), "first_stage"),
+        first_stage=_counted(
+            document, "first_stage", _edges(field(document, "first_stage", list), "first_stage")
+        ),
         scenarios=[
             _scenario(record, f"scenarios[{index}]")
             for index, record in enumerate(field(document, "scenarios", list))
         ],
-        fixed=_edges(field(limits, "fixed", list, "restrictions", []), "fixed"),
+        fixed=_counted(
+            limits,
+            "fixed",
+            _edges(field(limits, "fixed", list, "restrictions", []), "fixed"),
+            "restrictions",
+        ),
         forbidden=_edges(field(limits, "forbidden", list, "restrictions", []), "forbidden"),
         evaluated=field(limits, "evaluated", bool, "restrictions", False),
         expected=field(document, "expected", OPTIONAL_NUMBER, default=None),
@@ -141,6 +155,7 @@ def _parsed(document: dict[str, Any]) -> SavedResult:
         risk=number(field(document, "risk", NUMBER, default=0.0), '"risk"', most=1),
         tail=number(field(document, "tail", NUMBER, default=0.05), '"tail"', most=1),
         unmet=_unmet(document, "the file"),
+        breaches=_breaches(document, "the file"),
     )
 
 
@@ -154,13 +169,57 @@ def _unmet(record: object, place: str) -> Unmet:
     ]
 
 
+def _breaches(record: object, place: str) -> Breaches:
+    if (entries := field(record, "breaches", list, place, None)) is None:
+        return None
+    place = f"the breaches of {place}"
+    return [
+        (
+            field(entry, "rule", str, place),
+            {k: label_from_json(v) for k, v in field(entry, "group", dict, place).items()},
+            field(entry, "amount", NUMBER, place),
+        )
+        for entry in entries
+    ]
+
+
+def _cancelled(record: object, place: str) -> dict[int, int]:
+    given, what = field(record, "cancelled", dict, place, {}), f'"cancelled" in {place}'
+    for key in given:
+        if not re.fullmatch("0|[1-9][0-9]{0,17}", key):
+            raise InputError(f"{what} must have edges' indices for keys, not {quoted(key)}")
+    return {int(key): _units(units, what) for key, units in given.items()}
+
+
+def _counted(
+    record: object, stage: str, edges: list[SavedEdge], place: str = "the file"
+) -> list[SavedEdge]:
+    """With the units that `record` gives for its `stage`, if any."""
+    if (counts := field(record, f"{stage}_units", list, place, None)) is None:
+        return edges
+    what = f'"{stage}_units" in {place}'
+    if len(counts) != len(edges):
+        found, wanted = counted(len(counts), "number"), counted(len(edges), "edge")
+        raise InputError(f"{what} has {found} for {wanted}")
+    return [replace(edge, units=_units(n, what)) for edge, n in zip(edges, counts, strict=True)]
+
+
+def _units(value: Any, what: str) -> int:
+    if type(value) not in NUMBER or not 1 <= value <= _MOST_UNITS or value % 1:
+        raise InputError(f"{what} must hold whole numbers of at least 1, not {quoted(value)}")
+    return int(value)
+
+
 def _scenario(record: object, place: str) -> SavedScenario:
+    added = _edges(field(record, "second_stage", list, place), f"{place}.second_stage")
     return SavedScenario(
         name=field(record, "name", str, place),
         probability=field(record, "probability", NUMBER, place),
         value=field(record, "value", OPTIONAL_NUMBER, place),
-        second_stage=_edges(field(record, "second_stage", list, place), f"{place}.second_stage"),
+        second_stage=_counted(record, "second_stage", added, place),
         unmet=_unmet(record, place),
+        cancelled=_cancelled(record, place),
+        breaches=_breaches(record, place),
     )
 
 

@@ -7,24 +7,25 @@ import numpy as np
 
 from edgehedge.analysis.statistics import Spread, outcomes, spread_of
 from edgehedge.analysis.yardsticks import Comparison, compare
-from edgehedge.errors import printable
-from edgehedge.instance import terms_of
+from edgehedge.errors import InputError, note, printable
+from edgehedge.instance import provisions_of, terms_of
 from edgehedge.problems.protocol import Problem
 from edgehedge.problems.registry import PROBLEMS
-from edgehedge.report import rules, words
+from edgehedge.report import provisions, rules, words
 from edgehedge.report.figures import percent
 from edgehedge.report.page.ledger import ledger
 from edgehedge.report.page.table import edge_rows
 from edgehedge.report.pictures import charts
 from edgehedge.report.pictures.graph import edge_points, graph_figure, vertex_points
 from edgehedge.report.pictures.view import View, choose_view
-from edgehedge.report.terminal import edge_name
+from edgehedge.report.provisions import edge_name
 from edgehedge.report.understanding import pair_heading, understood
 from edgehedge.report.words import rounded
 from edgehedge.result import Coordinates, Result
 
 _MOST_SCENARIOS = 1000
 _MOST_DESCRIBED = 10_000
+_MOST_LISTED = 30  # as in page.js
 _MOST_ADDED = 500_000  # edges over all the picker's scenarios
 
 
@@ -39,18 +40,21 @@ def contents(
     view = choose_view(result, coordinates)
     figures = {"graph": graph_figure(result, view, None)}
     spread = others = None
+    refusal = ""
     if result.scenario_values:
         spread = spread_of(*outcomes(result), minimize=result.sense == "minimize", tail=tail)
         figures["outcomes"] = charts.outcomes_figure(result)
         if problem is not None or result.problem in PROBLEMS:
-            others = compare(result, problem, threads)
+            others, refusal = _compared(result, problem, threads)
+        if others:
             figures["comparison"] = charts.comparison_figure(result, others)
     if result.value is not None and result.history and not result.evaluated:
         figures["history"] = charts.history_figure(result)
     picked = _picked(result, view)
     paper = others.paper if others else {}
     return {
-        "understood": understood(result),
+        "understood": understood(result, each_rule=False),
+        "refusal": refusal,
         "ends": list(map(printable, terms_of(instance).ends)),
         "pair": pair_heading(instance, " – "),
         "today": printable(terms_of(instance).today.removesuffix("first_stage"))
@@ -75,6 +79,19 @@ def contents(
         "rows": edge_rows(result, others.losses if others else {}),
         "data": {"figures": figures, "form": view.form, **_completions(result, view, picked)},
     }
+
+
+def _compared(
+    result: Result, problem: Problem | None, threads: int | None
+) -> tuple[Comparison | None, str]:
+    """The comparisons; or why there are none, if they cannot honour the rules, units or fees."""
+    try:
+        return compare(result, problem, threads), ""
+    except InputError as error:
+        if not provisions_of(result.instance).given:
+            raise
+        note(f"the report has no comparisons: {error}")
+        return None, printable(error)
 
 
 def _cards(
@@ -131,9 +148,10 @@ def _choice(result: Result, scenario: int) -> str:
 
 
 def _completions(result: Result, view: View, picked: list[int]) -> dict[str, Any]:
-    """For the picker: the drawn edges that any scenario adds, and which each one adds."""
+    """For the picker: the drawn edges that any scenario adds or cancels, and each one's."""
     stages = [np.intersect1d(result.second_stage[scenario], view.edges) for scenario in picked]
-    used = np.unique(np.concatenate([view.edges[:0], *stages])).astype(np.int32)
+    dropped = [np.intersect1d([*result.cancelled[scenario]], view.edges) for scenario in picked]
+    used = np.unique(np.concatenate([view.edges[:0], *stages, *dropped])).astype(np.int32)
     terminals, edges = rules.terminals(result), used.tolist()
     details = words.described(result.instance, edges[:_MOST_DESCRIBED])
     return {
@@ -145,10 +163,24 @@ def _completions(result: Result, view: View, picked: list[int]) -> dict[str, Any
         ],
         "scenarios": [
             {
-                "added": np.searchsorted(used, stage).tolist(),
-                "count": len(result.second_stage[scenario]),
+                "added": np.searchsorted(used, added).tolist(),
+                "cancelled": np.searchsorted(used, cancelled).tolist(),
+                "count": len(result.second_stage[scenario]) + len(result.cancelled[scenario]),
+                "response": provisions.response(result, scenario),
                 "total": words.total(result, result.scenario_values[scenario]),
+                **_units(result, scenario, cancelled.tolist(), added.tolist()),
             }
-            for scenario, stage in zip(picked, stages, strict=True)
+            for scenario, added, cancelled in zip(picked, stages, dropped, strict=True)
         ],
     }
+
+
+def _units(result: Result, scenario: int, cancelled: list[int], added: list[int]) -> dict[str, Any]:
+    """Those of the first edges that the picker lists."""
+    if not provisions_of(result.instance).has_units:
+        return {}
+    more = dict(
+        zip(result.second_stage[scenario], result.second_stage_units[scenario], strict=True)
+    )
+    units = [result.cancelled[scenario][edge] for edge in cancelled] + [more[e] for e in added]
+    return {"units": list(map(words.times, units[:_MOST_LISTED]))}

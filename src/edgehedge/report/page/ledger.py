@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import NO_EDGES
 from edgehedge.errors import printable
-from edgehedge.instance import facts_of
-from edgehedge.instance.degrees import Degrees, degree_table
-from edgehedge.report import rules, words
+from edgehedge.formats.results import entries
+from edgehedge.instance import facts_of, provisions_of
+from edgehedge.instance.degrees import Degrees
+from edgehedge.report import provisions, rules, words
 from edgehedge.report.figures import percent
 from edgehedge.report.page.table import aligned
 from edgehedge.report.words import rounded
@@ -25,24 +26,46 @@ def ledger(result: Result) -> dict[str, Any]:
     instance, shown = result.instance, result.first_stage[:_MOST_COMMITMENTS]
     weights = aligned(instance.first_stage[shown], digits=6)
     ends = [[printable(instance.vertices[v]) for v in instance.ends[edge]] for edge in shown]
+    given, counts = provisions_of(instance), result.first_stage_units[:_MOST_COMMITMENTS]
+    columns = [weights]
+    if given.has_units:
+        columns += [
+            [f"{n:,}" for n in counts],
+            aligned(instance.first_stage[shown] * counts, digits=6),
+        ]
+    figures, count = zip(*columns, strict=True), len(result.scenario_values)
     return {
-        "commitments": list(zip(ends, weights, words.described(instance, shown), strict=True)),
+        "commitments": list(zip(ends, figures, words.described(instance, shown), strict=True)),
+        "has_units": given.has_units,
+        "has_fees": given.has_fees,
+        "has_amounts": bool(given.given),
+        "rules": [
+            (
+                printable(rule.name),
+                provisions.meaning(result, rule),
+                provisions.verdict(result, rule),
+            )
+            for rule in given.rules
+        ],
+        "cancelled": provisions.cancelled(result),
+        "breached": provisions.breached(result),
         "more_commitments": len(result.first_stage) - len(shown),
         "sums": _sums(result) if result.value is not None else [],
         "limits": [*_limits(result)] if result.value is not None else [],
         "meets_demands": bool(facts_of(instance).demand) and not any(rules.unserved(result)),
-        "scenario_rows": _scenario_rows(result),
+        "scenario_rows": scenario_table(result, count) if 0 < count <= _MOST_SCENARIOS else [],
         **_capacity(result),
     }
 
 
 def _sums(result: Result) -> list[tuple[str, str]]:
-    now, later, paid = rules.split(result)
+    now, later, cancelling, paid = rules.split(result)
     verb = "Spent" if result.sense == "minimize" else "Earned"
     is_staged = bool(result.scenario_values)
     mean = ", on average" * is_staged
     rows = [(f"{verb} now", now)] if is_staged or paid else []
     rows += [(f"{verb} later{mean}", later)] * is_staged
+    rows += [(f"Refunds and fees{mean}", cancelling)] * bool(cancelling)
     rows += [(f"Penalties{mean}", paid)] * bool(paid)
     total = f"{'Expected' if is_staged else 'Total'} {words.outcome_noun(result)}"
     rows.append((total, result.expected or 0.0))
@@ -52,7 +75,8 @@ def _sums(result: Result) -> list[tuple[str, str]]:
 def _limits(result: Result) -> Iterator[tuple[str, str, float | None]]:
     """Each is a name, what is used of what, and that as a share of the most, if there is one."""
     for limit in rules.rows(result):
-        amount, share = limit.total(result.first_stage), None
+        terms = limit.coefficients[result.first_stage] * result.first_stage_units
+        amount, share = math.fsum(terms.tolist()) + 0.0, None
         use = rounded(amount)
         if limit.most < math.inf:
             use += f" of {rounded(limit.most)}"
@@ -62,22 +86,26 @@ def _limits(result: Result) -> Iterator[tuple[str, str, float | None]]:
         yield limit.heading, use, share
 
 
-def _scenario_rows(result: Result) -> list[tuple[str, ...]]:
-    instance = result.instance
-    if len(result.scenario_values) > _MOST_SCENARIOS:
-        return []
-    return [
-        (
-            printable(instance.scenario_names[at]),
-            percent(instance.probabilities[at]),
-            f"{len(added):,}",
-            words.total(result, math.fsum(instance.scenarios[at, added].tolist())),
-            words.total(result, total),
-        )
-        for at, (added, total) in enumerate(
-            zip(result.second_stage, result.scenario_values, strict=False)
-        )
-    ]
+def scenario_table(result: Result, most: int) -> list[tuple[str, ...]]:
+    """A heading, and the first scenarios. Under rules, units or fees, each row adds up."""
+    instance, given = result.instance, provisions_of(result.instance)
+    shown, noun = range(min(most, len(result.scenario_values))), words.outcome_noun(result)
+    things, total = "Units" if given.has_units else "Edges", partial(words.total, result)
+    columns = {
+        "Scenario": [printable(instance.scenario_names[at]) for at in shown],
+        "Chance": [percent(instance.probabilities[at]) for at in shown],
+    }
+    if given.given:
+        columns["Now"] = [total(rules.worth(entries.commitments(result)))] * len(shown)
+    kinds = [("cancelled", "Refunds and fees", entries.cancellations)] * given.has_fees
+    for verb, heading, listing in (*kinds, ("added", f"Their {noun}", entries.additions)):
+        lists = [listing(result, at) for at in shown]
+        columns[f"{things} {verb}"] = [f"{sum(e.units for e in each):,}" for each in lists]
+        columns[heading] = [total(rules.worth(each)) for each in lists]
+    if given.given and (paid := rules.penalties(result)).any():
+        columns["Penalties"] = [total(paid[at]) for at in shown]
+    columns["Total"] = [total(result.scenario_values[at]) for at in shown]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
 def _capacity(result: Result) -> dict[str, Any]:
@@ -86,10 +114,12 @@ def _capacity(result: Result) -> dict[str, Any]:
     given = np.array(sorted({*facts.capacity, *facts.demand}), dtype=np.intp)
     if result.value is None or not rules.has_degrees(result) or not len(given):
         return {"capacities": [], "more_capacities": 0}
-    first, *second = (np.array(e, np.int32) for e in (result.first_stage, *result.second_stage))
-    chances = instance.probabilities if second else np.ones(1)
-    used = chances @ degree_table(instance, first, second or [NO_EDGES])[:, given]
-    now = degree_table(instance, first, [NO_EDGES])[0, given]
+    chances = provisions.chances(result)
+    used = chances @ result._degrees()[:, given]
+    units = np.repeat(result.first_stage_units, 2)
+    now = np.bincount(instance.ends[result.first_stage].ravel(), units, len(instance.vertices))[
+        given
+    ]
     degrees, has_capacity = Degrees.of(instance), np.isin(given, list(facts.capacity))
     room = chances @ np.where(has_capacity, degrees.capacity[:, given], degrees.demand[:, given])
     shares = used / np.where(room > 0, room, np.inf)
@@ -99,7 +129,10 @@ def _capacity(result: Result) -> dict[str, Any]:
     rows = [
         (
             printable(instance.vertices[given[at]]),
-            *(f"{round(float(figure[at]), 2):,g}" for figure in (now, used, room)),
+            *(
+                f"{round(float(figure[at]), 2):,.{12 if provisions_of(instance).has_units else 6}g}"
+                for figure in (now, used, room)
+            ),
             float(shares[at]),
         )
         for at in order.tolist()

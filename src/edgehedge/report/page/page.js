@@ -10,22 +10,25 @@ const MOST_NAMES = 250;
 
 async function showScenario() {
   const scenario = data.scenarios[byId("scenario").value];
-  const added = scenario ? scenario.added : [];
-  const along = (axis) => added.flatMap((edge) => [...data.shapes[edge][axis], null]);
   describe(scenario);
   if (data.terminals && traceOf("terminals") >= 0) {
     const [x, y] = data.terminals[byId("scenario").value] ?? [[], []];
     await Plotly.restyle(graph, { x: [x], y: [y] }, traceOf("terminals"));
   }
-  return Plotly.restyle(graph, { x: [along(0)], y: [along(1)] }, traceOf("added"));
+  for (const role of ["cancelled", "added"].filter((role) => traceOf(role) >= 0)) {
+    const along = (axis) => (scenario?.[role] ?? []).flatMap((edge) => [...data.shapes[edge][axis], null]);
+    await Plotly.restyle(graph, { x: [along(0)], y: [along(1)] }, traceOf(role));
+  }
 }
 
 function describe(scenario) {
-  const { added = [], count = 0, total } = scenario ?? {};
-  const what = count === 1 ? "1 edge" : count ? `${count.toLocaleString("en")} edges` : "nothing";
-  const sentence = `In this scenario, add ${what}, for a total of ${total}${count ? ":" : "."}`;
+  const { added = [], cancelled = [], units = [], count = 0, response, total } = scenario ?? {};
+  const sentence = `In this scenario, ${response}, for a total of ${total}${count ? ":" : "."}`;
   byId("completion").textContent = scenario ? sentence : "";
-  const names = added.slice(0, count <= MOST_LISTED ? count : 8).map((edge) => data.names[edge]);
+  const verb = (at) => (at < cancelled.length ? "Cancel " : cancelled.length ? "Add " : "");
+  const names = [...cancelled, ...added]
+    .slice(0, count <= MOST_LISTED ? count : 8)
+    .map((edge, at) => verb(at) + (units[at] ?? "") + data.names[edge]);
   if (names.length < count) names.push(`${(count - names.length).toLocaleString("en")} more: -o plan.csv lists them all`);
   const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
   byId("added").replaceChildren(...names.map(item));

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edgehedge.arrays import Floats, row_chunks
 from edgehedge.errors import printable
-from edgehedge.instance import Instance
+from edgehedge.instance import Instance, provisions_of
 from edgehedge.report.figures import percent
 from edgehedge.report.words import described, rounded
 from edgehedge.result import Result
@@ -33,6 +33,10 @@ def edge_rows(result: Result, losses: dict[int, float]) -> list[Row]:
     instance = result.instance
     chance, loss = np.zeros((2, len(instance.ends)))
     is_added, is_committed = np.zeros((2, len(instance.ends)), dtype=bool)
+    has_units, dropped = provisions_of(instance).has_units, np.zeros(len(instance.ends))
+    for probability, cancelled in zip(instance.probabilities, result.cancelled, strict=False):
+        dropped[list(cancelled)] += probability
+    committed = dict(zip(result.first_stage, result.first_stage_units, strict=True))
     for probability, added in zip(instance.probabilities, result.second_stage, strict=False):
         chance[added] += probability
         is_added[added] = True
@@ -48,7 +52,9 @@ def edge_rows(result: Result, losses: dict[int, float]) -> list[Row]:
         u, v = (printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
         decision = f"Add later in {percent(chance[edge])}" if is_added[edge] else "Not used"
         if is_committed[edge]:
-            decision = "Commit now"
+            parts = [f"Commit {committed[edge]:,} now" if has_units else "Commit now"]
+            parts += [f"cancel in {percent(dropped[edge])}"] * bool(dropped[edge])
+            decision = "; ".join(parts + [decision.lower()] * bool(is_added[edge]))
         if not math.isfinite(losses.get(edge, math.nan)):
             figures[2] = "no plan" if edge in losses else ""
         rows.append(Row(edge, u, v, details, is_committed[edge], decision, *figures))

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from edgehedge.arrays import Indices
+from edgehedge.formats.results import entries
+from edgehedge.instance import provisions_of
 from edgehedge.report import rules
 from edgehedge.report.pictures import style
 from edgehedge.report.pictures.style import Figure, literal
@@ -16,7 +18,7 @@ _MOST_LABELLED = 40
 
 
 def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
-    """The page's script finds the traces `added`, `vertices` and `terminals` by their `meta`."""
+    """The page's script finds the traces that it changes by their `meta`."""
     count = len(view.vertices)
     width = 4.0 if count <= 150 else 2.5 if count <= 1000 else 1.8
     added = [] if scenario is None else result.second_stage[scenario]
@@ -28,6 +30,24 @@ def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
     ]
     for trace, name in zip(traces, ("Not used", "Add later", "Commit now"), strict=True):
         trace["name"] = name
+    given = provisions_of(result.instance)
+    if given.has_fees or given.has_units:  # an edge may be added on top of its commitment
+        later = traces.pop(1) | _edges(result, view, added, style.LATER, 0.6 * width)
+        if given.has_fees:
+            cancelled = [] if scenario is None else list(result.cancelled[scenario])
+            trace = _edges(result, view, cancelled, style.CANCELLED, 1.3 * width)
+            trace.get("line", {})["dash"] = "dot"
+            traces.append(trace | {"meta": "cancelled", "name": "Cancel later"})
+        traces.append(later)
+    if given.has_units:
+        traces.append(_units(result, view, entries.commitments(result), 0.2, style.NOW))
+        if scenario is not None:
+            traces.append(
+                _units(result, view, entries.cancellations(result, scenario), 0.4, style.CANCELLED)
+            )
+            traces.append(
+                _units(result, view, entries.additions(result, scenario), 0.8, style.LATER)
+            )
     if view.form == "matrix":
         return style.figure_of(traces, 620, **_matrix_axes(result, view))
     traces.append(_vertices(result, view))
@@ -89,6 +109,28 @@ def _edges(
         look = {"mode": "lines", "line": {"color": colour, "width": width}}
     hover = "x+y" if view.form == "matrix" else "skip"
     return {"type": "scatter", "x": x, "y": y, "hoverinfo": hover, **look}
+
+
+def _units(
+    result: Result, view: View, listed: list[entries.Entry], along: float, colour: str
+) -> dict[str, Any]:
+    """The counts, so far `along` their edges: written out if they are few, or else on hovering."""
+    units = {entry.edge: entry.units for entry in listed}
+    edges = np.intersect1d(list(units), view.edges).astype(np.int32)
+    shapes = edge_points(result, view, edges)
+    x, y = ((1 - along) * shapes[:, :, 0] + along * shapes[:, :, -1]).T.tolist()
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if len(edges) <= _MOST_LABELLED else "markers",
+        "x": x,
+        "y": y,
+        "text": [f"{units[edge]:,}" for edge in edges.tolist()],
+        "textposition": "top center",
+        "textfont": {"size": 12, "color": colour, "shadow": "auto"},
+        "marker": {"opacity": 0, "color": colour},
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
 
 
 def _vertices(result: Result, view: View) -> dict[str, Any]:

@@ -10,6 +10,7 @@ Figure = dict[str, Any]
 
 # Blue and orange stay apart under every common kind of colour blindness.
 NOW, LATER, FAINT, MUTED, INK = "#1256a8", "#e8820c", "#cfd4da", "#7b8591", "#1d2530"
+CANCELLED = "#e06fb4"  # and dotted, so that it needs no colour
 FONT = {"family": "system-ui, sans-serif", "size": 13, "color": INK}
 
 
