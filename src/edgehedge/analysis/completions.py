@@ -1,6 +1,5 @@
 """Given commitments, completed in each scenario under rules, units and fees."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,11 @@ from numpy.typing import NDArray
 from edgehedge.analysis.scenarios import part
 from edgehedge.arrays import Counts, Floats
 from edgehedge.errors import counted, listed, note, quoted
-from edgehedge.instance import Instance, provisions_of
+from edgehedge.instance import Instance, derived, provisions_of
 from edgehedge.instance.rules import NOW
 from edgehedge.kernels import Control
 from edgehedge.model.model import Model, Plan
-from edgehedge.model.program import Kind, Usage
+from edgehedge.model.program import Usage
 from edgehedge.model.program_model import ProgramModel, Recourse
 from edgehedge.problems.protocol import Structure
 from edgehedge.statement import Statement
@@ -86,21 +85,16 @@ def obstacle(model: ProgramModel, scenario: int, control: Control) -> str:
 
     Each rule in turn is lifted, and stays so if there is still no completion.
     """
-    alone, given = in_scenarios(model, np.array([scenario])), provisions_of(model.instance)
+    given = provisions_of(alone := in_scenarios(model, np.array([scenario])))
     needed: list[int] = []
     if (sums := given.sums) is not None:
-        base = program_of(alone, model.statement)
-        rows = base.program.rows
         needed = np.unique(sums.rule[(sums.stage != NOW) & (sums.penalty == np.inf)]).tolist()
-        (at,) = (rows.kind == Kind.SUM).nonzero()
         for rule in needed.copy():
-            rest = [other for other in needed if other != rule]
-            lifted = at[~np.isin(sums.rule[rows.subject[at]], rest)]
-            fewer = replace(base)
-            vars(fewer)["program"] = replace(
-                base.program, rows=rows.take(np.setdiff1d(np.arange(len(rows.kind)), lifted))
-            )
-            if fewer.recourses(base.program.least, control, exact=True)[0] is None:
+            holds = np.isin(sums.rule, rest := [other for other in needed if other != rule])
+            least, most = np.where(holds, sums.least, -np.inf), np.where(holds, sums.most, np.inf)
+            fewer = given._replace(sums=sums._replace(least=least, most=most))
+            lifted = program_of(derived(alone, provisions=fewer), model.statement)
+            if completions(lifted, control)[0] is None:
                 needed = rest
     if not needed:
         return f"in {_place(model, scenario)}, the available edges hold no solution"

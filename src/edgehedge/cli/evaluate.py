@@ -3,6 +3,8 @@
 import argparse
 import sys
 
+import numpy as np
+
 from edgehedge.analysis.evaluation import evaluate
 from edgehedge.cli import extras, inputs, planning
 from edgehedge.cli import options as shared
@@ -60,13 +62,15 @@ def run(options: argparse.Namespace) -> int:
 def prepare(options: argparse.Namespace) -> tuple[SavedResult | None, inputs.Input]:
     """Check the outputs; load the plan, if any, and take its problem, sense and rules.
 
-    Of the way its own file was read, only what the cells mean, and the tables that went with it,
-    carry over to another file.
+    Of the way its own file was read, only what the cells mean, the tables that went with it, and
+    the rules, units and fees that were added to it carry over to another file.
     """
     if options.file == options.result == "-":
         raise InputError("only one of the two files can come from standard input")
     saved = None if options.result is None else read_result(options.result)
-    carried = "bipartite", "missing", *COMPANIONS, "draws", "draw_seed"
+    recorded = saved.reading if saved else {}
+    for_any_edges = (name for name in ("units", "cancel_fee") if not np.ndim(recorded.get(name, 0)))
+    carried = "bipartite", "missing", *COMPANIONS, "draws", "draw_seed", "rules", *for_any_edges
     given = inputs.prepare(options, saved, carried)
     files = *given.files, *filter(None, [options.result])
     planning.check_output(options, *files)
