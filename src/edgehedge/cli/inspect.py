@@ -15,10 +15,10 @@ from edgehedge.errors import Guess, InputError, counted, note
 from edgehedge.formats import registry
 from edgehedge.formats.files.output import atomic_text, check_writable, extension
 from edgehedge.formats.files.source import opened
-from edgehedge.formats.guess.survey import Found, surveyed
 from edgehedge.formats.reading import COMPANIONS, Reading
 from edgehedge.formats.study import roles
 from edgehedge.formats.study.loading import SOLVING
+from edgehedge.formats.study.survey import Found, surveyed
 from edgehedge.formats.study.template import template
 from edgehedge.formats.study.values import Unfit
 from edgehedge.formats.study.writing import study_text

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from edgehedge.errors import note, quoted
+from edgehedge.errors import InputError, counted, note, quoted
 
 Parts = tuple[int, int, int, bool]
 """The year, two numbers, and whether it is open which of those is the month; if not, the first."""
@@ -25,7 +25,7 @@ _COMPACT = re.compile(  # 202401310815, which as Unix time would be in 2033 or l
 )
 _NUMERIC = re.compile(r"(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})[.日]?")
 _WEEKDAY = re.compile(r"^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\w|\d+\w*\.? [^\W\d]|[^\W\d])")
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_EXCEL_EPOCH, _DAY = datetime.date(1899, 12, 30), datetime.timedelta(days=1)
 
 
 def without_clock(text: str) -> str:
@@ -54,19 +54,31 @@ def date_parts(text: str, *, numbers: bool = False) -> Parts | None:
     return parts if _date(parts, False) else None
 
 
-def dates_of(texts: Sequence[str], parts: Sequence[Parts]) -> list[datetime.date] | None:
-    """With one order of day and month throughout; None if neither fits them all."""
-    readings = {}
-    for day_first in (True, False):
-        dates = [date for each in parts if (date := _date(each, day_first))]
-        if len(dates) == len(parts):
-            readings[day_first] = dates
-    if not readings:
-        return None
-    best = min(readings.values(), key=lambda dates: max(dates) - min(dates))
-    if len(readings) == 2 and readings[True] != readings[False]:
-        at = next(at for at, date in enumerate(readings[True]) if date != readings[False][at])
-        note(f"{quoted(texts[at])} was read as {best[at]}; the other order gives the same plan")
+def days_of(texts: Sequence[str]) -> tuple[list[str], list[int]]:
+    """A log's days in order, and which of them each text is."""
+    dates = _in_one_order(texts)
+    days = {day: at for at, day in enumerate(sorted(set(dates)))}
+    first, last = min(days), max(days)
+    if lacking := (last - first).days + 1 - len(days):
+        gap = next(day + _DAY for day in days if day + _DAY not in days)
+        note(
+            f"no row for {counted(lacking, 'day')} between {first} and {last}, such as {gap}; only "
+            f"the other {len(days):,} are scenarios. To count a day without requests, give it a "
+            "row with a blank vertex"
+        )
+    return list(map(str, days)), [days[date] for date in dates]
+
+
+def _in_one_order(texts: Sequence[str]) -> list[datetime.date]:
+    """Day first or month first throughout. If both fit, the shorter span wins."""
+    parts = [each for text in texts if (each := date_parts(text, numbers=True))]
+    tried = ([date for each in parts if (date := _date(each, way))] for way in (True, False))
+    if not (readings := [dates for dates in tried if len(dates) == len(parts)]):
+        raise InputError("some dates have the day first, and others the month; use one order")
+    best = min(readings, key=lambda dates: max(dates) - min(dates))
+    if open_ones := [at for at, date in enumerate(readings[0]) if date != readings[-1][at]]:
+        text, date = texts[open_ones[0]], best[open_ones[0]]
+        note(f"{quoted(text)} was read as {date}; the other order gives the same plan")
     return best
 
 
@@ -78,7 +90,7 @@ def _date(parts: Parts, day_first: bool) -> datetime.date | None:
 
 
 def _year(year: int) -> int:
-    return year + 2000 * (year < 100)
+    return year + 2000 if year < 100 else year
 
 
 def _numbered(number: float) -> Parts | None:
@@ -86,7 +98,7 @@ def _numbered(number: float) -> Parts | None:
         parts = int(number) // 10_000, int(number) // 100 % 100, int(number) % 100, False
         return parts if _date(parts, False) else None
     if 20_000 < number < 80_000:
-        date = _EXCEL_EPOCH + datetime.timedelta(days=int(number))
+        date = _EXCEL_EPOCH + int(number) * _DAY
     elif fits := [number / 1000**k for k in range(4) if 3e8 < number / 1000**k < 1.99e9]:
         date = datetime.datetime.fromtimestamp(fits[0], datetime.UTC).date()
     else:

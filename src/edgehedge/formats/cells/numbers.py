@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_te
 from edgehedge.instance.weights import exact_float
 
 CROSSES = frozenset("xX×✗✘")
-BLANKS = frozenset(("", *"- -- – — nan -nan na n/a #n/a <na> null none \\n".split()))
+_BLANK_WORDS = "- -- – — nan -nan na n/a #n/a <na> null none \\n"
+BLANKS = frozenset(("", *_BLANK_WORDS.split()))
 _PLAIN_SIGNS = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
     | dict.fromkeys(map(ord, "−–‐‑﹣"), ord("-"))
@@ -26,7 +27,6 @@ _CURRENCY = (
     r"[A-Z]{0,2}\$|[¢£¥\u20a0-\u20c0฿￠￡￥￦元円]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
 )
-T = TypeVar("T")
 _ONLY_DIGITS = re.compile(r"[0-9.eE+\- ]*")
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
@@ -42,14 +42,13 @@ class OtherMark(NotANumber):
 class Numbers:
     """Reads a table's numbers with one decimal mark, and keeps track of whether that is safe.
 
-    1.234 and 1,234 each have two readings. They are `_doubtful` until some other cell, which can
+    1.234 and 1,234 each have two readings. They are `doubtful` until some other cell, which can
     be read only with this mark, makes it `settled`.
     """
 
     def __init__(
         self,
         mark: str = ".",
-        *,
         is_given: bool = True,
         is_usual: bool = False,
         crosses: bool = True,
@@ -59,9 +58,8 @@ class Numbers:
         self.settled = is_given or is_usual
         self._is_given, self._is_usual = is_given, is_usual
         self._other = "," if mark == "." else "."
-        self._doubtful: str | None = None
         self._currency: str | None = None
-        self.doubt = ""  # a cell's other reading, where custom alone ruled that out
+        self.doubtful = self.doubt = ""  # the first cell with two readings, and what to say of it
         words = words or {}
         self.words = {_spelling(word): value for word, value in words.items()} | dict(words)
         self.is_literal = not any(not word or is_number(word) for word in words)
@@ -71,7 +69,7 @@ class Numbers:
         words = self.words if with_words else None
         return Numbers(self.mark, is_given=self.settled, words=words)
 
-    def plain(self, cells: list[Any]) -> Floats | None:
+    def plain(self, cells: Sequence[Any]) -> Floats | None:
         """All of `cells` at once, if none of them needs a closer look."""
         with suppress(TypeError, ValueError):
             joined = " ".join(cells)
@@ -118,7 +116,7 @@ class Numbers:
         if other is None:
             self.settled = True
         elif other[0] != number:
-            self._doubtful = self._doubtful or text
+            self.doubtful = self.doubtful or text
         if currency and currency != (first := self._currency or currency):
             raise NotANumber(f"{quoted(text)} is in {currency}, but an earlier cell is in {first}")
         self._currency = self._currency or currency
@@ -142,46 +140,20 @@ class Numbers:
             raise NotANumber(f"{quoted(cell)} is not a probability, such as 0.25, 25% or 1/4")
         return chance
 
-    def conclude(self, delimiter: str | None) -> None:
-        """Refuse, or own up to, a reading that the table did not settle."""
-        if self._doubtful is None or self._is_given:
-            return
-        text = self._doubtful
+    def conclude(self, delimiter: str | None) -> bool:
+        """Whether the reading can stand. If by custom alone, there is still a `doubt`."""
+        if not (text := self.doubtful) or self._is_given:
+            return True
         ours, theirs = ((_parsed(text, mark) or (0,))[0] for mark in (self.mark, self._other))
         if not self.settled:
-            raise InputError(
+            self.doubt = (
                 f"{quoted(text)} may be {ours:.15g} (--decimal {self.mark}) or {theirs:.15g} "
                 f"(--decimal {self._other}), and no other cell shows which"
             )
-        if (self._is_usual and "," in text) or delimiter == self.mark:
-            self.doubt = (
-                f"{quoted(text)} was read as {ours:.15g}; --decimal {self._other} reads {theirs:g}"
-            )
-
-
-def with_either_mark(
-    read: Callable[[Numbers], T],
-    decimal: str | None,
-    delimiter: str | None,
-    is_typed: bool,
-    **options: Any,
-) -> T:
-    """Tries the decimal point, and starts again at the first cell that needs a decimal comma."""
-    clashes = []
-    for mark in decimal or ".,":
-        # Between commas, and in typed data, a point is a decimal point unless a cell says not.
-        is_usual = mark == "." and (delimiter == "," or is_typed)
-        numbers = Numbers(mark, is_given=decimal is not None, is_usual=is_usual, **options)
-        try:
-            contents = read(numbers)
-        except OtherMark as clash:
-            clashes.append(str(clash))
-        else:
-            numbers.conclude(delimiter)
-            return contents
-    if decimal:
-        raise InputError(f"{clashes[0]}, but --decimal is {decimal!r}")
-    raise InputError(f"{clashes[0]}, but {clashes[1]}; use one decimal mark throughout")
+        elif (self._is_usual and "," in text) or delimiter == self.mark:
+            other = f"--decimal {self._other} reads {theirs:g}"
+            self.doubt = f"{quoted(text)} was read as {ours:.15g}; {other}"
+        return self.settled
 
 
 def roughly(cell: Any) -> float:

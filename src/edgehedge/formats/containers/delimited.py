@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -14,6 +14,7 @@ from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import cell_text, plain_name
 from edgehedge.formats.containers.polars_support import polars_can_run
+from edgehedge.formats.containers.stretches import TallyParser
 from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table, Tally
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text, count_lines
@@ -21,6 +22,7 @@ from edgehedge.formats.study.parts import Part
 
 if TYPE_CHECKING:
     from edgehedge.formats.layouts.body import Body
+    from edgehedge.formats.layouts.requests import RequestTable
 
 _DELIMITERS = ",;\t|"
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -71,15 +73,10 @@ class DelimitedTable(Table):
     def rows(self) -> Iterator[list[Row]]:
         return self._stretches(0, _piece_size(0), None)
 
-    def tallies(
-        self, header: Row, when: int, where: int, is_daily: bool, is_period: Callable[[str], bool]
-    ) -> Iterator[list[Row] | Tally]:
-        if self._size < _SMALL:
-            return self.rows()
-        from edgehedge.formats.containers.delimited_tally import TallyParser
-
-        bulk = TallyParser(self.delimiter, len(header.cells), (when, where), is_daily, is_period)
-        return self._stretches(header.line, _piece_size(0), bulk, helpers=2)
+    def tallies(self, log: "RequestTable") -> Iterator[list[Row] | Tally]:
+        is_plain = self._size >= _SMALL and self.delimiter != " "
+        bulk = TallyParser(log) if is_plain else None
+        return self._stretches(log.columns.header.line, _piece_size(0), bulk, helpers=2)
 
     def _stretches(self, header_line: int, size: int, bulk: Any, helpers: int = 1) -> Iterator[Any]:
         """Lists of rows, and whatever `bulk` makes of the stretches that it accepts."""

@@ -1,7 +1,8 @@
 """What every table format gives the reading layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgehedge.arrays import Floats, Indices
@@ -9,6 +10,7 @@ from edgehedge.formats.cells.text import cell_text
 
 if TYPE_CHECKING:
     from edgehedge.formats.layouts.body import Body
+    from edgehedge.formats.layouts.requests import RequestTable
 
 HEAD_ROWS = 1200
 
@@ -19,17 +21,16 @@ class Row(NamedTuple):
     line: int
     cells: list[Any]
 
-    def at(self, column: int) -> Any:
-        return self.cells[column] if column < len(self.cells) else None
-
-    def text(self, column: int) -> str:
-        return cell_text(self.at(column))
+    def at(self, column: int | None) -> Any:
+        return self.cells[column] if column is not None and column < len(self.cells) else None
 
     def filled(self) -> list[str]:
         """The texts that are not blank; of a long row, those near its ends."""
-        return [
-            text for cell in self.cells[:60] + self.cells[60:][-60:] if (text := cell_text(cell))
-        ]
+        return list(filter(None, map(cell_text, self.cells[:60] + self.cells[60:][-60:])))
+
+    def name(self, label: int | None = None) -> str:
+        """What a study's `skip` calls the row: its label, or else its first filled cell."""
+        return cell_text(self.at(label)) or next(iter(self.filled()), "")
 
     def is_used(self) -> bool:
         return any(map(cell_text, self.cells))
@@ -76,10 +77,11 @@ class Table(ABC):
     def rows(self) -> Iterator[list[Row]]:
         """All rows in order, some at a time."""
 
-    def tallies(
-        self, header: Row, when: int, where: int, is_daily: bool, is_period: Callable[[str], bool]
-    ) -> Iterator[list[Row] | Tally]:
-        """`rows`, of a log. A stretch may come counted, if `is_period` accepts all its periods."""
+    def every_row(self) -> Iterator[Row]:
+        return chain.from_iterable(self.rows())
+
+    def tallies(self, log: "RequestTable") -> Iterator[list[Row] | Tally]:
+        """`rows`, of a log. A stretch may come counted, if `log.is_period` accepts its periods."""
         return self.rows()
 
     def label(self, cell: Any) -> Hashable:

@@ -3,12 +3,12 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
 
 from edgehedge.errors import InputError, collecting_notes, listed, note, prefixed, quoted
-from edgehedge.formats.cells.numbers import Numbers, with_either_mark
+from edgehedge.formats.cells.numbers import Numbers, OtherMark
 from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text, plain_name
 from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
@@ -30,11 +30,8 @@ class Columns:
         self._uses = Counter(self.names)
         self._by_reference = {self.reference(column): column for column in range(len(self.names))}
         self.sample = [row for row in table.head if row.line > header.line]
-        self.empty = [
-            column
-            for column, name in enumerate(self.names)
-            if not name and not any(map(cell_text, self.cells(column)))
-        ]
+        unnamed = (column for column, name in enumerate(self.names) if not name)
+        self.empty = [column for column in unnamed if not any(map(cell_text, self.cells(column)))]
 
     def cells(self, column: int) -> Iterable[object]:
         """Those in the first rows."""
@@ -54,6 +51,9 @@ class Columns:
         is_place = re.fullmatch(r"#[1-9]\d{0,6}", text) and int(text[1:]) <= len(self.names)
         return int(text[1:]) - 1 if is_place else None
 
+    def by_role(self, formulas: Mapping[str, Formula]) -> dict[str, int | None]:
+        return {role: self.column(formula) for role, formula in formulas.items()}
+
     def required(self, name: Formula, key: str) -> int:
         if (found := self.column(name)) is None:
             close = difflib.get_close_matches(str(name)[:200], self.names[:5000], 1)
@@ -72,8 +72,11 @@ class Columns:
     def key(self, key: str) -> str:
         return f"{self.section}.{key}: " if self.section and key else ""
 
+    def heading(self, column: int | None) -> str:
+        return self.names[column] if column is not None and column < len(self.names) else ""
+
     def title(self, column: int) -> str:
-        name = self.names[column] if column < len(self.names) else ""
+        name = self.heading(column)
         return f"column {self.table.left + column + 1}" + (f" ({quoted(name)})" if name else "")
 
     def place(self, line: int, column: int | None = None) -> str:
@@ -84,22 +87,37 @@ class Columns:
         address = f", cell {letters(self.table.left + column)}{line}" if has_address else ""
         return f"{where}, {self.title(column)}{address}"
 
+    def place_of(self, text: str) -> str:
+        """The first cell that holds `text`, for a fault that shows only when all are read."""
+        for line, cells in self.table.every_row():
+            if line > self.header.line and text in (texts := list(map(cell_text, cells))):
+                return self.place(line, texts.index(text))
+        return "in some row"
+
     def listed(self, columns: Iterable[int] | None = None) -> str:
         columns = range(len(self.names)) if columns is None else columns
         return listed([quoted(self.reference(column)) for column in columns])
 
     def with_numbers(self, read: Callable[[Numbers], T], part: Part) -> T:
-        """What `read` makes with the decimal mark that fits. A study leaves that in no doubt."""
-
-        def both(numbers: Numbers) -> tuple[T, Numbers]:
-            return read(numbers), numbers
-
-        table, crosses = self.table, getattr(part, "missing", "unavailable") == "unavailable"
-        setting = part.decimal, table.delimiter, table.has_own_header
-        found, numbers = with_either_mark(both, *setting, crosses=crosses, words=part.cells)
-        if numbers.doubt and self.section:
-            raise InputError(f"{self.key('decimal')}say which it is: {numbers.doubt}")
-        return found
+        """What `read` makes with the decimal point or, if some cell needs it, the comma."""
+        table, clashes, is_given = self.table, [], part.decimal is not None
+        crosses = getattr(part, "missing", "unavailable") == "unavailable"
+        for mark in part.decimal or ".,":
+            # Between commas, and in typed data, a point is a decimal point unless a cell says not.
+            is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
+            numbers = Numbers(mark, is_given, is_usual, crosses, part.cells)
+            try:
+                found = read(numbers)
+            except OtherMark as clash:
+                clashes.append(str(clash))
+                continue
+            if numbers.conclude(table.delimiter) and not (numbers.doubt and self.section):
+                return found
+            place = self.key("decimal") + self.place_of(numbers.doubtful)
+            raise InputError(f"{place}: {numbers.doubt}")
+        if is_given:
+            raise InputError(f"{clashes[0]}, but --decimal is {part.decimal!r}")
+        raise InputError(f"{clashes[0]}, but {clashes[1]}; use one decimal mark throughout")
 
 
 def has_name(heading: str) -> bool:
@@ -114,12 +132,12 @@ def letters(column: int) -> str:
 @contextmanager
 def about(subject: str, *, errors: bool = True) -> Iterator[None]:
     """Notes inside the block, and `errors`, say which table they speak of."""
-    lead = f"{subject}: " * bool(subject)
+    lead = f"{subject}: " if subject else ""
     try:
         with collecting_notes(privately=True) as notes:
             yield
     except InputError as error:
-        raise InputError(f"{lead * errors}{error}") from None
+        raise InputError(f"{lead if errors else ''}{error}") from None
     for message, _ in notes:
         note(prefixed(lead, message))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import Floats, Mask
+from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text, likeness
 from edgehedge.instance.graph import Graph
@@ -20,20 +20,6 @@ def shared_label(graph: Graph) -> Hashable | None:
     is_first[graph.ends[:, 0]] = True
     is_shared = is_first[graph.ends[:, 1]]
     return graph.vertices[graph.ends[is_shared.argmax(), 1]] if is_shared.any() else None
-
-
-def thinned(graph: Graph, keep: Mask, known: Collection[int]) -> Graph:
-    """With the edges `keep`. A vertex that loses its last edge goes too, unless it is `known`."""
-    stays = np.ones(len(graph.vertices), dtype=bool)
-    stays[graph.ends[~keep]] = False
-    stays[graph.ends[keep]] = stays[list(known)] = True
-    if gone := np.flatnonzero(~stays).tolist():
-        note(
-            f"where leaves out every edge of {counted(len(gone), 'vertex', 'vertices')}, such as {quoted(graph.vertices[gone[0]])}, and so the vertex too"
-        )
-    labels = tuple(label for label, is_in in zip(graph.vertices, stays, strict=True) if is_in)
-    ends = (np.cumsum(stays, dtype=np.int32) - 1)[graph.ends[keep]]
-    return Graph(labels, ends, graph.bipartite, int(stays[: graph.left_count].sum()))
 
 
 def note_lookalikes(graph: Graph) -> None:
@@ -59,15 +45,14 @@ def labels_among(labels: Sequence[Any], words: Collection[str]) -> list[str]:
 
 def note_respelled(changed: Mapping[Any, Hashable]) -> None:
     for old, new in list(changed.items())[:1]:
-        more = f", and {len(changed) - 1:,} more likewise" * (len(changed) > 1)
+        more = f", and {len(changed) - 1:,} more likewise" if len(changed) > 1 else ""
         note(f"{quoted(old)} was taken for {quoted(new)}{more}")
 
 
 def note_blanks(now: Floats, later: Floats) -> None:
     if blanks := sum(int(np.count_nonzero(np.isnan(row))) for row in (now, *later)):
-        note(
-            f"{counted(blanks, 'blank or absent weight')} read as unavailable; --missing zero reads a blank as 0"
-        )
+        many = counted(blanks, "blank or absent weight")
+        note(f"{many} read as unavailable; --missing zero reads a blank as 0")
 
 
 def _surely_unlike(labels: Sequence[Any]) -> bool:

@@ -1,7 +1,7 @@
 """Finds the vertices that another table names."""
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from edgehedge.arrays import Mask
 from edgehedge.errors import quoted
 from edgehedge.formats.cells.text import cell_text, likeness, plain_name
 from edgehedge.formats.cells.words import kinship, words
+from edgehedge.formats.layouts.labels import note_respelled
 from edgehedge.instance import Instance
 from edgehedge.instance.graph import Graph
 
@@ -49,30 +50,23 @@ class Lookup:
 
     def side_called(self, name: Any) -> int | None:
         """The side that a word stands for: left or right, or the heading of its labels."""
-        ends = self.headings
-        found = [
-            side for side in (0, 1) if (words(name) & words(ends[side])) - words(ends[1 - side])
-        ]
-        if (
-            not found
-            and all(ends) != any(ends)
-            and kinship(cell_text(name), max(ends)) == "different"
-        ):
+        ends, own = self.headings, words(name)
+        found = [side for side in (0, 1) if (own & words(ends[side])) - words(ends[1 - side])]
+        if not found and ends.count("") == 1 and kinship(cell_text(name), max(ends)) == "different":
             found = [ends.index("")]
         return found[0] if len(found) == 1 else _SIDES.get(plain_name(name))
 
     def unknown(self, label: Any) -> str:
+        if label is None:
+            return "the label is blank"
         close = difflib.get_close_matches(cell_text(label)[:200], list(self._by_text)[:5000], 1)
         hint = f" (did you mean {quoted(close[0])}?)" if close else ""
         return f"{quoted(label)} is no vertex of the edges{hint}"
 
-    def respelled(self, labels: Iterable[Any], found: Iterable[list[int]]) -> dict[str, Hashable]:
+    def note_respelled(self, labels: Iterable[Any], found: Iterable[list[int]]) -> None:
         pairs = zip(map(cell_text, labels), found, strict=True)
-        return {
-            text: self.graph.vertices[hit[0]]
-            for text, hit in pairs
-            if hit and text not in self._by_text
-        }
+        near = {text: hit[0] for text, hit in pairs if hit and text not in self._by_text}
+        note_respelled({text: self.graph.vertices[vertex] for text, vertex in near.items()})
 
     @cached_property
     def _by_likeness(self) -> dict[str, list[int]]:

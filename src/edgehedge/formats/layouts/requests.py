@@ -1,6 +1,5 @@
 """A log with a row for each request, as a count for each scenario and vertex."""
 
-import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -10,15 +9,11 @@ import numpy as np
 from edgehedge.arrays import Indices, Mask
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.cells import days
-from edgehedge.formats.cells.numbers import NotANumber
 from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.table import Row, Tally
-from edgehedge.formats.layouts.body import used_rows
+from edgehedge.formats.layouts.body import unskipped, used_rows
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.labels import note_respelled
 from edgehedge.formats.layouts.lookup import Lookup
-from edgehedge.formats.layouts.vertices import is_skipped
-from edgehedge.formats.study.fields import Records
 from edgehedge.formats.study.parts import Requests
 from edgehedge.instance import Instance
 from edgehedge.parallel.resources import require_memory
@@ -37,60 +32,71 @@ class RequestTable:
     """The whole log, read once. `misfits` are the rows that have no day or scenario."""
 
     def __init__(self, columns: Columns, part: Requests) -> None:
-        self.columns, self.is_daily = columns, part.time is not None
-        self._role = "time" if self.is_daily else "scenario"
-        self.when, self.where = (
-            columns.column(f) for f in (getattr(part, self._role), part.vertex)
-        )
-        self._skip = set(part.skip)
+        self.columns, self.is_daily, self._skip = columns, part.time is not None, set(part.skip)
+        self.role = "time" if self.is_daily else "scenario"
+        self.when, self.where = map(columns.column, (getattr(part, self.role), part.vertex))
         self.misfits: list[tuple[Row, Any]] = []
         self.periods: dict[str, int] = {}
         self.labels: dict[Any, int] = {}
-        self._tallies = []
-        for tally in self._tallied(part):
-            rows = [self.periods.setdefault(text, len(self.periods)) for text in tally.periods]
-            places = [
-                self.labels.setdefault(columns.table.label(c), len(self.labels))
-                for c in tally.labels
-            ]
-            if rows:
-                self._tallies.append(
-                    (
-                        np.array(rows)[tally.period_codes],
-                        np.array(places)[tally.label_codes],
-                        tally.counts,
-                    )
-                )
+        tallies = [np.empty((3, 0), dtype=np.int64)]
+        for tally in self.tallies(part):
+            periods = _codes(self.periods, tally.periods)[tally.period_codes]
+            labels = _codes(self.labels, map(columns.table.label, tally.labels))[tally.label_codes]
+            tallies.append(np.array([periods, labels, tally.counts], dtype=np.int64))
+        self._period, self._label, self._count = np.concatenate(tallies, axis=1)
+
+    def tallies(self, part: Requests) -> Iterator[Tally]:
+        for piece in self.columns.table.tallies(self):
+            if not isinstance(piece, Tally):
+                rows = used_rows(self.columns, piece)
+                piece = self.tally((row, row.at(self.when), row.at(self.where), 1) for row in rows)
+            yield piece
+
+    def tally(self, requests: Iterable[tuple[Row, Any, Any, int]]) -> Tally:
+        """From each request's row, period, label and quantity."""
+        counts: Counter[tuple[str, str]] = Counter()
+        for row, time, label, count in requests:
+            text = days.without_clock(cell_text(time)) if self.is_daily else cell_text(time)
+            if self.is_period(text):
+                counts[text, cell_text(label)] += count
+            else:
+                self.misfits.append((row, time))
+        texts, labels = [text for text, _ in counts], [label for _, label in counts]
+        return Tally((), texts, labels, slice(None), slice(None), list(counts.values()))
+
+    def is_period(self, text: str) -> bool:
+        if self.is_daily:
+            return days.date_parts(text, numbers=True) is not None
+        return bool(text) and text not in self._skip
+
+    def has_requests(self, period: str) -> bool:
+        labels = self._label[self._period == self.periods[period]]
+        return bool((labels != self.labels.get(None, -1)).any())
+
+    def strangers(self, lookup: Lookup, part: Requests) -> list[Any]:
+        """The labels that are no vertex, in rows that are not skipped."""
+        is_kept = np.array([text not in part.skip for text in self.periods], dtype=bool)
+        uses = np.bincount(self._label[is_kept[self._period]], minlength=len(self.labels))
+        used = (label for label, at in self.labels.items() if uses[at] and label is not None)
+        return [label for label in used if not lookup.find(label)]
 
     def log(self, instance: Instance, lookup: Lookup, part: Requests) -> Log:
-        for row, cell in self.misfits:
-            if not is_skipped(row, self.when, part.skip):
-                cause = f"{quoted(cell)} is not a date" if cell_text(cell) else "it is blank"
-                raise InputError(
-                    f"{self.columns.key(self._role)}{self.columns.place(row.line, self.when)}: {cause}"
-                )
-        periods = [text for text in self.periods if text not in part.skip]
-        if not periods:
-            raise InputError("the log has no requests")
-        scenarios, rows = _days(periods) if self.is_daily else (periods, range(len(periods)))
-        by_text = dict(zip(periods, rows, strict=True))
-        rows = np.array([by_text.get(text, -1) for text in self.periods])
-        places = self._vertices(lookup, part)
-        vertices = sorted(set(places) - {-1})
-        columns = np.where(np.array(places) < 0, len(vertices), np.searchsorted(vertices, places))
+        scenarios, rows = self._scenarios(part)
+        found = self._vertices(lookup, part)
+        vertices = sorted(set(found) - {-1})
+        places = np.where(np.array(found) < 0, -1, np.searchsorted(vertices, found))
         require_memory(len(scenarios), len(instance.vertices) + len(instance.ends))
+        # The last row takes the periods that are skipped, and the last column the strangers.
         counts = np.zeros((len(scenarios) + 1, len(vertices) + 1), dtype=np.int64)
-        for period, label, count in self._tallies:
-            np.add.at(counts, (rows[period], columns[label]), count)
+        np.add.at(counts, (np.array(rows)[self._period], places[self._label]), self._count)
         if (counts := counts[:-1]).max() > 1e9:
             raise InputError("a vertex has over 1,000,000,000 requests in one scenario")
         if lost := int(counts[:, -1].sum()):
             strangers = self.strangers(lookup, part)
             cause = lookup.unknown(strangers[0]) if strangers else "the vertex is blank"
             if part.unknown == "error" and strangers:
-                raise InputError(
-                    f'{self.columns.key("vertex")}{cause}; unknown = "skip" leaves such requests out'
-                )
+                place = self.columns.key("vertex") + self.columns.place_of(strangers[0])
+                raise InputError(f'{place}: {cause}; unknown = "skip" leaves such requests out')
             note(f"left out {counted(lost, 'request')} of {int(counts.sum()):,}: in one, {cause}")
         is_absent = waiting(instance) & np.isin(lookup.is_right, lookup.is_right[vertices])
         is_absent[vertices] = False
@@ -99,97 +105,32 @@ class RequestTable:
                 f"the log never names {counted(len(absent), 'vertex', 'vertices')} with only later "
                 f"edges, such as {quoted(instance.vertices[absent[0]])}: no requests there"
             )
-        return Log(
-            scenarios,
-            vertices + absent,
-            np.pad(counts[:, :-1], ((0, 0), (0, len(absent)))).astype(np.int32),
-            part.gives,
-        )
+        padded = np.pad(counts[:, :-1], ((0, 0), (0, len(absent)))).astype(np.int32)
+        return Log(scenarios, vertices + absent, padded, part.gives)
 
-    def strangers(self, lookup: Lookup, part: Requests) -> list[Any]:
-        """The labels that are no vertex, in rows that are not skipped."""
-        skipped = [at for text, at in self.periods.items() if text in part.skip]
-        used = {
-            at
-            for periods, labels, _ in self._tallies
-            for at in labels[~np.isin(periods, skipped)].tolist()
-        }
-        return [
-            label
-            for label, at in self.labels.items()
-            if at in used and label is not None and not lookup.find(label)
-        ]
-
-    def has_requests(self, period: str) -> bool:
-        own, blank = self.periods[period], self.labels.get(None, -1)
-        return any((labels[periods == own] != blank).any() for periods, labels, _ in self._tallies)
-
-    def _is_period(self, text: str) -> bool:
-        return (
-            days.date_parts(text, numbers=True) is not None
-            if self.is_daily
-            else bool(text) and text not in self._skip
-        )
-
-    def _tallied(self, part: Requests) -> Iterator[Tally]:
-        columns, when, where = self.columns, self.when, self.where
-        if when is not None and where is not None and part.where is None and part.quantity == 1:
-            for piece in columns.table.tallies(
-                columns.header, when, where, self.is_daily, self._is_period
-            ):
-                rows = () if isinstance(piece, Tally) else used_rows(columns, piece)
-                yield (
-                    piece
-                    if isinstance(piece, Tally)
-                    else self._counted((row, row.at(when), row.at(where), 1) for row in rows)
-                )
-            return
-        records = Records(
-            columns,
-            part,
-            [row for row in used_rows(columns) if not is_skipped(row, when, part.skip)],
-            [part.quantity],
-        )
-        records = records.kept(records.picked(part.where))
-        times, labels = (
-            records.cells(role, getattr(part, role)) for role in (self._role, "vertex")
-        )
-        counts = records.converted(
-            "quantity",
-            part.quantity,
-            lambda cell: _quantity(records.numbers.weight(cell), cell),
-            as_weights=True,
-        )
-        for at in (
-            at for at, count in enumerate(counts) if count is None and cell_text(labels[at])
-        ):
-            raise InputError(f"{records.where('quantity', part.quantity, at)}: it is blank")
-        yield self._counted(
-            zip(records.rows, times, labels, (count or 0 for count in counts), strict=True)
-        )
-
-    def _counted(self, requests: Iterable[tuple[Row, Any, Any, int]]) -> Tally:
-        counts: Counter[tuple[str, str]] = Counter()
-        for row, time, label, count in requests:
-            text = days.without_clock(cell_text(time)) if self.is_daily else cell_text(time)
-            if self._is_period(text):
-                counts[text, cell_text(label)] += count
-            else:
-                self.misfits.append((row, time))
-        each = np.arange(len(counts))
-        texts, cells = [text for text, _ in counts], [cell for _, cell in counts]
-        return Tally((), texts, cells, each, each, np.array([*counts.values()], dtype=np.int64))
+    def _scenarios(self, part: Requests) -> tuple[list[str], list[int]]:
+        """Their names, and which of them each period is, or -1."""
+        for row, cell in self.misfits:
+            if unskipped([row], self.when, part.skip):
+                place = self.columns.key(self.role) + self.columns.place(row.line, self.when)
+                cause = f"{quoted(cell)} is not a date" if cell_text(cell) else "it is blank"
+                raise InputError(f"{place}: {cause}")
+        if not (periods := [text for text in self.periods if text not in part.skip]):
+            raise InputError("the log has no requests")
+        names, rows = days.days_of(periods) if self.is_daily else (periods, range(len(periods)))
+        by_text = dict(zip(periods, rows, strict=True))
+        return names, [by_text.get(text, -1) for text in self.periods]
 
     def _vertices(self, lookup: Lookup, part: Requests) -> list[int]:
         """Each label's vertex, or -1."""
         side = lookup.side_called(part.side or part.vertex)
         found = [lookup.find(label, side) for label in self.labels]
-        for label in (label for label, hit in zip(self.labels, found, strict=True) if hit[1:]):
+        if twice := [label for label, hit in zip(self.labels, found, strict=True) if hit[1:]]:
             raise InputError(
-                f"{quoted(label)} is on both sides; head its column as that side is headed among "
-                "the edges, or left or right, or give a study's side"
+                f"{quoted(twice[0])} is on both sides; head its column as that side is headed "
+                "among the edges, or left or right, or give a study's side"
             )
-        note_respelled(lookup.respelled(self.labels, found))
+        lookup.note_respelled(self.labels, found)
         return [hit[0] if hit else -1 for hit in found]
 
 
@@ -200,25 +141,5 @@ def waiting(instance: Instance) -> Mask:
     return waits
 
 
-def _quantity(number: float, cell: Any) -> int | None:
-    if number == number and not (0 <= number <= 1e9 and number.is_integer()):
-        raise NotANumber(
-            f"a quantity is a whole number from 0 to 1,000,000,000, not {quoted(cell)}"
-        )
-    return int(number) if number == number else None
-
-
-def _days(texts: list[str]) -> tuple[list[str], Any]:
-    """The days in order, and which of them each text is."""
-    parts = [each for text in texts if (each := days.date_parts(text, numbers=True))]
-    if (dates := days.dates_of(texts, parts)) is None:
-        raise InputError("some dates have the day first, and others the month; use one order")
-    ordinals, rows = np.unique([date.toordinal() for date in dates], return_inverse=True)
-    if lacking := int(ordinals[-1] - ordinals[0]) + 1 - len(ordinals):
-        first = datetime.date.fromordinal(ordinals[(np.diff(ordinals) > 1).argmax()] + 1)
-        note(
-            f"no row for {counted(lacking, 'day')} between {min(dates)} and {max(dates)}, such as "
-            f"{first}; only the other {len(ordinals):,} are scenarios. To count a day without "
-            "requests, give it a row with a blank vertex"
-        )
-    return [str(datetime.date.fromordinal(day)) for day in ordinals.tolist()], rows
+def _codes(known: dict[Any, int], items: Iterable[Any]) -> Indices:
+    return np.array([known.setdefault(item, len(known)) for item in items], dtype=np.int32)

@@ -15,9 +15,9 @@ from edgehedge.formats.instances.adjacency import Lopsided, folded, stacked
 from edgehedge.formats.instances.matrices import Cells
 from edgehedge.formats.layouts.labels import note_lookalikes, note_respelled
 from edgehedge.formats.layouts.matrix import Matrix
+from edgehedge.formats.study.attributes import of_matrix
 from edgehedge.formats.study.parts import Edges
 from edgehedge.instance import Instance, adopt, derived
-from edgehedge.instance.attributes import Attribute
 from edgehedge.instance.graph import Graph
 from edgehedge.instance.terms import Terms
 from edgehedge.parallel.resources import require_memory
@@ -38,39 +38,38 @@ class Stack:
 
     @cached_property
     def folds(self) -> tuple[list[Hashable], list[Cells], str]:
-        """As one graph: the labels, each pair's weight in each stage, and why the rest have none."""
+        """As one graph: the labels, the pairs' weights in each stage, and any reason against."""
         first = next(iter(self._alike.values()))
         axes = [axis for matrix in self._alike.values() for axis in (matrix.rows, matrix.across)]
         by_text: dict[str, Hashable] = {}
-        for label in chain(first.across[:1] * (cell_text(first.across[0]) not in self.down), *axes):
+        lead = [] if cell_text(first.across[0]) in self.down else first.across[:1]  # of a chart
+        for label in chain(lead, *axes):
             by_text.setdefault(cell_text(label), label)
         labels, places = list(by_text.values()), _places(by_text)
         stages: list[Cells] = []
         for name, matrix in self._alike.items():
-            rows, columns = (
-                np.array([places[cell_text(label)] for label in axis])
-                for axis in (matrix.rows, matrix.across)
-            )
+            rows = np.array([places[cell_text(label)] for label in matrix.rows])
+            columns = np.array([places[cell_text(label)] for label in matrix.across])
             at, orders = Cells.of(matrix.values, name), np.full((2, len(labels)), -1)
             orders[0, rows], orders[1, columns] = np.arange(len(rows)), np.arange(len(columns))
             try:
                 cells = Cells(rows[at.rows], columns[at.columns], at.values)
                 stages.append(folded(cells, labels, *(o for o in orders if o.min() >= 0)))
             except Lopsided as error:
-                return labels, stages, f"{f'in the sheet {quoted(name)}, ' * bool(name)}{error}"
+                return (
+                    labels,
+                    stages,
+                    f"in the sheet {quoted(name)}, {error}" if name else str(error),
+                )
         return labels, stages, ""
 
     def instance(self, part: Edges) -> Instance:
         """With the cells as its weights."""
         is_asked = part.layout == "adjacency"
         if is_asked and part.bipartite:
-            raise InputError(
-                "--layout adjacency is one graph, and --bipartite two sides; choose one"
-            )
+            raise InputError("--layout adjacency is one graph, and --bipartite two sides")
         if is_asked and self.down.isdisjoint(self.across):
-            raise InputError(
-                "an adjacency matrix has its labels both down its side and in its header"
-            )
+            raise InputError("an adjacency matrix has its labels down its side and in its header")
         is_one = is_asked or (part.bipartite is False and self.is_square)
         if is_one and (cause := self.folds[2]):
             if is_asked:
@@ -80,23 +79,20 @@ class Stack:
         graph, weights = self._one_graph(part) if is_one else self._two_sides(part)
         note_lookalikes(graph)
         today, *scenarios = self.matrices
-        titles = self.first.titles
         terms = Terms(
             layout="adjacency" if is_one else "matrix",
-            ends=("", "") if is_one else axis_names(titles[0]),
+            ends=("", "") if is_one else axis_names(self.first.titles[0]),
             today=today,
-            cost_heading=cost_heading([today, *titles]),
+            cost_heading=cost_heading([today, *self.first.titles]),
         )
         instance = adopt(graph, weights[0], weights[1:], None, scenarios, part.missing)
-        return derived(instance, terms=terms, attributes=self._attributes(graph, is_one))
+        return derived(instance, terms=terms, attributes=of_matrix(self.first, graph, is_one))
 
     def _one_graph(self, part: Edges) -> tuple[Graph, Floats]:
         labels, stages, _ = self.folds
         note_respelled(self.respelled)
-        _note_lacking(
-            {n: {*map(cell_text, m.rows + m.across)} for n, m in self._alike.items()},
-            map(cell_text, labels),
-        )
+        own = {name: {*map(cell_text, m.rows + m.across)} for name, m in self._alike.items()}
+        _note_lacking(own, map(cell_text, labels))
         ends, weights = stacked(stages, len(labels), every=part.missing != "unavailable")
         return Graph(tuple(labels), ends, False, 0), weights
 
@@ -128,42 +124,21 @@ class Stack:
         numbers = np.array([merged[label] for label in (*left, *right)], dtype=np.int32)
         return Graph(tuple(merged), numbers[ends], False, 0), weights
 
-    def _attributes(self, graph: Graph, is_one: bool) -> dict[str, Attribute]:
-        """What describes a row goes with its edges; in one graph, with both of their ends."""
-        first, found = self.first, {}
-        places = {"column": np.arange(1.0, len(first.across) + 1)}
-        sides = [("u.", 0, first.rows, first.of_rows), ("v.", 1, first.rows, first.of_rows)]
-        if not is_one:
-            sides = [
-                ("", 0, first.rows, first.of_rows),
-                ("", 1, first.across, first.of_columns | places),
-            ]
-        for lead, end, labels, described in sides:
-            known = _places(labels)
-            rows = np.array([known.get(label, -1) for label in graph.vertices])
-            for name, values in described.items():
-                blank: Any = None if values.dtype == object else np.nan
-                found[lead + name] = Attribute(np.append(values, blank)[rows]).at(
-                    graph.ends[:, end]
-                )
-        return found
-
 
 def lopsided(cause: str) -> InputError:
     return InputError(
-        f"one graph has one weight for each pair, and {cause}; --bipartite reads the rows and the columns as two sides"
+        f"one graph has one weight for each pair, and {cause}; "
+        "--bipartite reads the rows and the columns as two sides"
     )
 
 
-def _respelled(
-    matrices: Matrices, *, across_axes: bool
-) -> tuple[Matrices, dict[Hashable, Hashable]]:
+def _respelled(matrices: Matrices, across_axes: bool) -> tuple[Matrices, dict[Hashable, Hashable]]:
     """With one spelling for labels that differ only by case or spacing, unless an axis has both."""
     spellings: list[dict[str, Hashable]] = [{}, {}]
     changed: dict[Hashable, Hashable] = {}
 
     def axis(labels: list[Hashable], side: int) -> list[Hashable]:
-        keys, known = list(map(likeness, labels)), spellings[side * (not across_axes)]
+        keys, known = list(map(likeness, labels)), spellings[0 if across_axes else side]
         if len(set(keys)) < len(keys):
             return labels
         usual = list(map(known.setdefault, keys, labels))
@@ -171,12 +146,8 @@ def _respelled(
         changed.update((a, b) for a, b in pairs if a != b and cell_text(a) != cell_text(b))
         return usual
 
-    if len(matrices) > 1 or across_axes:
-        matrices = {
-            name: m._replace(rows=axis(m.rows, 0), across=axis(m.across, 1))
-            for name, m in matrices.items()
-        }
-    return matrices, changed
+    axes = ((name, m, axis(m.rows, 0), axis(m.across, 1)) for name, m in matrices.items())
+    return {name: m._replace(rows=down, across=along) for name, m, down, along in axes}, changed
 
 
 def _upright(name: str, matrix: Matrix, first: Matrix) -> Matrix:

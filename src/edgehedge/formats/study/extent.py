@@ -1,7 +1,5 @@
 """The part of a table that a study points to: its range, and its header."""
 
-from itertools import chain
-
 from edgehedge.errors import InputError, note, quoted
 from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.table import ListTable, Row, Table
@@ -35,16 +33,15 @@ def filled_down(columns: Columns, part: Part) -> Columns:
     """A row that holds nothing, or that is skipped, stays as it is, and ends what is repeated."""
     if not (places := [columns.required(name, "fill") for name in part.fill]):
         return columns
-    rows, above = list(chain.from_iterable(columns.table.rows())), Row(0, [])
-    for row in (row for row in rows if row.line > columns.header.line):
-        if is_record := bool(row.filled()) and row.filled()[0] not in part.skip:
-            for column in places:
-                if column < len(row.cells) and not cell_text(row.cells[column]):
-                    row.cells[column] = above.at(column)
+    rows = [row for row in columns.table.every_row() if row.line > columns.header.line]
+    above = Row(0, [])
+    for row in rows:
+        is_record = row.is_used() and row.name() not in part.skip
+        for column in places if is_record else ():
+            if column < len(row.cells) and not cell_text(row.cells[column]):
+                row.cells[column] = above.at(column)
         above = row if is_record else Row(0, [])
-    table = ListTable(
-        [columns.header, *(r for r in rows if r.line > columns.header.line)], columns.table
-    )
+    table = ListTable([columns.header, *rows], columns.table)
     return Columns(table, columns.header, columns.section)
 
 
@@ -55,22 +52,22 @@ def _cropped(table: Table, span: str) -> Table:
     (left, top), (right, bottom) = map(_corner, span.replace("$", "").strip().split(":"))
     rows: list[Row] = []
     breaks = 0
-    for line, cells in chain.from_iterable(table.rows()):
+    for line, cells in table.every_row():
         row = Row(line - breaks, cells[left - 1 : right])
         if bottom and row.line > bottom:
             if rows and rows[-1].is_used() and row.filled()[1:] and cell_text(row.cells[0]):
                 text = quoted(" ".join(row.filled()))
                 note(f"row {row.line}, {text}, is just below the range {span}, and was not read")
             break
-        rows += [row] * (row.line >= top)
+        if row.line >= top:
+            rows.append(row)
         if table.delimiter and ("\n" in (text := "|".join(cells)) or "\r" in text):
             breaks += text.count("\n") + text.count("\r") - text.count("\r\n")
     if not rows:
         raise InputError(f"the range {span} is empty")
     width = max(len(row.cells) for row in rows)
-    cropped = ListTable(
-        [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows], table, left - 1
-    )
+    rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    cropped = ListTable(rows, table, left - 1)
     cropped.unit = "row" if breaks else table.unit
     return cropped
 

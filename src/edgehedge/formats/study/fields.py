@@ -1,89 +1,102 @@
 """Named values for some rows, and the roles that formulas make of them."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from edgehedge.arrays import Floats, Mask
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.formulas import FormulaError, evaluated, names_in
-from edgehedge.formats.cells.numbers import NotANumber, Numbers, OtherMark, is_absent, is_number
-from edgehedge.formats.cells.text import cell_text, is_error
+from edgehedge.formats.cells.numbers import (
+    NotANumber,
+    Numbers,
+    OtherMark,
+    is_absent,
+    is_blank,
+    is_number,
+)
+from edgehedge.formats.cells.text import is_error
 from edgehedge.formats.containers.table import Row
 from edgehedge.formats.layouts.columns import Columns
+from edgehedge.formats.study.attributes import typed
 from edgehedge.formats.study.parts import Formula, Part
 from edgehedge.instance.attributes import Attribute, Values
 
 T = TypeVar("T")
-_is_code = re.compile(r"0\d|\+|\d{16}").match  # as a number, it would not come out as it went in
+
+
+class Field(NamedTuple):
+    """What a name stands for in a formula."""
+
+    written: Attribute
+    meant: Attribute  # as numbers if it can be, with a study's `cells` in place of words
+    # Where it first fails to hold a number or, with True, holds a spreadsheet's error.
+    fault: Callable[[bool], str] = lambda only_errors: ""
+
+    @classmethod
+    def of(cls, values: Attribute | Values) -> "Field":
+        attribute = values if isinstance(values, Attribute) else Attribute(values)
+        return cls(attribute, attribute)
 
 
 class Fields:
-    """`faults[name]` says where a column first fails to hold a number, or, if asked, a value."""
+    """`section` is the study's table whose formulas these serve, and `place` names a row."""
 
     def __init__(self, section: str, height: int, place: Callable[[int], str]) -> None:
         self.section, self.height, self.place = section, height, place
-        self.values: dict[str, Attribute] = {}
-        self.meant: dict[str, Attribute] = {}  # with a study's `cells` in place of words
-        self.faults: dict[str, Callable[[bool], str]] = {}
+        self.named: dict[str, Field] = {}
+        self.used: set[str] = set()  # the names that formulas have read
 
-    def evaluated(
-        self, key: str, formula: Formula, instead: Mapping[str, Attribute] | None = None
-    ) -> Values:
-        values, used = {**self.values, **(instead or {})}, []
+    def evaluated(self, key: str, formula: Formula, *, as_weights: bool = False) -> Values:
+        """A weight reads cells as they are meant, and other roles as they are written. Where that
+        does not fit the formula, each tries the other."""
+        used: dict[str, Field] = {}
         try:
-            used = names_in(formula, values)
-            if cause := self._fault(used, only_errors=True):
+            used = {name: self.named[name] for name in names_in(formula, self.named)}
+            self.used.update(used)
+            if cause := first_fault(used.values(), only_errors=True):
                 raise InputError(f"{self.section}.{key}: {cause}")
-            return evaluated(formula, values, self.height)
+            written = {name: field.written for name, field in self.named.items()}
+            meant = written | {n: f.meant for n, f in used.items() if not _is_quoted(f, formula)}
+            try:
+                return evaluated(formula, meant if as_weights else written, self.height)
+            except FormulaError:
+                return evaluated(formula, written if as_weights else meant, self.height)
         except FormulaError as error:
             where = "" if error.row is None else f"{self.place(error.row)}: "
-            cause = "" if where else self._fault(used, only_errors=False)
-            raise InputError(
-                f"{self.section}.{key}: {where}{error}{cause and '; '}{cause}"
-            ) from None
+            causes = filter(None, [f"{where}{error}", first_fault(used.values())])
+            raise InputError(f"{self.section}.{key}: {'; '.join(causes)}") from None
 
     def weights(self, key: str, formula: Formula) -> Floats:
-        try:
-            values = self.evaluated(key, formula, self.meant)
-        except InputError:  # it may compare the words themselves
-            values = self.evaluated(key, formula)
-        if values.dtype == object and (rows := np.flatnonzero(np.not_equal(values, None))).size:  # type: ignore[call-overload]
-            if not all(is_number(values[row]) and not isinstance(values[row], str) for row in rows):
-                cause = self._fault(names_in(formula, self.values), only_errors=False)
-                cause = cause or f"{self.place(rows[0])}: {quoted(values[rows[0]])} is not a number"
+        values = self.evaluated(key, formula, as_weights=True)
+        for at, value in enumerate(values if values.dtype == object else ()):
+            if value is not None and (isinstance(value, str) or not is_number(value)):
+                cause = first_fault(self.named[name] for name in names_in(formula, self.named))
+                cause = cause or f"{self.place(at)}: {quoted(value)} is not a number"
                 raise InputError(f"{self.section}.{key}: {cause}")
         return values.astype(np.float64)
 
-    def stages(self, formulas: Mapping[str, Formula]) -> Floats:
+    def stages(self, formulas: dict[str, Formula]) -> Floats:
         """A row for each key. The first is `first_stage` to the others."""
         rows = np.empty((len(formulas), self.height))
         for row, (key, formula) in zip(rows, formulas.items(), strict=True):
             row[:] = self.weights(key, formula)
-            self.values["first_stage"] = self.meant["first_stage"] = Attribute(rows[0])
+            self.named["first_stage"] = Field.of(rows[0])
         return rows
 
-    def picked(self, where: Formula | None) -> Mask:
-        if where is None:
-            return np.ones(self.height, dtype=bool)
-        if (mask := self.evaluated("where", where)).dtype != bool and not np.isin(
-            mask, (0, 1)
-        ).all():
+    def picked(self, where: Formula) -> Mask:
+        mask = self.evaluated("where", where)
+        if mask.dtype != bool and not np.isin(mask, (0, 1)).all():
             raise InputError(f"{self.section}.where: {quoted(where)} is not true or false")
         return mask.astype(bool)
 
-    def _fault(self, names: Iterable[str], only_errors: bool) -> str:
-        causes = (self.faults[name](only_errors) for name in names if name in self.faults)
-        return next(filter(None, causes), "")
-
 
 class Records(Fields):
-    """A table's rows. The columns that `formulas` mention must agree on the decimal mark."""
+    """A table's rows, whose roles `part` gives. The columns that `formulas` mention must agree on
+    the decimal mark. `origin` names the table, for a fault that is met elsewhere."""
 
     def __init__(
         self,
@@ -95,118 +108,136 @@ class Records(Fields):
     ) -> None:
         super().__init__(columns.section, len(rows), lambda at: columns.place(rows[at].line))
         self.columns, self.part, self.rows, self._origin = columns, part, rows, origin
-        texts = [each for each in (*formulas, part.where) if isinstance(each, str)]
-        self._formulas = texts
-        plain = set(map(columns.column, texts))
-        expressions = "\n".join(text for text in texts if columns.column(text) is None)
-        used = [
-            c
-            for c, name in enumerate(columns.names)
-            if c in plain or (name and name in expressions)
-        ]
-        self.numbers = columns.with_numbers(partial(self._weighed, used, plain), part)
+        self._formulas = [each for each in formulas if isinstance(each, str)]
+        self.numbers = columns.with_numbers(self._settled, part)
         for column in range(len(columns.names)):
-            name = columns.reference(column)
-            self.values[name] = Attribute(partial(self._typed, column, False))
-            self.meant[name] = (
-                Attribute(partial(self._typed, column, True)) if part.cells else self.values[name]
+            written, meant = (
+                Attribute(partial(self._typed, column, is_meant)) for is_meant in (False, True)
             )
-            self.faults[name] = partial(self._first_fault, column)
+            self.named[columns.reference(column)] = Field(
+                written, meant, partial(self._fault, column)
+            )
 
-    def kept(self, mask: Mask) -> "Records":
+    @classmethod
+    def where_holds(
+        cls,
+        columns: Columns,
+        part: Part,
+        rows: list[Row],
+        formulas: Collection[Formula | None],
+        origin: str = "",
+    ) -> Self:
+        """Of the rows that `where` picks. The others' cells count only if `where` reads them."""
+        if part.where is not None:
+            mask = cls(columns, part, rows, [part.where]).picked(part.where)
+            rows = [row for row, holds in zip(rows, mask, strict=True) if holds]
+        return cls(columns, part, rows, formulas, origin)
+
+    def kept(self, mask: Iterable[bool]) -> "Records":
         """Anew, since without the other rows a column may hold only numbers."""
-        rows = [row for row, is_kept in zip(self.rows, mask.tolist(), strict=True) if is_kept]
-        return (
-            self
-            if mask.all()
-            else Records(self.columns, self.part, rows, self._formulas, self._origin)
-        )
+        rows = [row for row, is_kept in zip(self.rows, mask, strict=True) if is_kept]
+        if len(rows) == self.height:
+            return self
+        return Records(self.columns, self.part, rows, self._formulas, self._origin)
 
-    def cells(self, key: str, formula: Formula) -> list[Any]:
+    def cells(self, role: str) -> list[Any]:
         """A column's cells as they stand, or else a formula's values, with None for a blank."""
-        if (column := self.columns.column(formula)) is not None:
+        formula = getattr(self.part, role)
+        if (column := self.columns.column(formula)) is not None or formula is None:
             return [row.at(column) for row in self.rows]
-        values = self.evaluated(key, formula).tolist()
-        return [
-            None if v != v else int(v) if type(v) is float and v.is_integer() else v for v in values
-        ]
+        return Attribute(self.evaluated(role, formula)).listed()
 
-    def converted(
-        self, key: str, formula: Formula, convert: Callable[[Any], T], *, as_weights: bool = False
+    def converted(self, role: str, convert: Callable[[Any], T], is_fact: bool = False) -> list[T]:
+        """A fact is read as a weight is, with a study's `cells` in place of words."""
+        formula = getattr(self.part, role)
+        if not is_fact:
+            cells = self.cells(role)
+        elif self.columns.column(formula) is None:
+            cells = self.weights(role, formula).tolist()
+        else:
+            cells = [self._meaning(role, cell) for cell in self.cells(role)]
+        return self._each(role, formula, convert, cells)
+
+    def weights(self, key: str, formula: Formula) -> Floats:
+        if (column := self.columns.column(formula)) is None:
+            return super().weights(key, formula)
+        cells = [row.at(column) for row in self.rows]
+        if (plain := self.numbers.plain(cells)) is not None:
+            return plain
+        return np.array(self._each(key, formula, self.numbers.weight, cells))
+
+    def fault(self, key: str, at: int, cause: object, formula: Formula | None = None) -> InputError:
+        column = self.columns.column(getattr(self.part, key, None) if formula is None else formula)
+        place = self.columns.place(self.rows[at].line, column)
+        return InputError(f"{self.columns.key(key)}{place}: {cause}")
+
+    def _each(
+        self, key: str, formula: Formula, convert: Callable[[Any], T], cells: list[Any]
     ) -> list[T]:
         found: list[T] = []
-        is_worked_out = as_weights and self.columns.column(formula) is None
-        cells = self.weights(key, formula).tolist() if is_worked_out else self.cells(key, formula)
         try:
             found.extend(map(convert, cells))
         except NotANumber as error:
-            raise InputError(f"{self.where(key, formula, len(found))}: {error}") from None
+            raise self.fault(key, len(found), error, formula) from None
         return found
 
-    def where(self, key: str, formula: Formula | None, at: int) -> str:
-        return self.columns.key(key) + self.columns.place(
-            self.rows[at].line, self.columns.column(formula)
-        )
+    def _meaning(self, role: str, cell: Any) -> Any:
+        """Whoever is unavailable has no capacity and no chance, rather than the usual ones."""
+        meaning = self.numbers.meaning(cell) if self.numbers.words else cell
+        is_away = type(meaning) is float and math.isnan(meaning) and not is_blank(cell)
+        return 0.0 if is_away and role in ("capacity", "chance") else meaning
 
-    def weights(self, key: str, formula: Formula) -> Floats:
-        if self.columns.column(formula) is None:
-            return super().weights(key, formula)
-        plain = self.numbers.plain(self.cells(key, formula))
-        return (
-            np.array(self.converted(key, formula, self.numbers.weight)) if plain is None else plain
-        )
+    def _typed(self, column: int, is_meant: bool) -> Values:
+        return typed([row.at(column) for row in self.rows], self.numbers, is_meant=is_meant)
 
-    def _typed(self, column: int, with_words: bool) -> Values:
-        return typed([row.at(column) for row in self.rows], self.numbers, with_words=with_words)
-
-    def _weighed(self, columns: list[int], plain: set[int | None], numbers: Numbers) -> Numbers:
-        for column in columns:
+    def _settled(self, numbers: Numbers) -> Numbers:
+        """Shows `numbers` the cells that formulas will read. A column of words has no say."""
+        plain = set(map(self.columns.column, self._formulas))
+        text = "\n".join(each for each in self._formulas if self.columns.column(each) is None)
+        for column, name in enumerate(self.columns.names):
+            if column not in plain and not (name and name.replace('"', '""') in text):
+                continue
             cells = [row.at(column) for row in self.rows]
             if numbers.plain(cells) is not None:
                 continue
             texts = {cell: at for at, cell in enumerate(cells) if isinstance(cell, str)}
-            if column in plain or all(
-                is_number(t) or is_absent(t) or t in numbers.words for t in texts
-            ):
-                for text, at in texts.items():
-                    try:
-                        numbers.weight(text)
-                    except OtherMark as error:
-                        raise OtherMark(
-                            f"{self.columns.place(self.rows[at].line, column)}: {error}"
-                        ) from None
-                    except NotANumber:
-                        continue
+            words = (t for t in texts if not is_number(numbers.meaning(t)) and not is_absent(t))
+            if column in plain or all(numbers.meaning(word) is not word for word in words):
+                self._show(numbers, column, texts)
         return numbers
 
-    def _first_fault(self, column: int, only_errors: bool) -> str:
-        if self.values[self.columns.reference(column)].values.dtype != object:
-            return ""
-        cells = [row.at(column) for row in self.rows]
-        if only_errors:
-            suspects = [at for at, cell in enumerate(cells) if type(cell) is str and is_error(cell)]
-        else:
-            suspects = (
-                list(range(len(cells))) if any(map(is_number, cells)) or self.part.cells else []
-            )
-        for at in suspects:
+    def _show(self, numbers: Numbers, column: int, texts: dict[str, int]) -> None:
+        for text, at in texts.items():
             try:
-                self.numbers.weight(cells[at])
+                numbers.weight(text)
+            except OtherMark as error:
+                place = self.columns.place(self.rows[at].line, column)
+                raise OtherMark(f"{self.columns.key('decimal')}{place}: {error}") from None
+            except NotANumber:  # whoever needs the number will say so
+                continue
+
+    def _fault(self, column: int, only_errors: bool) -> str:
+        cells = [row.at(column) for row in self.rows]
+        if not only_errors and not any(is_number(self.numbers.meaning(cell)) for cell in cells):
+            return ""  # a column of words
+        numbers = self.numbers.anew(with_words=True)
+        for row, cell in zip(self.rows, cells, strict=True):
+            try:
+                if not only_errors or (type(cell) is str and is_error(cell)):
+                    numbers.weight(cell)
             except NotANumber as error:
-                return f"{self._origin}{self.columns.place(self.rows[at].line, column)}: {error}"
+                lead = f"{self._origin}: " if self._origin else ""
+                return f"{lead}{self.columns.place(row.line, column)}: {error}"
         return ""
 
 
-def typed(cells: Sequence[Any], numbers: Numbers, *, with_words: bool = False) -> Values:
-    """Numbers, if every cell is one beyond doubt or is blank; or else the cells, without padding."""
-    numbers = numbers.anew(with_words)
-    is_usual = {str, float, int, type(None)}.issuperset(map(type, cells))
-    if is_usual and (with_words or not any(type(c) is str and _is_code(c) for c in cells)):
-        with suppress(NotANumber, InputError):
-            if (values := numbers.plain(list(cells))) is None:
-                values = np.fromiter(map(numbers.weight, cells), np.float64, len(cells))
-            numbers.conclude(None)
-            if with_words or not all(map(math.isnan, values)):
-                return values
-    tidy = ((cell_text(cell) or None) if isinstance(cell, str | float) else cell for cell in cells)
-    return np.fromiter(tidy, object, len(cells))
+def first_fault(fields: Iterable[Field], only_errors: bool = False) -> str:
+    return next(filter(None, (field.fault(only_errors) for field in fields)), "")
+
+
+def _is_quoted(field: Field, formula: Formula) -> bool:
+    """Whether the formula speaks of one of the field's words, as in grade = 'A'."""
+    if "'" not in str(formula) or field.written.values.dtype != object:
+        return False
+    words = {value for value in field.written.values if isinstance(value, str)}
+    return any(f"'{word}'" in str(formula) for word in words)

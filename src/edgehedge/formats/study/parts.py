@@ -93,3 +93,16 @@ class Study:
     draw_seed: int | None = None
     unit: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)  # `problem`, and keywords of `solve`
+
+
+def given(part: Part, *keys: str) -> dict[str, Any]:
+    """Those of `keys` that have a value."""
+    return {key: getattr(part, key) for key in keys if getattr(part, key) is not None}
+
+
+def roles_of(part: Edges) -> tuple[dict[str, Formula], dict[str, Formula]]:
+    """By their keys in the study: those that give labels, with the ends first, and weights."""
+    if part.layout == "long":
+        return given(part, "u", "v", "scenario", "probability", "edge"), given(part, "weight")
+    later = {f"scenarios.{name}": formula for name, formula in part.scenarios.items()}
+    return given(part, "u", "v"), given(part, "first_stage") | later

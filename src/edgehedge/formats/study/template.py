@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from edgehedge.formats.guess.survey import Found
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.study.parts import Edges, Study
+from edgehedge.formats.study.survey import Found
 from edgehedge.formats.study.writing import comment, literal, relative, study_text
 
 _MOST_BLOCKS, _MOST_HEADINGS = 20, 40

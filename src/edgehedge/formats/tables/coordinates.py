@@ -1,8 +1,8 @@
 """A table of where to draw each vertex: its label, then x and y, or longitude and latitude."""
 
-import csv
-import io
 from collections.abc import Hashable
+
+import numpy as np
 
 from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.numbers import NotANumber, coordinate, is_number
@@ -10,7 +10,6 @@ from edgehedge.formats.cells.words import LATITUDE, LONGITUDE
 from edgehedge.formats.containers.delimited import DelimitedTable
 from edgehedge.formats.files.output import FilePath
 from edgehedge.formats.files.source import opened
-from edgehedge.formats.files.text import Text
 from edgehedge.formats.layouts.vertices import as_map
 from edgehedge.formats.study.parts import Part
 
@@ -20,12 +19,7 @@ def read_coordinates(path: FilePath) -> dict[Hashable, tuple[float, float]]:
         if source.start(4) in (b"PK\x03\x04", b"PAR1"):
             raise InputError("coordinates are read from CSV: save this table as one")
         table = DelimitedTable(source, Part())
-        lines = io.StringIO(Text(source, None).whole(), newline="")
-        reader = csv.reader(lines, delimiter=table.delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}") from None
+        rows = [row for row in table.every_row() if row.is_used()]
         has_header = rows and not any(map(is_number, rows[0][1][1:3]))
         names = [name.strip().lower() for name in rows.pop(0)[1]] if has_header else []
         across = next((at for at, name in enumerate(names) if name in {"x", *LONGITUDE}), 1)
@@ -35,7 +29,9 @@ def read_coordinates(path: FilePath) -> dict[Hashable, tuple[float, float]]:
             point = _coordinate(cells, across, line), _coordinate(cells, up, line)
             if points.setdefault(label := table.label(cells[0]), point) != point:
                 raise InputError(f"line {line}: {quoted(label)} already has another place")
-    return as_map(points) if LATITUDE & set(names) else points
+    if not points or LATITUDE.isdisjoint(names):
+        return points
+    return dict(zip(points, map(tuple, as_map(np.array([*points.values()])).tolist()), strict=True))
 
 
 def _coordinate(cells: list[str], column: int, line: int) -> float:

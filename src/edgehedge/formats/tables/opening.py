@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from edgehedge.errors import InputError, listed, note, quoted
+from edgehedge.errors import note, quoted
 from edgehedge.formats import registry
-from edgehedge.formats.containers.opening import Choice, is_matrix, open_tables, sheet_named
+from edgehedge.formats.containers.opening import Choice, is_matrix, open_tables
 from edgehedge.formats.containers.table import Table
 from edgehedge.formats.files.source import Source, opened
 from edgehedge.formats.reading import Reading
@@ -18,9 +18,8 @@ from edgehedge.formats.study.parts import Edges, Part
 def edges_part(file: Any, reading: Reading) -> Edges:
     """What the options alone say of the edges."""
     keys = "format", "encoding", "delimiter", "decimal", "header_line", "bipartite", "missing"
-    return Edges(
-        file, layout=reading.layout or "wide", **{key: getattr(reading, key) for key in keys}
-    )
+    options = {key: getattr(reading, key) for key in keys}
+    return Edges(file, layout=reading.layout or "wide", **options)
 
 
 @contextmanager
@@ -37,22 +36,14 @@ def opened_tables(
         name = registry.format_of(source, part.format)
         part = replace(part, encoding=None) if may_be_unicode and is_unicode(source) else part
         is_whole = name in registry.WHOLE_INSTANCES and isinstance(part, Edges)
-        yield (
-            source,
-            {} if is_whole else open_tables(source, replace(part, format=name), headings, choose),
-        )
+        part = replace(part, format=name)
+        yield source, {} if is_whole else open_tables(source, part, headings, choose)
 
 
 def is_unicode(source: Any) -> bool:
     """Whether it shows itself to be UTF-8, so that another file's encoding does not apply."""
     start = source.start(1 << 18)
     return not start.isascii() and "\ufffd" not in start.decode(errors="replace")[:-1]
-
-
-def stated_sheet(part: Part, names: list[str], shown: list[str]) -> list[str]:
-    if part.sheet is None and shown[1:]:
-        raise InputError(f"sheet must say which of {listed(list(map(quoted, shown)))} to read")
-    return shown if part.sheet is None else [sheet_named(names, part.sheet)]
 
 
 def subject(source: Source | None, sheet: str, otherwise: str) -> str:
