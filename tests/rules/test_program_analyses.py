@@ -10,7 +10,9 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.analysis.tradeoff import without_rules
-from edgehedge.analysis.yardsticks import compare
+from edgehedge.analysis.yardsticks import Yardsticks, compare
+from edgehedge.model.model import Model
+from edgehedge.model.program_model import ProgramModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
 PAIRS = [(0, 1), (1, 2), (2, 3), (0, 3), (0, 2)]
@@ -346,3 +348,19 @@ def test_an_edge_without_units_takes_one():
     assert eh.evaluate(instance, first_stage={0: 0}).value == 1
     with pytest.raises(eh.InputError, match="at most 1"):
         eh.evaluate(instance, first_stage={0: 2})
+
+
+def test_a_completion_that_is_not_proved_is_said_to_be_so(monkeypatch):
+    solver = ProgramModel.recourses
+
+    def doubtful(*args, **keywords):
+        return [answer._replace(gap=2.0) for answer in solver(*args, **keywords)]
+
+    plan = eh.solve(crates())
+    monkeypatch.setattr(ProgramModel, "recourses", doubtful)
+    result = eh.evaluate(crates(), first_stage=plan)
+    assert (result.status, result.value, result.bound) == ("feasible", 20, 22)
+    with pytest.warns(UserWarning, match="too hard to prove"):
+        eh.simulate(crates(), first_stage=plan, count=5, workers=1)
+    with pytest.warns(UserWarning, match="waiting is left out: it needs exact solutions under"):
+        assert Yardsticks(Model.build(crates(), plan._statement), 1).waiting() is None

@@ -27,6 +27,7 @@ from edgehedge.report import documents, findings, rules
 from edgehedge.report.terminal import summary
 from edgehedge.result import Coordinates, Progress, Result
 from edgehedge.solve.api import solve
+from edgehedge.solve.options import Units, note_dropped
 
 _PRICING_SECONDS = 1.0  # or as long as the solve took, within its time limit
 
@@ -154,7 +155,7 @@ def _tested(instance: Instance, test: Holdout, options: argparse.Namespace) -> O
     )
 
 
-def saved_first_stage(saved: SavedResult, source: str, instance: Instance, file: str) -> list[int]:
+def saved_first_stage(saved: SavedResult, source: str, instance: Instance, file: str) -> Units:
     """Where the commitments saved in `source` are in `instance`, which was read from `file`."""
     if saved.value is None:
         raise InputError(f"{source} holds no plan: its status is {saved.status}")
@@ -164,7 +165,8 @@ def saved_first_stage(saved: SavedResult, source: str, instance: Instance, file:
         raise InputError(f"{source} commits to {absent[0]}, which {file} does not have{others}")
     if moved := sum(instance.first_stage[index] != edge.weight for edge, index in located):
         note(f"{file} has another first-stage weight for {counted(moved, 'committed edge')}: used")
-    return [index for _, index in located if index is not None]
+    note_dropped(saved.rules, saved.had_fees, instance)
+    return {index: edge.units for edge, index in located if index is not None}
 
 
 def hand_over(

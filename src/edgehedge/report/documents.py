@@ -11,6 +11,7 @@ from edgehedge.analysis.sample_average import SampleAverage
 from edgehedge.analysis.worth import Analysis
 from edgehedge.formats.files.labels import label_to_json
 from edgehedge.formats.results.result_file import result_document, result_version
+from edgehedge.instance import provisions_of
 from edgehedge.result import Result
 
 Document = dict[str, Any]
@@ -30,6 +31,7 @@ def analysis_document(analysis: Analysis, reading: Mapping[str, Any]) -> Documen
         return {"edge": edge, "u": u, "v": v}
 
     for_mean = analysis.mean_value_first_stage
+    has_amounts = provisions_of(instance).given
     return {
         "format": "edgehedge-analysis",
         "version": result_version(analysis.result),
@@ -37,6 +39,7 @@ def analysis_document(analysis: Analysis, reading: Mapping[str, Any]) -> Documen
         **_fields(analysis, "value wait_and_see mean_value evpi vss evpi_interval vss_interval"),
         **_fields(analysis, "message spread"),
         "mean_value_first_stage": None if for_mean is None else list(map(named, for_mean)),
+        **_fields(analysis, "mean_value_first_stage_units" if has_amounts else ""),
         "commitments": [
             named(edge.edge)
             | _fields(edge, "loss replanned_loss replanned_interval")

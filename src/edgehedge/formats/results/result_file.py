@@ -90,6 +90,8 @@ def result_document(result: Result, reading: Mapping[str, Any] | None = None) ->
     document["first_stage"] = described(result.first_stage, instance.first_stage)
     if has_amounts:
         document["first_stage_units"] = result.first_stage_units
+        rules, has_fees = provisions_of(instance).rules, provisions_of(instance).has_fees
+        document["made_under"] = {"rules": [rule.name for rule in rules], "cancel_fee": has_fees}
     if not instance.scenario_names:
         document["unmet"] = unmet[0]
         document |= {"breaches": _breaches(result, 0)} if has_amounts else {}

@@ -74,6 +74,8 @@ class SavedResult:
     tail: float
     unmet: Unmet  # where there are no scenarios
     breaches: Breaches  # likewise
+    rules: list[str]  # the names of the instance's
+    had_fees: bool
 
 
 def read_result(path: FilePath) -> SavedResult:
@@ -125,6 +127,7 @@ def _parsed(document: dict[str, Any]) -> SavedResult:
         raise InputError(f'"status" must be one of {", ".join(get_args(Status))}')
     reading = field(document, "reading", dict, default={})
     limits = field(document, "restrictions", dict, default={})
+    made_under = field(document, "made_under", dict, default={})
     return SavedResult(
         problem=field(document, "problem", str),
         minimize=sense == "minimize",
@@ -156,6 +159,8 @@ def _parsed(document: dict[str, Any]) -> SavedResult:
         tail=number(field(document, "tail", NUMBER, default=0.05), '"tail"', most=1),
         unmet=_unmet(document, "the file"),
         breaches=_breaches(document, "the file"),
+        rules=list(map(str, field(made_under, "rules", list, "made_under", []))),
+        had_fees=field(made_under, "cancel_fee", bool, "made_under", False),
     )
 
 

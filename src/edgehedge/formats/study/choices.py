@@ -10,7 +10,7 @@ import numpy as np
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
-from edgehedge.solve.options import edge_indices
+from edgehedge.solve.options import FirstStage, edge_indices
 
 _BETWEEN_LABELS = re.compile(r"->|--|[-–,:;/\s]")
 
@@ -44,11 +44,13 @@ def named_edges(
     return found
 
 
-def starting_edges(saved: SavedResult, instance: Instance) -> list[int]:
+def starting_edges(saved: SavedResult, instance: Instance) -> FirstStage:
     found = locate_edges(saved.first_stage, instance)
     if lost := found.count(None):
         note(f"the starting plan has {counted(lost, 'edge')} that the file lacks: left out")
-    return [edge for edge in found if edge is not None]
+    pairs = zip(found, saved.first_stage, strict=True)
+    units = {index: edge.units for index, edge in pairs if index is not None}
+    return units if max(units.values(), default=1) > 1 else list(units)
 
 
 def _readings(
