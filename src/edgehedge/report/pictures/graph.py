@@ -40,13 +40,13 @@ def graph_figure(result: Result, view: View, scenario: int | None) -> Figure:
             traces.append(trace | {"meta": "cancelled", "name": "Cancel later"})
         traces.append(later)
     if given.has_units:
-        traces.append(_units(result, view, entries.commitments(result), 0.2, style.NOW))
+        traces.append(_units(result, view, entries.commitments(result), 0.4, style.NOW))
         if scenario is not None:
             traces.append(
-                _units(result, view, entries.cancellations(result, scenario), 0.4, style.CANCELLED)
+                _units(result, view, entries.cancellations(result, scenario), 0.55, style.CANCELLED)
             )
             traces.append(
-                _units(result, view, entries.additions(result, scenario), 0.8, style.LATER)
+                _units(result, view, entries.additions(result, scenario), 0.7, style.LATER)
             )
     if view.form == "matrix":
         return style.figure_of(traces, 620, **_matrix_axes(result, view))
