@@ -10,47 +10,75 @@ import numpy as np
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.results.saved_result import SavedResult, locate_edges
 from edgehedge.instance import Instance
-from edgehedge.solve.options import FirstStage, edge_indices
+from edgehedge.solve.options import edge_indices
 
 _BETWEEN_LABELS = re.compile(r"->|--|[-–,:;/\s]")
+_COUNTED = re.compile(r"(.+)= *([0-9]{1,18}) *")
+
+Name = str | int | tuple[str, str] | tuple[str, str, int]
 
 
 def named_edges(
-    instance: Instance, names: Sequence[str | int | tuple[str, str]], flag: str, *, every: bool
-) -> list[int]:
-    """Each name is an index or two labels. With `every`, labels name all their parallel edges."""
+    instance: Instance, names: Sequence[Name], flag: str, *, every: bool
+) -> list[int] | dict[int, int]:
+    """Each name is an index or two labels, and perhaps a count, as in a,b=3.
+
+    With `every`, labels name all their parallel edges, and all their units.
+    """
     positions: dict[str, list[int]] = defaultdict(list)
     for index, label in enumerate(instance.vertices if names else ()):
         positions[str(label)].append(index)
-    found: list[int] = []
-    for name in names:
-        if isinstance(name, tuple):
-            cuts, parts = [name], list(name)
-        elif isinstance(name, int) or re.fullmatch(r"#?[0-9]{1,18}", name):
-            found += edge_indices(instance, [int(str(name).lstrip("#"))], flag)
-            continue
-        else:  # a label may itself hold a separator, so every place to cut is tried
-            places = (cut.span() for cut in _BETWEEN_LABELS.finditer(name))
-            cuts = [(name[:start].strip(), name[end:].strip()) for start, end in places]
-            parts = [part.strip() for part in name.split(",")]
-        readings = _readings(instance, cuts, positions)
-        if not readings:
-            raise InputError(f"{flag} {quoted(name)}: {_why_not(parts, list(positions))}")
-        edges = sorted({edge for reading in readings for edge in reading})
-        if len(readings) > 1 or (len(edges) > 1 and not every):
-            listed = ", ".join(map(str, edges[:10]))
-            raise InputError(f"{flag} {quoted(name)} could be edge {listed}: give the index")
-        found += edges
-    return found
+    found: dict[int, int] = {}
+    for given in names:
+        name, count = given, None
+        if isinstance(given, tuple) and len(given) == 3:
+            name, count = given[:2], given[2]
+        elif isinstance(given, str) and (parts := _COUNTED.fullmatch(given)):
+            if not _readings(instance, _cuts(given), positions):  # a label may end so
+                name, count = parts[1].strip(), int(parts[2])
+        if every and count is not None:
+            raise InputError(f"{flag} {quoted(given)}: it bars every unit, so it takes no count")
+        count = 1 if count is None else count
+        for edge in _edges(instance, name, positions, flag, every):
+            if found.setdefault(edge, count) != count:
+                raise InputError(f"{flag} gives edge {edge} two counts, {found[edge]} and {count}")
+    return _plainly(found)
 
 
-def starting_edges(saved: SavedResult, instance: Instance) -> FirstStage:
+def starting_edges(saved: SavedResult, instance: Instance) -> list[int] | dict[int, int]:
     found = locate_edges(saved.first_stage, instance)
     if lost := found.count(None):
         note(f"the starting plan has {counted(lost, 'edge')} that the file lacks: left out")
     pairs = zip(found, saved.first_stage, strict=True)
-    units = {index: edge.units for index, edge in pairs if index is not None}
-    return units if max(units.values(), default=1) > 1 else list(units)
+    return _plainly({edge: own.units for edge, own in pairs if edge is not None})
+
+
+def _plainly(counts: dict[int, int]) -> list[int] | dict[int, int]:
+    return list(counts) if set(counts.values()) <= {1} else counts
+
+
+def _edges(
+    instance: Instance, name: Name, positions: dict[str, list[int]], flag: str, every: bool
+) -> Sequence[int]:
+    if isinstance(name, tuple):
+        cuts, parts = [name[:2]], list(name[:2])
+    elif isinstance(name, int) or re.fullmatch(r"#?[0-9]{1,18}", name):
+        return edge_indices(instance, [int(str(name).lstrip("#"))], flag)
+    else:
+        cuts, parts = _cuts(name), [part.strip() for part in name.split(",")]
+    if not (readings := _readings(instance, cuts, positions)):
+        raise InputError(f"{flag} {quoted(name)}: {_why_not(parts, list(positions))}")
+    edges = sorted({edge for reading in readings for edge in reading})
+    if len(readings) > 1 or (len(edges) > 1 and not every):
+        listed = ", ".join(map(str, edges[:10]))
+        raise InputError(f"{flag} {quoted(name)} could be edge {listed}: give the index")
+    return edges
+
+
+def _cuts(name: str) -> list[tuple[str, str]]:
+    """A label may itself hold a separator, so every place to cut is tried."""
+    places = (cut.span() for cut in _BETWEEN_LABELS.finditer(name))
+    return [(name[:start].strip(), name[end:].strip()) for start, end in places]
 
 
 def _readings(
