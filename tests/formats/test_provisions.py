@@ -91,7 +91,12 @@ def test_a_studys_rules_read_what_its_formulas_may(layout):
 
 @pytest.mark.parametrize(
     ("layout", "total", "value"),
-    [("wide", "Pay", 8), ("wide", "4 * later", 9), ("matrix", "cell", 8), ("matrix", "column * 8", 5)],
+    [
+        ("wide", "Pay", 8),
+        ("wide", "4 * later", 9),
+        ("matrix", "cell", 8),
+        ("matrix", "column * 8", 5),
+    ],
 )
 def test_a_rule_reads_columns_that_have_roles(layout, total, value):
     rule = f'[[rules]]\nname = "r"\ntotal = "{total}"\nat_most = 8\n'
@@ -146,7 +151,7 @@ def test_read_adds_to_a_files_own_and_a_result_remembers():
     instance = eh.read("a.json", rules=added, units=[math.inf, 2])
     assert instance.rules == (added[0], own[1], added[1])
     assert instance.cancel_fee.tolist() == [1, 1]
-    (result := eh.solve(instance)).save("plan.json")
+    (result := eh.solve(instance)).write("plan.json")
     assert result.value == 3 * 3 + 2
     assert main(["verify", "a.json", "plan.json"]) == 0
 

@@ -220,11 +220,17 @@ def test_units_and_fees(key, given, expected, tmp_path):
 
 @pytest.mark.parametrize("key", ["units", "cancel_fee"])
 @pytest.mark.parametrize(
-    "given", [-1, -math.inf, [1, 2], "team", "-5%", "nope", {0: 1}, [[1]] * 4, 1j, 10**400, object]
+    "given", [-1, -math.inf, [1, 2], "team", "-5%", "nope", {0: 1}, [[1]] * 4, 1j, object]
 )
 def test_bad_units_and_fees(key, given):
     with pytest.raises(eh.InputError, match=key):
         small(**{key: given})
+
+
+@pytest.mark.parametrize("key", ["units", "cancel_fee"])
+def test_a_number_beyond_floats_is_refused(key):
+    with pytest.raises(eh.InputError, match=f"{key} must be a number"):
+        small(**{key: 10**400})
 
 
 @pytest.mark.parametrize("given", [1.5, math.nan, [1, 1, 1, None]])
@@ -246,4 +252,4 @@ def test_every_constructor_takes_them():
         eh.Instance.from_adjacency(square, units=[[0, 2], [2, 0]], **options),
     ):
         assert (instance.rules, *instance.units, *instance.cancel_fee) == ((rule,), 2, 1)
-        assert len(rows_of(instance)) == 2
+        assert provisions_of(instance).sums.matrix.columns.tolist() == [0, 0]

@@ -51,7 +51,11 @@ class Columns(NamedTuple):
             place = "" if error.row is None else f", for {self.describe(error.row)}"
             raise InputError(f"{key}: {error}{place}") from None
         if values.dtype == object:
-            is_number = np.array([isinstance(v, int | float | None) for v in values], dtype=bool)
+            is_number = np.array(list(map(_is_number_or_blank, values)), dtype=bool)
             kind = "a condition" if key == "where" else "a number"
             self.require(is_number, f"{key} must be {kind}", values)
         return values.astype(np.float64)
+
+
+def _is_number_or_blank(value: object) -> bool:
+    return isinstance(value, float | None) or (isinstance(value, int) and abs(value) < 1e308)
