@@ -109,8 +109,8 @@ def test_version_one_stays_readable():
         ],
     }
     assert_same(load(json.dumps(document))[0], EXPECTED)
-    with pytest.raises(eh.InputError, match="version 3"):
-        load(json.dumps(document | {"version": 3}))
+    with pytest.raises(eh.InputError, match="version 4"):
+        load(json.dumps(document | {"version": 4}))
     header = {"format": "edgehedge-instance", "version": 1, "bipartite": False}
     header |= {"vertices": [*"abc"], "scenario_names": ["dry", "wet"], "probabilities": [0.4, 0.6]}
     np.savez_compressed(

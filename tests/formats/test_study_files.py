@@ -105,9 +105,7 @@ def test_a_study_as_windows_saves_it(loaded, encoding):
         (f"{WIDE}{LOG}", "one of time and scenario"),
         (f'{WIDE}{LOG}time = "t"\nscenario = "s"', "one of time and scenario"),
         (f'{WIDE}[[requests]]\nfile = "r.csv"', "requests must be one table"),
-        (f'{WIDE}[[rules]]\nname = "rest"', "rules is not available yet"),
-        (f"{WIDE}units = 2", "edges.units is not available yet"),
-        (f"{WIDE}cancel_fee = 2", "edges.cancel_fee is not available yet"),
+        (f'{WIDE}[[rules]]\nname = "rest"', "the rule 'rest' has no limit"),
     ],
 )
 def test_a_fault_names_the_study_and_the_key(tmp_path, text, said):

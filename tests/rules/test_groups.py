@@ -174,6 +174,19 @@ def test_groups_that_where_removes_are_noted_under_at_least_only():
         small(eh.Rule("r", where="day > 1", per="u", at_least=1))
 
 
+def test_other_dates_serve_where_they_leave_no_doubt():
+    def spans(*days):
+        rule = eh.Rule("r", window=("d", 99), at_most=1)
+        instance = eh.Instance(EDGES[:2], [1, 1], attributes={"d": days}, rules=[rule])
+        return provisions_of(instance).sums.group(0)["d"]
+
+    for days in (("3/2/2025", "14/2/2025"), ("2/3/25", "2/14/25"), ("3 Feb 2025", "2025-02-14")):
+        assert spans(*days) == ["2025-02-03", "2025-02-14"]
+    for days in (("3/2/2025", "4/2/2025"), ("14/2/2025", "2/14/2025"), ("2025-02-03", 4)):
+        with pytest.raises(eh.InputError, match="as in 2025-01-31"):
+            spans(*days)
+
+
 def test_a_vast_range_costs_only_the_rows_that_matter():
     def spread(**limits):
         rule = eh.Rule("r", per="u", window=("t", 2), **limits)
@@ -188,7 +201,8 @@ def test_names_and_numbers_need_no_polars():
     code = (
         "import sys, edgehedge as eh\n"
         "rule = eh.Rule('r', per='u', window=('t', 2), total='t', at_most=3)\n"
-        "eh.Instance([(0, 1)], [1], attributes={'t': [1]}, rules=[rule], units='t', cancel_fee='5%')\n"
+        "options = dict(attributes={'t': [1]}, rules=[rule], units='t', cancel_fee='5%')\n"
+        "eh.Instance([(0, 1)], [1], **options)\n"
         "sys.exit('polars' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -3,7 +3,6 @@
 import datetime
 import difflib
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehedge.errors import InputError, quoted
+from edgehedge.formats.cells.days import date_parts
 from edgehedge.formats.rules.columns import Columns
 from edgehedge.instance.attributes import ENDS, Attribute, Values
 from edgehedge.instance.rules import VERTEX
@@ -74,7 +74,8 @@ def places(columns: Columns, name: str) -> tuple[Whole, bool]:
     values, are_dates = values_of(columns, name, "window"), False
     demand = f"the window's {quoted(name)} must be whole numbers or dates, as in 2025-01-31"
     if values.dtype == object:
-        known = {value: _place(value) for value in set(values.tolist())}
+        dates = _certain_dates(distinct := set(values.tolist()))
+        known = {value: _place(dates.get(value, value)) for value in distinct}
         numbers, kinds = np.array([known[value] for value in values.tolist()]).T
         are_dates = bool(kinds[0])
         numbers[kinds != are_dates] = np.nan
@@ -84,10 +85,25 @@ def places(columns: Columns, name: str) -> tuple[Whole, bool]:
     return numbers.astype(np.int64), are_dates
 
 
+def _certain_dates(values: set[Any]) -> dict[str, datetime.date]:
+    """Of the texts that are dates, unless it is open which of their numbers is the month."""
+    parts = {
+        text: found for text in values if isinstance(text, str) and (found := date_parts(text))
+    }
+    readings = []
+    for swaps in (False, True):
+        with suppress(ValueError):
+            readings.append(
+                {
+                    text: datetime.date(year, *((b, a) if is_open and swaps else (a, b)))
+                    for text, (year, a, b, is_open) in parts.items()
+                }
+            )
+    return readings[0] if readings and readings[0] == readings[-1] else {}
+
+
 def _place(value: object) -> tuple[float, bool]:
     with suppress(ValueError, OverflowError):
-        if isinstance(value, str) and re.match(r"\s*\d{4}-\d\d-\d\d", value):
-            value = datetime.datetime.fromisoformat(value.strip())
         if isinstance(value, datetime.date):
             return float(value.toordinal()), True
         if isinstance(value, str | int | float):  # a table's labels are text

@@ -30,12 +30,11 @@ def named_edges(
         positions[str(label)].append(index)
     found: dict[int, int] = {}
     for given in names:
-        name, count = given, None
+        name, count, parts = given, None, _COUNTED.fullmatch(str(given))
         if isinstance(given, tuple) and len(given) == 3:
             name, count = given[:2], given[2]
-        elif isinstance(given, str) and (parts := _COUNTED.fullmatch(given)):
-            if not _readings(instance, _cuts(given), positions):  # a label may end so
-                name, count = parts[1].strip(), int(parts[2])
+        elif parts and not _readings(instance, _cuts(parts[0]), positions):  # a label may end so
+            name, count = parts[1].strip(), int(parts[2])
         if every and count is not None:
             raise InputError(f"{flag} {quoted(given)}: it bars every unit, so it takes no count")
         count = 1 if count is None else count
