@@ -135,7 +135,7 @@ def test_flags_overrule_a_study_and_are_applied_again():
 def test_flags_read_a_tables_columns_and_inspect_writes_them():
     Path("room.csv").write_text("vertex,capacity\na,9\nb,9\nx,9\ny,9\n")
     flags = "--vertices", "room.csv", "--units", "lot", "--cancel-fee", "30%"
-    flags += "--column", "first_stage=Pay"
+    flags += "--column", "first_stage=Pay", "--scenario", "later"
     assert main(["inspect", "wide.csv", *flags, "-o", "s.toml"]) == 0
     assert (load("s.toml").edges.units, load("s.toml").edges.cancel_fee) == ("lot", "30%")
     assert solved("s.toml") == solved("wide.csv", *flags) == 2 * 5 + 4 + 3 + 3 * 1
