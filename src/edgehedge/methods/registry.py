@@ -5,8 +5,10 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import NamedTuple
 
-from edgehedge.errors import InputError
+from edgehedge.errors import InputError, listed, quoted
+from edgehedge.instance import provisions_of
 from edgehedge.methods.safety_net import with_safety_net
+from edgehedge.model.limits import RuleLimit
 from edgehedge.model.model import Model
 from edgehedge.problems.protocol import Structure
 from edgehedge.search.state import Search
@@ -60,5 +62,10 @@ def find_method(name: str, model: Model) -> Callable[[Search], None]:
             )
             return partial(with_safety_net, function) if method.has_net else function
     unmet = model.rule_names(model.rules - METHODS[name][-1].rules)
+    sums = {"rules", *(limit.name for limit in model.limits if isinstance(limit, RuleLimit))}
+    if sums.intersection(unmet):  # each rule is named once, however many groups it has
+        names = [quoted(rule.name) for rule in provisions_of(model.instance).rules]
+        rules = f"the rule{'s' * (len(names) > 1)} {listed(names)}"
+        unmet = [*(each for each in unmet if each not in sums), rules]
     advice = "; use 'auto'" if any(method.suits(model) for method in ENGINES) else ""
     raise InputError(f"the method {name!r} cannot honour {' or '.join(unmet)}{advice}")

@@ -1,10 +1,12 @@
 """Bounds that hold for every problem, and the reasons why there may be no plan."""
 
 import math
+from pkgutil import resolve_name
 
 import numpy as np
 
 from edgehedge.arrays import accurate_sum, row_chunks, row_sums
+from edgehedge.instance import provisions_of
 from edgehedge.model.model import Model
 from edgehedge.model.program_model import ProgramModel
 from edgehedge.search.state import Infeasible, Search
@@ -52,6 +54,9 @@ def perfect_foresight(search: Search) -> None:
 def scenarios_conflict(search: Search) -> Infeasible:
     """The cause, for a method that has proved that no first stage suits every scenario."""
     model = search.model
+    if provisions_of(model.instance).given and model.problem.is_native:
+        cause: Infeasible = resolve_name("edgehedge.methods.mip.conflict:conflict")(search)
+        return cause
     answers = model.problem.attempt_each(model.instance, model.later, model.fixed, search.control)
     needy = [scenario for scenario, (added, _) in enumerate(answers) if added is None]
     causes = "; ".join(model.obstacle(scenario, model.later[scenario]) for scenario in needy[:2])

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
-from pkgutil import resolve_name
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from edgehedge.model.program import Program, Usage
 from edgehedge.model.program_model import ProgramModel
 from edgehedge.model.step import round_down
 from edgehedge.problems.protocol import Structure, Unproved
-from edgehedge.search.bounds import heaviest_edges_bound, perfect_foresight
+from edgehedge.search.bounds import heaviest_edges_bound, perfect_foresight, scenarios_conflict
 from edgehedge.search.state import Search
 
 MOST_RERUNS = 4  # of each kind that only sharpens a bound; every one is a whole solve
@@ -95,7 +94,7 @@ def prove(search: Search, model: ProgramModel) -> None:
     except Finished:
         return
     except NoPlan:
-        raise resolve_name("edgehedge.methods.mip.conflict:conflict")(search) from None
+        raise scenarios_conflict(search) from None
 
 
 class Runs:
