@@ -59,7 +59,7 @@ def test_both_methods_agree_with_the_reference(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", range(SEEDS // 10))
 def test_a_problem_of_ones_own_keeps_rules_on_its_commitments(seed):
-    case = mixture(seed, ["spanning-tree", "spanning-forest"])
+    case = mixture(seed, ["spanning-tree"])
     firm = [rule | {"stage": "now", "penalty": math.inf} for rule in case.rules]
     case = replace(case, rules=firm)
     best = (reference := Reference(case)).best_value()

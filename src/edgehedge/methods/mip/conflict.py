@@ -48,11 +48,12 @@ def conflict(search: Search) -> Infeasible:
         for labels in conditions.scenario, conditions.family, np.arange(len(conditions.kept)):
             conditions.drop(labels, np.unique(labels[conditions.kept])[::-1])
     except (Stopped, InputError):  # the form may not fit in memory
-        caveat = "; a part of them may be enough, but the search for it was cut short"
-    names = list(conditions.names())
-    if len(names) == 1 == conditions.kept.sum():
-        return Infeasible(f"the available edges cannot meet {names[0]}")
-    return Infeasible(f"{', '.join(names)} cannot all hold{caveat}")
+        caveat = "; the search for a smaller cause was cut short"
+    *others, last = conditions.names()
+    if not others:
+        return Infeasible(f"the available edges cannot meet {last}{caveat}")
+    every = "all" if others[1:] else "both"
+    return Infeasible(f"{', '.join(others)} and {last} cannot {every} hold{caveat}")
 
 
 class _Conditions:
