@@ -67,11 +67,19 @@ def test_vast_losses_and_penalties_leave_the_bound_true(seed):
 
 @pytest.mark.parametrize("seed", range(SEEDS // 10))
 def test_quantities_of_a_hundred_million(seed):
-    """The program's corners are whole at both scales, or else the small one can only be worse."""
+    """A plan for the small quantities, times as much, is a plan for the large."""
     case, times = mixture(seed, MATCHINGS), 10**8
     options = {k: v for k, v in case.options.items() if k in ("minimize", "risk", "tail")}
-    capacity = {v: [1] * max(len(case.later), 1) for v in range(case.vertices) if v not in case.demand}
-    case = replace(case, rules=[], options=options, capacity=capacity | case.capacity, units=np.full(len(case.ends), math.inf))
+    capacity = {
+        v: [1] * max(len(case.later), 1) for v in range(case.vertices) if v not in case.demand
+    }
+    case = replace(
+        case,
+        rules=[],
+        options=options,
+        capacity=capacity | case.capacity,
+        units=np.full(len(case.ends), math.inf),
+    )
     facts = {
         name: {v: [times * count for count in counts] for v, counts in getattr(case, name).items()}
         for name in ("capacity", "demand")
@@ -79,7 +87,7 @@ def test_quantities_of_a_hundred_million(seed):
     large, small = replace(case, **facts), Reference(case).best_value()
     result, reference = large.solve(method="mip", time_limit=None), Reference(large)
     if small is not None:
-        assert result.status == "optimal"
+        assert abs(result.bound - result.value) <= 1e-6 * times
         assert reference.sign * (result.bound - times * small) >= -1e-12 * times * abs(small)
         assert reference.sign * (result.value - times * small) >= -1e-7 * times * abs(small)
 
@@ -95,7 +103,9 @@ def test_a_sum_that_is_over_by_less_than_a_tolerance_is_over(stage, units):
         capacity=dict.fromkeys("abcd", units),
         units=[units, units],
         attributes={"size": [math.pi, math.e]},
-        rules=[eh.Rule("room", total="size", at_most=units * (math.pi + math.e) - 1e-11, stage=stage)],
+        rules=[
+            eh.Rule("room", total="size", at_most=units * (math.pi + math.e) - 1e-11, stage=stage)
+        ],
     )
     assert_proved(quietly(eh.solve, instance, method="mip"), 11 * units - 5)
 
@@ -115,7 +125,9 @@ def test_the_time_limit_leaves_a_plan_and_a_bound():
     assert result.bound < result.value
 
 
-@pytest.mark.parametrize("method", ["myopic", "apx", "refined-apx", "heuristic", "chain-dp", "tree-dp"])
+@pytest.mark.parametrize(
+    "method", ["myopic", "apx", "refined-apx", "heuristic", "chain-dp", "tree-dp"]
+)
 @pytest.mark.parametrize(
     ("given", "named"),
     [

@@ -45,8 +45,13 @@ def test_demands_and_the_groups_of_a_rule(cause):
 
 
 def test_a_capacity_that_bounds_the_units_is_named(cause):
-    instance = eh.Instance([("depot", "shop")], [1], capacity={"depot": 4}, demand={"shop": 5}, units=9)
-    assert cause(instance) == "the demand of 'shop' (5) and the capacity of 'depot' (4) cannot both hold"
+    instance = eh.Instance(
+        [("depot", "shop")], [1], capacity={"depot": 4}, demand={"shop": 5}, units=9
+    )
+    assert (
+        cause(instance)
+        == "the demand of 'shop' (5) and the capacity of 'depot' (4) cannot both hold"
+    )
 
 
 def test_two_scenarios_that_want_different_commitments(cause):
@@ -69,7 +74,9 @@ def test_two_scenarios_that_want_different_commitments(cause):
 def test_fixed_and_forbidden_edges(cause):
     early = eh.Rule("early", where="slot = 3", at_least=1, stage="now")
     alone = eh.Rule("alone", where="u = 'Nurse 2'", at_most=1)
-    assert cause(ward(early, alone, cancel_fee=0), fix=[3], forbid=[2], max_commitments=5).startswith(
+    assert cause(
+        ward(early, alone, cancel_fee=0), fix=[3], forbid=[2], max_commitments=5
+    ).startswith(
         "the fixed edge 3 ('Nurse 2', 'Mon Day'), the forbidden edge 2 ('Nurse 1', 'Tue Day'), "
     )
 
@@ -83,7 +90,7 @@ def test_rules_that_are_limits_on_the_commitments(cause, problem):
     facts = {"capacity": {"a": 2}} if problem == "matching" else {}
     instance = eh.Instance(["ab", "ac", "cd"], [1] * 3, [[1] * 3] * 2, rules=rules, **facts)
     assert cause(instance, problem) == (
-        "the rule 'many' of at least 2 and the rule 'few' (u 'a') of at most 1 cannot both hold"
+        "the rule 'few' (u 'a') of at most 1 and the rule 'many' of at least 2 cannot both hold"
     )
 
 

@@ -78,7 +78,9 @@ class Amounts(Formulation):
             ]
         )
         self.largest_later = float(np.abs(self._weights).max(initial=0.0))
-        self.tail_unit = row_unit(self.largest_later) if scaled else 1.0
+        # With many units, a smaller scale keeps a row's sum within the digits of the tolerance.
+        many = np.clip(program.units.max(initial=0) / 2**10, 1, 2**12)
+        self.tail_unit = row_unit(self.largest_later * many) if scaled else 1.0
         self.offset = self.neglected = 0.0
 
     def size(self) -> Size:
@@ -98,14 +100,17 @@ class Amounts(Formulation):
         model, program = self.model, self.model.program
         units = float(program.units.sum())
         if model.problem.structure is Structure.MATCHING:
-            capacities = program.rows.upper[:, program.rows.kind == Kind.VERTEX]
-            units = min(units, float(capacities.max(axis=0).sum()))
+            units = min(units, float(self._vertices[0].max(axis=0).sum()))
         breaches = sum(
             float((sides.reach - sides.most.min(axis=0))[pays].sum())
             for sides, pays in ((self._now, self._pays_now), (self._later, self._pays.any(axis=0)))
         )
         cancelled = float(program.most[self._cancels.any(axis=0)].sum())
         return max(model.vertex_count, units + cancelled + breaches)
+
+    @property
+    def most_columns(self) -> float:
+        return min(self.most_terms, 2 * len(self._uses) + self._later.matrix.height)
 
     def step(self) -> float:
         """A number that the value of every plan in the form is a multiple of; or 0.0."""
@@ -195,6 +200,13 @@ class Amounts(Formulation):
             )
         )
 
+    @cached_property
+    def _vertices(self) -> tuple[Floats, Floats]:
+        """In a matching, the capacities by scenario; and all the units at each vertex."""
+        program = self.model.program
+        rows = program.rows.take(program.rows.kind == Kind.VERTEX)
+        return rows.upper, rows.matrix.times(program.units)
+
     def _payable(self, sides: Sides, most: Floats, chances: Floats) -> Mask:
         """Where a breach gets a column. That of a whole sum is at least 1."""
         is_vast = (
@@ -231,8 +243,9 @@ class Amounts(Formulation):
         form.entries(rows, now[cancels], -1.0)
         shared = adds[now[adds] >= 0]
         if model.problem.structure is Structure.MATCHING:  # where the capacities do not see to it
-            capacities = program.rows.upper[:, program.rows.kind == Kind.VERTEX]
+            capacities, reach = self._vertices
             room = capacities.max(axis=0) if self._uniform else capacities[scenario]
+            room = np.where(room < reach, room, np.inf)  # or else it has no row
             shared = shared[program.units[shared] < room[model.ends[shared]].min(axis=1)]
         rows, columns = (
             form.rows(len(shared), -np.inf, program.units[shared]),

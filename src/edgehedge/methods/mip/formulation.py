@@ -114,6 +114,11 @@ class Formulation(ABC):
         """The most units that one stage of a plan has in its columns."""
         return max(self.model.vertex_count, self.model.problem.size_range(self.model.instance)[1])
 
+    @property
+    def most_columns(self) -> float:
+        """The most columns that those are in."""
+        return self.most_terms
+
     def watched(self, form: Form) -> Indices:
         """The columns that HiGHS's plans are read from."""
         return form.first_stage_columns

@@ -60,7 +60,7 @@ class ScaledJob:
                 self._slack = math.ldexp(_FINE_ROUNDING * largest * most, self._exponent)
             self._slack += hidden
         if risk and in_rows:  # each term of a row may be off by the tolerance, or be left out
-            off = self._formulation.tail_unit * PRUNING_TOLERANCE * size
+            off = self._formulation.tail_unit * PRUNING_TOLERANCE * self._formulation.most_columns
             self._slack += math.ldexp(risk * (off + self._formulation.neglected), self._exponent)
             # An unlikely scenario's shortfall may pass for free, and be as large as two totals.
             rates = np.ldexp(np.abs(costs[form.upper == np.inf]), self._exponent)

@@ -45,8 +45,9 @@ class Sides(NamedTuple):
             is_tiny = np.abs(values) < LEAST_ENTRY
             most = most - matrix.reduced(np.add, is_tiny * values.clip(max=0) * units)
             values = np.where(is_tiny, 0.0, values)
-            whole = np.floor(most * (1 + 2 * ROUNDING * np.sign(most)) + 1e-9)
-            most = np.where(is_whole & ((penalty == np.inf) | (whole >= most)), whole, most)
+            eased, is_firm = most * (1 + ROUNDING * np.sign(most)), penalty == np.inf
+            whole, most = np.floor(eased + 1e-9), np.where(is_firm, eased, most)
+            most = np.where(is_whole & (is_firm | (whole >= most)), whole, most)
         reach = matrix.reduced(np.add, values.clip(0) * units)
         lowest = matrix.reduced(np.add, values.clip(max=0) * units)
         # Any limit beyond the sum's range means the same.
