@@ -37,7 +37,7 @@ foreach(binding ${bindings})
     target_compile_options(_${name} PRIVATE /utf-8 /bigobj)
   else()
     # Without fused multiply-adds every instruction set rounds alike, so plans repeat.
-    target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno
+    target_compile_options(_${name} PRIVATE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno
                                             -fno-trapping-math -fopenmp-simd)
   endif()
   if(EDGEHEDGE_SANITIZE)

@@ -74,13 +74,7 @@ class Plan:
             return cls.using(Usage(table[0], *np.split(table[1:], 2)))
         stages = result.first_stage, *(result.second_stage or [[]])
         first, *second = (np.array(edges, dtype=np.int32) for edges in stages)
-        if (amounts := result._amounts) is None:
-            return cls(first, second)
-        listed = amounts.committed, *amounts.added, *amounts.cancelled
-        table = np.zeros((len(listed), len(result.instance.ends)), dtype=np.int64)
-        for row, units in zip(table, listed, strict=True):
-            row[list(units)] = list(units.values())
-        return cls(first, second, usage=Usage(table[0], *np.split(table[1:], 2)))
+        return cls(first, second)
 
     @classmethod
     def completing(cls, first: Indices, answers: Sequence[Indices | None]) -> "Plan | None":

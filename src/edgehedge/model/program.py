@@ -74,6 +74,11 @@ class Constraints(NamedTuple):
         matrix = Sparse.stacked(matrices, matrices[0].width)
         return cls(matrix, *(np.concatenate(each, axis=-1) for each in others))
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every sum is a whole number."""
+        return bool((self.matrix.values == np.rint(self.matrix.values)).all())
+
     def take(self, rows: NDArray[Any]) -> "Constraints":
         others: Any = self[1:]
         return Constraints(self.matrix.take(rows), *(each[..., rows] for each in others))
@@ -90,8 +95,7 @@ class Constraints(NamedTuple):
     def breaches(self, usage: Usage) -> tuple[Floats, Floats]:
         """How far each sum is below its lower limit, and above its upper, beyond its rounding."""
         sums = self.sums(usage)
-        is_exact = (self.matrix.values == np.rint(self.matrix.values)).all()
-        margin = 0.0 if is_exact else ROUNDING * self.sums(usage, of_sizes=True)
+        margin = 0.0 if self.is_whole else ROUNDING * self.sums(usage, of_sizes=True)
         short, excess = self.lower - sums, sums - self.upper
         return np.where(short > margin, short, 0.0), np.where(excess > margin, excess, 0.0)
 

@@ -16,8 +16,11 @@ from edgehedge.kernels import Control
 from edgehedge.model.limits import sum_name
 from edgehedge.model.model import Model, Plan
 from edgehedge.model.program import Constraints, Kind, Program, Usage
+from edgehedge.model.step import divisor_of, risk_share
 from edgehedge.problems.protocol import Structure
 from edgehedge.statement import PROGRAM_RULES
+
+_MOST_STEPS = 1e11  # of gain and loss in one plan; their rounding stays far under a step
 
 
 class Recourse(NamedTuple):
@@ -64,11 +67,60 @@ class ProgramModel(Model):
         if self.commitment_fault(committed):
             return None, True
         answers = self.recourses(committed, control, exact=exact)
+        plan, gaps = self.assembled(committed, answers)
+        return plan, not gaps.any() and (exact or plan is not None)
+
+    def assembled(
+        self, committed: Counts, answers: list[Recourse | None]
+    ) -> tuple[Plan | None, Floats]:
+        """The plan, if each scenario has an answer; and how much more each may be able to gain."""
         if len(found := [each for each in answers if each is not None]) < len(answers):
-            return None, exact
+            return None, np.zeros(len(answers))
         added, cancelled, gaps = map(np.array, zip(*found, strict=True))
-        is_best = not gaps.any()
-        return Plan.using(Usage(committed, added, cancelled), is_completed=is_best), is_best
+        plan = Plan.using(Usage(committed, added, cancelled), is_completed=not gaps.any())
+        if not self.program.rows.is_whole and self.fault(plan):  # by less than a solver's tolerance
+            return None, np.full(len(answers), np.inf)
+        return plan, gaps
+
+    @cached_property
+    def step(self) -> float:
+        """A number that every plan's value is a multiple of; or 0.0."""
+        program, rows, risk = self.program, self.program.rows, self.statement.risk
+        if not divisor_of(program.now[:16]) and program.now[:16].any():  # as for any real weights
+            return 0.0
+        soft = rows.take(np.minimum(rows.under, rows.over) < np.inf)
+        limits = np.concatenate([soft.lower, soft.upper])
+        if not soft.is_whole or (limits != np.rint(limits)).any():
+            return 0.0
+        chances = np.sign(self.probabilities) if risk else self.probabilities
+        shared = np.unique(np.concatenate([program.refund, -soft.under, -soft.over]))
+        with np.errstate(invalid="ignore"):  # probability 0 times unavailable
+            later = chances[:, None] * program.later, np.outer(np.unique(chances), shared)
+        step = divisor_of(np.concatenate([program.now, *later], axis=None))
+        step *= risk_share(self) if risk else 1.0
+        return step if -self.floor + self._ceiling <= _MOST_STEPS * step else 0.0
+
+    @property
+    def _ceiling(self) -> float:
+        """All that a plan can gain, before its losses."""
+        program = self.program
+        gains = program.now.clip(0) + program.refund.clip(0) + self.heaviest_later.clip(0)
+        return float(gains @ program.units)
+
+    @cached_property
+    def floor(self) -> float:
+        """Every plan is worth clearly more."""
+        program, rows = self.program, self.program.rows
+        reach = rows.matrix.sizes().times(program.units)
+        losses = [
+            (program.now, program.most),
+            (program.refund, program.most),
+            (program.later, program.units),
+            (-rows.under, (rows.lower + reach).clip(0)),
+            (-rows.over, (reach - rows.upper).clip(0)),
+        ]
+        finite = ((np.where(w > -np.inf, w, 0.0).clip(None, 0), n) for w, n in losses)
+        return 1.01 * sum(float((w * n).sum(axis=-1).min()) for w, n in finite) - 1
 
     def completed(self, first: Indices, control: Control) -> Plan | None:
         return self.planned(self.committed(first), control, exact=True)[0]
