@@ -36,6 +36,29 @@ LONGITUDE, LATITUDE = word_set("lon long lng longitude"), word_set("lat latitude
 ROW_NUMBER = word_set("id index idx row rowid rownumber no nr num number level0") | {""}
 TOTAL = word_set("total totals grandtotal subtotal sum summe gesamt somme totale totaal")
 REMARK = word_set("note notes comment comments remark remarks description id")
+OF_ROWS = ROW_NUMBER | TOTAL | EDGE | REMARK | word_set("name label key uuid")
+SUMMARIES = TOTAL | word_set("mean average avg median rowtotal columntotal")
+FIGURES = word_set("capacity demand supply penalty probability chance")
+SELDOM_SCENARIO = (WEIGHT | FIRST_STAGE | SCENARIO | PROBABILITY) - {"p"} | word_set(
+    "mean average avg median min minimum max maximum std stdev sd count expected length distance "
+    "km miles capacity duration lat lon lng latitude longitude type category group code rank "
+    "priority year date variance difference diff u v"
+)
+LABEL = word_set("vertex vertices name label node id")
+TIME = word_set("date time timestamp datetime day when at datum zeit tag jour fecha created")
+PERIOD = word_set("day date week month period run sample night tag jour")
+LONG_ROLES = {"scenario": SCENARIO, "weight": WEIGHT, "probability": PROBABILITY, "edge": EDGE}
+VERTEX_ROLES = {
+    "scenario": SCENARIO - {"stage"},
+    "capacity": word_set("capacities cap supply"),
+    "demand": word_set("demands"),
+    "penalty": word_set("penalties"),
+    "terminal": word_set("terminals"),
+    "chance": PROBABILITY - {"p"},
+    "side": word_set("side"),
+    "x": LONGITUDE,
+    "y": LATITUDE,
+}
 
 # Words within a heading, as `words` spells them.
 MEASURES = word_set(
@@ -51,6 +74,11 @@ STATISTICS = word_set(
     "mean average avg median min minimum max maximum std stdev sd variance expected difference "
     "diff mittelwert durchschnitt moyenne promedio media gemiddelde summary"
 )
+QUANTITIES, AMOUNTS = MEASURES | STATISTICS | TOTAL, MEASURES | WEIGHT
+UNITS = word_set("distance length km mile metre meter mw kw kv kg tonne")
+TODAY = word_set("now today")
+LATER = word_set("scenario s low high best worst good bad dry wet boom bust later")
+LIMITS = FIGURES | word_set("max maximum limit need needed required available rate")
 _COSTS = word_set(
     "cost expense spend capex opex wage kosten coût cout coste costo custo koszt kostnad"
 )
@@ -82,6 +110,7 @@ _DIRECTIONS = word_set(
     "right first second one two other parent child in out upstream downstream sink a b u v i j x y "
     "von nach de à vers desde hasta origen destino da van naar"
 )
+_IDS = word_set("id no nr number ref reference key code zip postcode phone")
 _FILLERS = ROW_NUMBER | word_set("name code label the of")
 
 
@@ -89,9 +118,34 @@ def words(heading: object) -> set[str]:
     """In lower case and the singular: `LengthKm` and `length_km2` both have length and km."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", cell_text(heading)[:200]).casefold()
     found = re.findall(r"[^\W\d_]+", text)
-    return {
-        word[:-1] if re.fullmatch(r"(?!.*(?:ss|us|bps)$).{2,}s", word) else word for word in found
-    }
+    return {re.sub(r"(?<=..)(?<![su])(?<!bp)s$", "", word) for word in found}
+
+
+def figure_words(label: str) -> set[str]:
+    """Those that suggest that a matrix's row or column is no vertex."""
+    own = set() if label[-1:].isdigit() else words(label)
+    return own & (QUANTITIES | LIMITS | {"all"} if len(own) < 4 else TOTAL)
+
+
+def mentions_total(cell: object) -> bool:
+    return not TOTAL.isdisjoint(re.findall(r"[^\W_]+", cell_text(cell).casefold()))
+
+
+def is_summary(cell: object) -> bool:
+    """Whether a row with this as its only label sums up other rows."""
+    return mentions_total(cell) or plain_name(cell) in STATISTICS | TOTAL | {"all", "count"}
+
+
+def describes_a_row(heading: str) -> bool:
+    return plain_name(heading) in OF_ROWS or bool(re.search(r"(?i)(^|[\W_])id\W*$", heading))
+
+
+def names_an_id(heading: str, is_distinct: bool) -> bool:
+    """Over whole numbers. `Order no` does; `Order` and `Number` do if no number comes twice."""
+    name, own = plain_name(heading), words(heading)
+    if name == "number" or (names_a_thing(heading) and not own & (_IDS | ROW_NUMBER)):
+        return is_distinct and not name.endswith("s")
+    return name in ROW_NUMBER or (bool(own & _IDS) and "of" not in own)
 
 
 def cost_heading(headings: Iterable[object]) -> str:
@@ -120,13 +174,14 @@ def plural(heading: str) -> str:
 def kinship(one: str, other: str) -> Literal["same", "different", "unknown"]:
     """Whether two label columns hold the same kind of thing, going by their headings."""
     first, second = words(one) - _FILLERS, words(other) - _FILLERS
-    if not first or not second or first & second or (first & _DIRECTIONS and second & _DIRECTIONS):
+    are_directions = first & _DIRECTIONS and second & _DIRECTIONS
+    if not (one and other and first | second) or first & second or are_directions:
         return "same"
     kinds = [{at for at, kind in enumerate(_KINDS) if own & kind} for own in (first, second)]
     # A "home station" and a "job site" may well be the same places.
     if all(kinds) and not kinds[0] & kinds[1]:
         return "different"
-    is_alike = (first | second) & _DIRECTIONS or max(map(len, first | second)) == 1
+    is_alike = (first | second) & (_DIRECTIONS - _THINGS) or max(map(len, first | second)) == 1
     return "same" if is_alike else "unknown"
 
 
@@ -136,4 +191,4 @@ def axis_names(corner: object) -> tuple[str, str]:
     if len(parts := re.split(r"\s*[\\/]\s*", text)) == 2 and not cost_heading([text]):
         return parts[0], parts[1]
     is_vague = plain_name(text) in ROW_NUMBER or len(text.split()) > 2
-    return ("" if is_vague or words(text) & (WEIGHT | MEASURES) else text), ""
+    return ("" if is_vague or words(text) & AMOUNTS else text), ""

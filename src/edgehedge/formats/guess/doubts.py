@@ -1,122 +1,95 @@
-"""Columns, or sheets, of numbers that may be no weights: judged by name, and by size."""
+"""Rows, columns or sheets of numbers that may be no weights: judged by name, and by size."""
 
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import guess, listed
-from edgehedge.formats.cells.words import MEASURES, STATISTICS, TOTAL, word_set, words
+from edgehedge.formats.cells.words import MEASURES, QUANTITIES, UNITS, words
 
 SAMPLE = 200  # values of each that are looked at
 # Scenarios seldom differ by more than a few times. A plain measure, such as "Hours", needs less
 # support than that, and a name that a rare disaster may have, such as "Storm day", more.
 _ODD_SIZE, _ODD_FOR_MEASURE, _ODD_FOR_PHRASE = 10, 4, 25
-_UNITS = word_set("distance length km mile metre meter mw kw kv kg tonne")
+_SUMMARIES: dict[str, Any] = {"sum": np.nansum, "mean": np.nanmean}
+_SUMMARIES |= {"least": np.nanmin, "greatest": np.nanmax}
 
 
 class Doubt(NamedTuple):
-    """Each is a reason, or empty."""
+    """Each is a reason, or empty. It takes both to leave something out."""
 
     name: str
-    size: str
-
-    @property
-    def is_settled(self) -> bool:
-        return bool(self.name and self.size)
-
-    def __str__(self) -> str:
-        return " and ".join(filter(None, self))
+    size: str = ""
 
 
-def _odd_words(headings: Sequence[str], has_first_stage: bool) -> list[set[str]]:
-    """The words of each heading that name another quantity than the weights' own."""
-    found = [words(heading) & (MEASURES | STATISTICS | TOTAL) for heading in headings]
+def doubts(names: Sequence[str], values: Floats, first: int) -> dict[int, Doubt]:
+    """By position, for the rows of `values` from `first`; any before it is today's."""
+    odd = [words(name) & QUANTITIES for name in names]
     # "Hours now" makes hours the weights, and "Day 1", "Day 2" and "Day 3" are a series.
-    own = set(found[0]) if has_first_stage and found else set()
-    for word in set().union(*found):
-        uses = sum(word in each for each in found)
-        if (uses > 2 and word not in _UNITS) or uses >= max(2, len(found) - 1):
-            own.add(word)
-    return [each - own for each in found]
-
-
-def doubts(
-    headings: Sequence[str], values: Floats, has_first_stage: bool = True
-) -> dict[int, Doubt]:
-    """By position, for rows of `values`. With `has_first_stage`, row 0 is beyond doubt."""
-    odd, sizes = _odd_words(headings, has_first_stage), _sizes(values)
-    trusted = np.array([not each for each in odd], dtype=bool)
-    known = np.sort(sizes[trusted & (sizes > 0)])
-    found = {}
-    for at in range(has_first_stage, len(headings)):
-        name = size = ""
-        others = known
-        if trusted[at] and sizes[at] > 0 and len(known) < 9:
-            others = np.delete(known, np.searchsorted(known, sizes[at]))
-        if len(others) and sizes[at] > 0:
-            # Like either middle one is like the others.
-            middle = float(others[(len(others) - 1) // 2]), float(others[len(others) // 2])
-            ratio = max(middle[0] / float(sizes[at]), float(sizes[at]) / middle[1])
-            is_measure = bool(odd[at] & _UNITS) or (odd[at] and words(headings[at]) <= MEASURES)
-            if ratio >= (
-                _ODD_FOR_MEASURE if is_measure else _ODD_FOR_PHRASE if odd[at] else _ODD_SIZE
-            ):
-                size = f"its numbers are near {sizes[at]:.3g}, beside {middle[0]:.3g} in the others"
-        if odd[at]:
-            name = f"its name says {min(odd[at])!r}"
-            later = np.flatnonzero(trusted[has_first_stage:]) + has_first_stage
-            is_between = len(later) == 2 and later[0] < at < later[1]  # low, average, high
-            if not size and odd[at] - MEASURES | odd[at] & {"min"} and not is_between:
-                statistic = summary_of(values[at], values[later]) or summary_of(
-                    values[at], values[trusted]
-                )
-                size = statistic and f"it holds the {statistic} of the others"
-        if name or size:
-            found[at] = Doubt(name, size)
+    usual = set[str]().union(*odd[:first])
+    for word in set[str]().union(*odd):
+        uses = sum(word in each for each in odd)
+        if (uses > 2 and word not in UNITS) or uses >= max(2, len(odd) - 1):
+            usual.add(word)
+    odd, size = [each - usual for each in odd], sizes(values)
+    trusted = [at for at, each in enumerate(odd) if not each]
+    later, known, found = trusted[first:], np.sort(size[trusted]), {}
+    for at in range(first, len(names)):
+        others = known if len(known) > 8 else np.sort(size[[t for t in trusted if t != at]])
+        name, reason = doubt_of(names[at], odd[at], size[at], others)
+        is_between = len(later) == 2 and later[0] < at < later[1]  # low, average, high
+        if not reason and not is_between and odd[at] - (MEASURES - {"min"}):
+            kind = summary_of(values[at], values[later]) or summary_of(values[at], values[trusted])
+            reason = kind and f"it holds the {kind} of the others"
+        if name or reason:
+            found[at] = Doubt(name, reason)
     return found
 
 
+def doubt_of(name: str, odd: set[str], size: float, others: Floats, is_limit: bool = False) -> Doubt:
+    """`odd` are the name's doubtful words, and `others` the sizes to compare with, in order."""
+    said = f"its name says {min(odd)!r}" if odd else ""
+    if not len(others := others[: np.searchsorted(others, np.nan)]):
+        return Doubt(said)
+    is_measure = is_limit or odd & UNITS or words(name) <= MEASURES
+    factor = _ODD_SIZE if not odd else _ODD_FOR_MEASURE if is_measure else _ODD_FOR_PHRASE
+    low, high = others[(len(others) - 1) // 2], others[len(others) // 2]  # either middle one
+    if size <= low / factor or size / factor >= high:
+        return Doubt(said, f"its numbers are near {size:.3g}, beside {low:.3g} in the others")
+    return Doubt(said)
+
+
+def sizes(values: Floats) -> Floats:
+    """Each row's median magnitude, without its zeros and blanks; NaN if that leaves none."""
+    usable = np.isfinite(values) & (values != 0)
+    padded = np.column_stack([np.where(usable, abs(values), np.nan), np.full(len(values), np.nan)])
+    return np.sort(padded, axis=1)[np.arange(len(values)), usable.sum(axis=1) // 2]
+
+
 def summary_of(values: Floats, parts: Floats) -> str:
-    """Which statistic of the rows of `parts` `values` is, allowing for rounding; else empty."""
-    present = np.isfinite(parts)
-    telling = np.isfinite(values) & (present.sum(axis=0) > 1)
-    if telling.sum() < 2:
-        return ""
-    values, parts = values[telling], np.where(present, parts, np.nan)[:, telling]
+    """Which statistic of the rows of `parts` `values` is; else empty."""
+    return next((kind for kind in _SUMMARIES if holds(kind, values, parts)), "")
+
+
+def holds(kind: str, values: Floats, parts: Floats, least: int = 2) -> bool:
+    """Whether `values` is that statistic, in enough places to rule out chance."""
+    present = np.isfinite(parts) & np.isfinite(values)
+    if np.count_nonzero((present & (parts != 0)).sum(axis=0) > 1) < least:
+        return False
+    values, parts = values[used := present.any(axis=0)], np.where(present, parts, np.nan)[:, used]
     with np.errstate(all="ignore"):
         places = next((d for d in range(4) if np.array_equal(values, values.round(d))), 4)
-        for name, statistic, slack in (
-            ("sum", np.nansum, 0.0),
-            ("mean", np.nanmean, 0.501 * 10.0**-places),
-            ("least", np.nanmin, 0.0),
-            ("greatest", np.nanmax, 0.0),
-        ):
-            if np.allclose(
-                values, statistic(parts, axis=0), rtol=1e-3 if slack else 1e-6, atol=slack
-            ):
-                return name
-    return ""
+        slack = (1e-3, 0.501 * 10.0**-places) if kind == "mean" else (1e-6, 0)  # for rounding
+        return np.allclose(values, _SUMMARIES[kind](parts, axis=0), *slack)
 
 
 def own_up(found: dict[str, Doubt], role: str, keep: str, drop: str, key: str) -> None:
     """`found` is by title; `keep` and `drop` say how to overrule each decision."""
-    for title, doubt in found.items():
-        if doubt.is_settled:
-            guess(f"left out {title}, which is no {role}: {doubt}; {keep}", key)
-    if kept := [title for title, doubt in found.items() if not doubt.is_settled]:
+    for title, (name, size) in found.items():
+        if name and size:
+            guess(f"left out {title}, which is no {role}: {name} and {size}; {keep}", key)
+    if kept := [title for title, doubt in found.items() if not all(doubt)]:
         others = f"; the same goes for {listed(kept[1:], 4)}" if kept[1:] else ""
-        guess(f"{kept[0]} was read as a {role}, though {found[kept[0]]}{others}; {drop}", key)
-
-
-def _sizes(values: Floats) -> Floats:
-    """Each row's median magnitude, without its zeros and blanks; 0 if that leaves none."""
-    magnitudes = np.abs(values)
-    usable = (magnitudes > 0) & (magnitudes < math.inf)
-    ordered = np.sort(np.where(usable, magnitudes, math.inf), axis=1)
-    counts = usable.sum(axis=1)
-    if not ordered.size:
-        return np.zeros(len(values))
-    return np.where(counts > 0, ordered[np.arange(len(values)), counts // 2], 0.0)
+        guess(f"{kept[0]} was read as a {role}, though {max(found[kept[0]])}{others}; {drop}", key)

@@ -1,10 +1,9 @@
 """Finds the header among a table's first rows."""
 
 from collections.abc import Collection
-from itertools import islice
 
 from edgehedge.formats.cells.numbers import is_absent, is_blank, is_number
-from edgehedge.formats.cells.text import cell_text, plain_name
+from edgehedge.formats.cells.text import plain_name
 from edgehedge.formats.cells.words import END_PAIRS, FIRST_STAGE
 from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
@@ -14,12 +13,6 @@ def first_rows(table: Table) -> list[Row]:
     return [row for row in table.head if row.line <= limits.HEADER_LINE + 1 and row.is_used()]
 
 
-def header_line(table: Table, header: Row) -> int | None:
-    """As a study gives it: not at all, if nothing stands above."""
-    is_first = table.has_own_header or header is next(filter(Row.is_used, table.head))
-    return None if is_first else header.line
-
-
 def named_header(rows: list[Row], known: Collection[str], width: int) -> Row | None:
     """The first row, of at least `width` cells, that has a `known` heading and is no title."""
     for at, row in enumerate(rows):
@@ -27,22 +20,20 @@ def named_header(rows: list[Row], known: Collection[str], width: int) -> Row | N
         if (column := _known_column(row, known, width)) is None:
             if below and looks_like_data(row) and looks_like_data(below[0]):
                 return None  # the data have begun
-        elif not below or has_ends(row) or not _heads_instead(row, below, known, width):
+        elif not below or has_ends(row) or not _is_title(row, below, known, width):
             return None if _is_long_data(rows, at, column) else row
     return None
 
 
 def full_header(rows: list[Row], width: int = 2) -> Row | None:
     """The first row that is about as wide as the widest, unless it only groups the columns."""
-    counts = [len(row.filled()) for row in islice(rows, 40)]
+    counts = [len(row.filled()) for row in rows[:40]]
     widest = max(counts, default=0)
-    for at, (row, count) in enumerate(zip(rows, counts, strict=False)):
-        is_grouping = max(counts[at : at + 2]) > count and not any(
-            map(is_value, rows[at + 1].filled())
-        )
-        is_title = bool(cell_text(row.cells[0])) and count == 2 < widest
-        if count >= max(width, min(widest - 2, 0.7 * widest)) and not is_grouping and not is_title:
-            return row
+    for at, count in enumerate(counts):
+        groups = max(counts[at : at + 2]) > count and not any(map(is_value, rows[at + 1].filled()))
+        is_title = bool(rows[at].text(0)) and count == 2 < widest
+        if count >= max(width, min(widest - 2, 0.7 * widest)) and not groups and not is_title:
+            return rows[at]
     return None
 
 
@@ -56,8 +47,7 @@ def looks_like_data(row: Row) -> bool:
 
 
 def has_ends(row: Row) -> bool:
-    found = set(map(plain_name, row.filled()))
-    return any(map(found.issuperset, END_PAIRS))
+    return any(map(set(map(plain_name, row.filled())).issuperset, END_PAIRS))
 
 
 def _known_column(row: Row, known: Collection[str], width: int) -> int | None:
@@ -65,18 +55,18 @@ def _known_column(row: Row, known: Collection[str], width: int) -> int | None:
     if width < 3 and any(text[0].isdigit() for text in texts):
         return None  # beside the edges, no heading is a number or a date
     for text in (text for text in texts if plain_name(text) in known):
-        column = list(map(cell_text, row.cells)).index(text)
+        column = next(c for c in range(len(row.cells)) if row.text(c) == text)
         return column if len(texts) >= width or column >= 2 else None
     return None
 
 
-def _heads_instead(row: Row, below: list[Row], known: Collection[str], width: int) -> bool:
-    """Whether `row` is a title, or names groups of columns, above the names proper."""
+def _is_title(row: Row, below: list[Row], known: Collection[str], width: int) -> bool:
+    """Or a row that names groups of columns: the names proper are in the next, which is wider."""
     texts, after = below[0].filled(), below[-1].filled()
     if _known_column(below[0], known, width) is None or any(map(is_number, texts[:3])):
         return False
     is_next_to_data = not any(map(is_number, texts)) and any(text[0].isdigit() for text in after)
-    return len(texts) + is_next_to_data > len(row.filled()) + (not cell_text(row.cells[0]))
+    return len(texts) + is_next_to_data > len(row.filled()) + (not row.text(0))
 
 
 def _is_long_data(rows: list[Row], at: int, column: int) -> bool:

@@ -11,33 +11,32 @@ from edgehedge.formats.guess.companions import candidates
 from edgehedge.formats.layouts.body import used_rows
 from edgehedge.instance import Instance
 
-_CHANCE = words.PROBABILITY | {"weight"}
-_NAME = words.SCENARIO | {"name", "sheet"}
+_CHANCE, _NAME = words.PROBABILITY | {"weight"}, words.SCENARIO | {"name", "sheet"}
+_KEY = "edges.probabilities"
 
 
 def listed_scenarios(table: Table) -> dict[str, Any]:
     """Each scenario's probability; None for all, if the sheet gives only their names."""
     columns = candidates(_headed(table), _CHANCE | _NAME)
-    chance, name = (
-        columns.claim("probability", _CHANCE, "keep one"),
-        columns.claim("scenario", _NAME, "keep one"),
-    )
+    chance, name = columns.claim("probability", _CHANCE), columns.claim("scenario", _NAME)
     spare = list(columns.free)
-    name = spare.pop(0) if name is None and spare else name
-    chance = spare[0] if chance is None and spare and not columns.is_text(spare[0]) else chance
-    if name is None:
+    if name is None and not spare:
         raise InputError("expected the columns scenario and probability")
+    name = spare.pop(0) if name is None else name
+    if chance is None and spare and not columns.is_text(spare[0]):
+        chance = spare[0]
     found: dict[str, Any] = {}
     for row in used_rows(columns):
-        label, cell = cell_text(row.at(name)), None if chance is None else row.at(chance)
+        label, cell = row.text(name), None if chance is None else row.at(chance)
+        plain, place = plain_name(label), columns.place(row.line, chance)
         try:
             odds = None if is_blank(cell) else Numbers().probability(cell)
         except NotANumber as error:
-            raise InputError(f"{columns.place(row.line, chance)}: {error}") from None
+            raise InputError(f"{place}: {error}") from None
         if (
             not label
-            or plain_name(label) in words.TOTAL
-            or (plain_name(label) in words.FIRST_STAGE and odds in (None, 0, 1))
+            or plain in words.TOTAL
+            or (plain in words.FIRST_STAGE and odds in (None, 0, 1))
         ):
             continue
         if label in found:
@@ -45,14 +44,9 @@ def listed_scenarios(table: Table) -> dict[str, Any]:
         if odds is not None or chance is None:
             found[label] = odds
         elif row.filled()[1:]:
-            raise InputError(
-                f"{columns.place(row.line, chance)}: {quoted(label)} has no probability"
-            )
+            raise InputError(f"{place}: {quoted(label)} has no probability")
         elif len(label.split()) < 3:
-            guess(
-                f"{columns.place(row.line)}, {quoted(label)}, has no probability, and was read as a remark",
-                "edges.probabilities",
-            )
+            guess(f"{place}: {quoted(label)} was left out; give it a probability", _KEY)
     if chance is not None and "%" in columns.names[chance] and sum(found.values()) > 50:
         return {label: odds / 100 for label, odds in found.items()}
     return found
@@ -60,49 +54,29 @@ def listed_scenarios(table: Table) -> dict[str, Any]:
 
 def fitting(listed: dict[str, Any], instance: Instance, has_own: bool) -> dict[str, float] | None:
     """The probabilities by the instance's own names, if they fit and nothing contradicts them."""
-    chances, names = (
-        {name.casefold(): odds for name, odds in listed.items()},
-        instance.scenario_names,
-    )
-    odds = [chances.get(name.casefold()) for name in names]
-    if not any(chances.values()):
-        return (
-            dict.fromkeys(names, 1 / len(names))
-            if list(listed) == list(names) != [] and not has_own
-            else None
-        )
-    if len(chances) != len(names) or None in odds:
-        guess(
-            "left out, since it does not give each of the table's scenarios a probability",
-            "edges.probabilities",
-        )
+    names, chances = instance.scenario_names, {n.casefold(): p for n, p in listed.items()}
+    if not any(chances.values()):  # it gives only their order
+        is_same = tuple(listed) == names and not has_own
+        return dict.fromkeys(names, 1 / len(names)) if is_same else None
+    found = {name: chances[name.casefold()] for name in names if name.casefold() in chances}
+    if not len(found) == len(names) == len(chances):
+        guess("left out, since its scenarios are not the table's; name them alike", _KEY)
     elif not has_own:
         note("the probabilities were taken from here")
-        return dict(zip(names, odds, strict=True))  # type: ignore[arg-type]
-    elif abs(instance.probabilities - odds).max() > 0.005:
-        guess("left out, since the table of edges gives other probabilities", "edges.probabilities")
+        return found
+    elif abs(instance.probabilities - list(found.values())).max() > 0.005:
+        guess("left out, since the table of edges gives other probabilities; keep one", _KEY)
     return None
 
 
 def _headed(table: Table) -> Table:
     """With a header and a row for each scenario, if it runs across or has no header."""
-    rows, header = (
-        [row for row in table.head if len(row.filled()) > 1],
-        Row(0, ["scenario", "probability"]),
-    )
+    rows = [row for row in table.head if len(row.filled()) > 1]
+    header = Row(0, ["scenario", "probability"])
     if len(rows) == 2 and plain_name(rows[1].filled()[0]) in _CHANCE:
-        pairs = [
-            [*pair]
-            for pair in zip(rows[0].cells, rows[1].cells, strict=False)
-            if cell_text(pair[1])
-        ]
+        pairs = [[rows[0].at(c), cell] for c, cell in enumerate(rows[1].cells) if cell_text(cell)]
         return ListTable([header, *(Row(rows[1].line, pair) for pair in pairs[1:])])
-    if (
-        rows
-        and all(len(row.filled()) == 2 for row in rows)
-        and all(map(is_number, rows[0].filled()[1].split("/")))
-    ):
-        return ListTable(
-            [header, *(Row(row.line, [*row.filled()]) for part in table.rows() for row in part)]
-        )
+    are_pairs = {len(row.filled()) for row in rows} == {2}
+    if are_pairs and all(map(is_number, rows[0].filled()[1].split("/"))):
+        return ListTable([header, *(Row(r.line, r.filled()) for run in table.rows() for r in run)])
     return table

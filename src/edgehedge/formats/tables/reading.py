@@ -1,10 +1,10 @@
 """Reading without a study: guess one, a table at a time, and lay each table out as it says."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from edgehedge.errors import InputError, guess, note, quoted
 from edgehedge.formats import registry
@@ -21,16 +21,12 @@ from edgehedge.formats.layouts.turnout import with_probabilities
 from edgehedge.formats.layouts.vertices import VertexTable
 from edgehedge.formats.reading import Reading
 from edgehedge.formats.study.parts import Requests, Study, Vertices
-from edgehedge.formats.tables.opening import (
-    edges_part,
-    is_unicode,
-    note_zeros,
-    opened_tables,
-    subject,
-)
+from edgehedge.formats.tables import opening
 from edgehedge.instance import Instance, terms_of
 
+P = TypeVar("P", Vertices, Requests)
 _NAME = "facts"  # of the vertex table, in the study
+_OWN_ROWS = TOTAL | {"probability", "probabilities"}
 
 
 def from_dataframe(frame: Any, **options: Any) -> Instance:
@@ -44,91 +40,82 @@ def from_dataframe(frame: Any, **options: Any) -> Instance:
 def guessed(file: Any, reading: Reading) -> tuple[Study, Instance]:
     """The study that the tables and the options suggest, and its instance."""
     study, instance, spare, has_chances = _edges(file, reading)
-    sided, tables, log = with_sides(instance), [], None
-    own, listing = (
-        sheets.sheet_called(spare, names) for names in (sheets.VERTICES, sheets.SCENARIOS)
-    )
-    if reading.vertices is not None or reading.requests is not None or own:
-        lookup = Lookup(sided, terms_of(sided).ends)
-    if reading.vertices is not None:
-        if own is not None:
-            note(f"the sheet {quoted(own)} was left out, since a vertex table was given")
-        part = Vertices(reading.vertices, encoding=reading.encoding, decimal=reading.decimal)
-        with _companion(part, sheets.VERTICES, companions.VERTEX_HEADINGS) as (part, table, name):
-            tables = [_vertices(table, part, lookup, name)]
-    elif own is not None:
-        with about(name := sheet_title(own)):
-            try:
-                tables = [
-                    _vertices(
-                        spare[own], Vertices(file, sheet=own, decimal=reading.decimal), lookup, name
-                    )
-                ]
-            except companions.NoVertexTable as cause:
-                guess(f"left out: {cause}")
-    if reading.requests is not None:
-        requests = Requests(reading.requests, encoding=reading.encoding)
-        with _companion(requests, frozenset(("requests", "log")), companions.LOG_HEADINGS) as (
-            requests,
-            table,
-            _,
-        ):
-            requests, rows = companions.guess_requests(table, requests, sided, lookup)
-            study, log = replace(study, requests=requests), rows.log(sided, lookup, requests)
+    tables, log = _vertex_tables(file, reading, instance, spare), None
+    study = replace(study, vertices={_NAME: tables[0].part} if tables else {})
     if any(each.part.chance for each in tables):
         study = replace(study, draws=reading.draws, draw_seed=reading.draw_seed)
-    study = replace(study, vertices={_NAME: each.part for each in tables})
-    chances, listed = study.edges.probabilities, {}
-    if listing and chances is None:
-        with about(sheet_title(listing)):
-            listed = _listed(spare[listing])
+    if reading.requests is not None:
+        sided, lookup = with_sides(instance), _lookup(instance)
+        with _companion(Requests(reading.requests, encoding=reading.encoding)) as (part, table, _):
+            part, rows = companions.guess_requests(table, part, sided, lookup)
+            study, log = replace(study, requests=part), rows.log(sided, lookup, part)
+    listing, chances = sheets.sheet_called(spare, sheets.SCENARIOS), study.edges.probabilities
+    with about(sheet_title(listing)):
+        listed = _listed(spare[listing]) if listing and chances is None else {}
     draft = replace(study, edges=replace(study.edges, probabilities=chances or listed))
     instance = assembled(instance, draft, tables, log)
-    if listed:
-        with about(sheet_title(listing)):
-            chances = fitting(listed, instance, has_chances)
-    study = replace(study, edges=replace(study.edges, probabilities=chances))
     with about(sheet_title(listing)):
+        chances = fitting(listed, instance, has_chances) if listed else chances
+        study = replace(study, edges=replace(study.edges, probabilities=chances))
         return study, with_probabilities(instance, chances)
 
 
 def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Table], bool]:
     """With the workbook's other sheets, and whether the edges' own table gives probabilities."""
-    part, choose = edges_part(file, reading), partial(sheets.wanted_sheets, reading.sheet)
-    with opened_tables(part, FIRST_STAGE | WEIGHT, choose) as (source, tables):
+    part, choose = opening.edges_part(file, reading), partial(sheets.wanted_sheets, reading.sheet)
+    with opening.opened_tables(part, FIRST_STAGE | WEIGHT, choose) as (source, tables):
         if source is not None:
             registry.note_idle_options(name := registry.format_of(source, reading.format), reading)
-            if name in registry.WHOLE_INSTANCES:
-                part = replace(part, layout="wide", delimiter=None, decimal=None, header_line=None)
-                part = (
-                    part
-                    if registry.named_format(source.name, None) == name
-                    else replace(part, format=name)
-                )
-                return Study(part), registry.read_whole(source, name, reading), {}, True
             idle = {"encoding", "delimiter", "header_line"} - set(registry.FORMATS[name].options)
-            part = replace(part, **dict.fromkeys(idle))  # type: ignore[arg-type]
+            part = replace(part, **dict[str, Any].fromkeys(idle))
+            if name in registry.WHOLE_INSTANCES:
+                told = part.format if registry.named_format(source.name, None) == name else name
+                part = replace(part, layout="wide", decimal=None, format=told)
+                return Study(part), registry.read_whole(source, name, reading), {}, True
         part, gathered = sheets.guess_edges(tables, part, reading)
         with about(sheet_title(part.sheet)):
             instance = gathered.instance(part)
         if part.missing == "unavailable":
             note_blanks(instance.first_stage, instance.scenarios)
-    for label in labels_among(instance.vertices, TOTAL | {"probability", "probabilities"}):
-        guess(
-            f"{quoted(label)} was read as a vertex; a row of totals or probabilities is blank under the other end",
-            "edges.u",
-        )
+    for label in labels_among(instance.vertices, _OWN_ROWS):
+        advice = "a row of totals or probabilities is blank under the other end"
+        guess(f"{quoted(label)} was read as a vertex; {advice}", "edges.u")
     used = {part.sheet, *((part.first_stage, *part.scenarios) if part.layout == "sheets" else ())}
-    note_zeros({name: table for name, table in tables.items() if name in used}, guess)
+    doubt = partial(guess, key="edges.file")
+    opening.note_zeros({name: table for name, table in tables.items() if name in used}, doubt)
     spare = {name: table for name, table in tables.items() if name not in used}
     return Study(part), instance, spare, bool(getattr(gathered, "chances", None))
 
 
-def _vertices(table: Table, part: Vertices, lookup: Lookup, name: str) -> VertexTable:
-    part, columns = companions.guess_vertices(table, part, lookup, f"vertices.{_NAME}")
-    found = VertexTable(columns, part, name)
-    found.part = with_decimal(part, found.records.numbers, f"vertices.{_NAME}")
-    return found
+def _vertex_tables(
+    file: Any, reading: Reading, instance: Instance, spare: dict[str, Table]
+) -> list[VertexTable]:
+    """The one that was given, or else the workbook's own, or none."""
+
+    def read(part: Vertices, table: Table, title: str) -> list[VertexTable]:
+        part, columns = companions.guess_vertices(table, part, _lookup(instance), key)
+        found = VertexTable(columns, part, title)
+        found.part = with_decimal(part, found.records.numbers, key)
+        return [found]
+
+    own, key = sheets.sheet_called(spare, sheets.VERTICES), f"vertices.{_NAME}"
+    if reading.vertices is not None:
+        if own is not None:
+            note(f"the sheet {quoted(own)} was left out, since a vertex table was given")
+        part = Vertices(reading.vertices, encoding=reading.encoding, decimal=reading.decimal)
+        with _companion(part) as given:
+            return read(*given)
+    with about(title := sheet_title(own)):
+        try:
+            part = Vertices(file, sheet=own, decimal=reading.decimal)
+            return read(part, spare[own], title) if own else []
+        except companions.NoVertexTable as cause:
+            guess(f"left out: {cause}", key)
+    return []
+
+
+def _lookup(instance: Instance) -> Lookup:
+    return Lookup(sided := with_sides(instance), terms_of(sided).ends)
 
 
 def _listed(table: Table) -> dict[str, Any]:
@@ -138,33 +125,22 @@ def _listed(table: Table) -> dict[str, Any]:
     except InputError as error:
         if any(isinstance(cell, float) for row in table.head for cell in row.cells):
             raise
-        note(f"left out: {error}")
+        guess(f"left out: {error}", "edges.probabilities")
         return {}
 
 
 @contextmanager
-def _companion(
-    part: Any, sheet_names: frozenset[str], headings: Collection[str]
-) -> Iterator[tuple[Any, Table, str]]:
+def _companion(part: P) -> Iterator[tuple[P, Table, str]]:
     """Errors and notes inside the block say which table they are about."""
-    with opened_tables(part, headings, lambda names, shown: shown, may_be_unicode=True) as (
-        source,
-        tables,
-    ):
+    kind, names, known = "vertices", sheets.VERTICES, companions.VERTEX_HEADINGS
+    if isinstance(part, Requests):
+        kind, names, known = "requests", frozenset(("requests", "log")), companions.LOG_HEADINGS
+    opened = opening.opened_tables(part, known, lambda _, shown: shown, may_be_unicode=True)
+    with opened as (source, tables):
         used = [name for name, table in tables.items() if table.head] or list(tables)
-        if (name := sheets.sheet_called(tables, sheet_names)) is None and len(used) != 1:
-            raise InputError(f"it needs one sheet, or one called {max(sheet_names)}")
-        table, title = (
-            tables[name := name or used[0]],
-            subject(source, name, type(part).__name__.lower()),
-        )
-        with about(title, errors=source is None):
-            yield (
-                replace(
-                    part,
-                    sheet=name or None,
-                    encoding=part.encoding if table.delimiter and not is_unicode(source) else None,
-                ),
-                table,
-                title,
-            )
+        if (name := sheets.sheet_called(tables, names)) is None and len(used) != 1:
+            raise InputError(f"it needs one sheet, or one called {kind}")
+        table = tables[name := name or used[0]]
+        encoding = part.encoding if table.delimiter and not opening.is_unicode(source) else None
+        with about(title := opening.subject(source, name, kind), errors=source is None):
+            yield replace(part, sheet=name or None, encoding=encoding), table, title
