@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -11,15 +12,15 @@ import edgehedge as eh
 from edgehedge.cli import main
 from edgehedge.errors import Guess
 from edgehedge.instance.instance import attributes_of, notes_of
-from tests.formats.known_tables import KEYWORDS, KINDS, Case, Share, differences, meaning_of
+from tests.formats.known_tables import KEYWORDS, KINDS, Case, Share, Table, differences, meaning_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgehedge.errors.Note")
 SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", "40"))
 BAD_CELLS = ("#DIV/0!", "#REF!", "12 kg", "4O", "tbc", "?", "3..5", "20-25")
 
 
-def cases(kind, count, untidy=None):
-    return (Case(n * len(KINDS) + KINDS.index(kind), untidy) for n in range(count))
+def cases(kind, number, untidy=None):
+    return (Case(n * len(KINDS) + KINDS.index(kind), untidy) for n in range(number))
 
 
 def guesses(instance):
@@ -159,18 +160,88 @@ def everything(instance):
     return {name: getattr(instance, name) for name in names.split()} | {"attributes": attributes}
 
 
+def flags_for(case):
+    """Some options that fit the case, though they may change its meaning."""
+    table, rng = next(iter(case.sheets.values())), case.rng
+    last = f"#{len(table.lines()[-1])}"
+    choices = {"bipartite": rng.random() < 0.7, "missing": "zero", "ignore": [last]}
+    if case.kind == "sheets_of_matrices":
+        choices["ignore"] = [list(case.sheets)[-1]]
+    else:
+        choices |= {"layout": case.kind, "header_line": len(table.titles) + 1}
+    if case.kind == "wide":
+        choices |= {"scenarios": [last], "columns": {"u": "#2", "v": "#1"}}
+    if "chance" in case.facts:
+        choices |= {"draws": 7, "draw_seed": 3}
+    return {key: choices[key] for key in rng.sample(sorted(choices), rng.randint(1, 2))}
+
+
+def as_flags(options):
+    for key, value in options.items():
+        if key == "bipartite":
+            yield "--bipartite" if value else "--no-bipartite"
+        elif key == "columns":
+            yield from (f"--column={role}={name}" for role, name in value.items())
+        elif isinstance(value, list):
+            yield f"--{key.removesuffix('s')}={value[0]}"
+        else:
+            yield f"--{key.replace('_', '-')}={value}"
+
+
+def agrees_with_its_study(case, folder, **options):
+    """False if the file is refused."""
+    if (instance := read(case, folder, **options).instance) is None:
+        return False
+    (path, companions), study = case.write(folder), folder / "study.toml"
+    study.unlink(missing_ok=True)
+    flags = as_flags(companions | options)
+    assert main(["inspect", str(path), *flags, "-o", str(study)]) == 0, (case, options)
+    stated, _ = eh.read_study(study)
+    np.testing.assert_equal(everything(stated), everything(instance), f"{case}, {options}")
+    assert not guesses(stated), (case, options)
+    assert all(guess.key for guess in guesses(instance)), (case, options)
+    return True
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_file_and_its_study_give_the_same_instance(kind, tmp_path):
-    compared, study = 0, tmp_path / "study.toml"
-    for case in cases(kind, SEEDS // 2):
-        if (instance := read(case, tmp_path).instance) is None:
-            continue
-        path, companions = case.write(tmp_path)
-        flags = [f"--{role}={file}" for role, file in companions.items()]
-        study.unlink(missing_ok=True)
-        assert main(["inspect", str(path), *flags, "-o", str(study)]) == 0, case
-        stated, _ = eh.read_study(study)
-        np.testing.assert_equal(everything(stated), everything(instance), repr(case))
-        assert not guesses(stated), case
-        compared += 1
-    assert compared >= 0.7 * (SEEDS // 2)
+    compared = [agrees_with_its_study(case, tmp_path) for case in cases(kind, SEEDS // 2)]
+    assert np.mean(compared) >= 0.7
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_study_keeps_what_the_flags_said(kind, tmp_path):
+    compared = [
+        agrees_with_its_study(case, tmp_path, **flags_for(case)) for case in cases(kind, SEEDS // 2)
+    ]
+    assert np.mean(compared) >= 0.3
+
+
+@pytest.mark.parametrize(
+    "is_wanted",
+    [
+        lambda case: "vertices" in case.companions and "chance" not in case.facts,
+        lambda case: "chance" in case.facts,
+        lambda case: "requests" in case.companions,
+        lambda case: "Scenarios" in case.sheets,
+        lambda case: "Vertices" in case.sheets,
+    ],
+    ids=["facts", "chances", "log", "sheet of scenarios", "sheet of vertices"],
+)
+def test_a_study_keeps_the_other_tables(is_wanted, tmp_path):
+    every = (into_workbook(Case(seed, 0.15)) for seed in count())
+    wanted = islice(filter(is_wanted, every), SEEDS // 3)
+    assert np.mean([agrees_with_its_study(case, tmp_path) for case in wanted]) >= 0.5
+
+
+def into_workbook(case):
+    """Sometimes moves a vertex table, and a row of probabilities, to sheets of their own."""
+    if case.rng.random() < 0.5:
+        return case
+    if "vertices" in case.companions:
+        case.workbook, case.sheets["Vertices"] = True, case.companions.pop("vertices")
+    if case.kind == "wide" and (edges := case.sheets["Edges"]).above:
+        rows = [list(pair) for pair in case.probabilities.items()]
+        case.sheets["Scenarios"] = Table(["Scenario", "Probability"], rows)
+        case.workbook, edges.above = True, []
+    return case

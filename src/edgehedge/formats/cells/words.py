@@ -13,22 +13,14 @@ def word_set(text: str) -> frozenset[str]:
 
 # Whole headings, as `plain_name` spells them.
 _DIRECTED = "from to,source target,source destination,origin destination,src dst,src dest"
-END_PAIRS = [
-    ("u", "v"),
-    *(
-        (tail + noun, head + noun)
-        for tail, head in map(str.split, _DIRECTED.split(","))
-        for noun in ("", "id", "node", "vertex")
-    ),
-    *((noun + a, noun + b) for noun in ("node", "vertex") for a, b in ("12", "ab")),
-]
+_ARROWS = [pair.split() for pair in _DIRECTED.split(",")]
+END_PAIRS = [("u", "v")]
+END_PAIRS += [(u + noun, v + noun) for u, v in _ARROWS for noun in ("", "id", "node", "vertex")]
+END_PAIRS += [(noun + two[0], noun + two[1]) for noun in ("node", "vertex") for two in ("12", "ab")]
 WEIGHT = word_set("weight cost value profit price gain revenue reward benefit score")
-FIRST_STAGE = word_set("firststage 1ststage stage1 stageone now today") | {
-    name
-    for noun in WEIGHT
-    for when in ("firststage", "now", "today")
-    for name in (noun + when, when + noun)
-}
+_NOW = word_set("firststage now today")
+FIRST_STAGE = _NOW | word_set("1ststage stage1 stageone")
+FIRST_STAGE |= {name for noun in WEIGHT for now in _NOW for name in (noun + now, now + noun)}
 SCENARIO = word_set("scenario scenarios scenarioname scenarioid scen stage")
 PROBABILITY = word_set("probability probabilities prob probs p chance likelihood")
 EDGE = word_set("edge edgeid edgename edgekey")
@@ -48,17 +40,10 @@ LABEL = word_set("vertex vertices name label node id")
 TIME = word_set("date time timestamp datetime day when at datum zeit tag jour fecha created")
 PERIOD = word_set("day date week month period run sample night tag jour")
 LONG_ROLES = {"scenario": SCENARIO, "weight": WEIGHT, "probability": PROBABILITY, "edge": EDGE}
-VERTEX_ROLES = {
-    "scenario": SCENARIO - {"stage"},
-    "capacity": word_set("capacities cap supply"),
-    "demand": word_set("demands"),
-    "penalty": word_set("penalties"),
-    "terminal": word_set("terminals"),
-    "chance": PROBABILITY - {"p"},
-    "side": word_set("side"),
-    "x": LONGITUDE,
-    "y": LATITUDE,
-}
+VERTEX_ROLES = {"scenario": SCENARIO - {"stage"}, "capacity": word_set("capacities cap supply")}
+VERTEX_ROLES |= {"demand": word_set("demands"), "penalty": word_set("penalties")}
+VERTEX_ROLES |= {"terminal": word_set("terminals"), "chance": PROBABILITY - {"p"}}
+VERTEX_ROLES |= {"side": word_set("side"), "x": LONGITUDE, "y": LATITUDE}
 
 # Words within a heading, as `words` spells them.
 MEASURES = word_set(
@@ -79,9 +64,8 @@ UNITS = word_set("distance length km mile metre meter mw kw kv kg tonne")
 TODAY = word_set("now today")
 LATER = word_set("scenario s low high best worst good bad dry wet boom bust later")
 LIMITS = FIGURES | word_set("max maximum limit need needed required available rate")
-_COSTS = word_set(
-    "cost expense spend capex opex wage kosten coût cout coste costo custo koszt kostnad"
-)
+_COSTS = word_set("cost expense spend capex opex wage")
+_COSTS |= word_set("kosten coût cout coste costo custo koszt kostnad")
 _GAINS = word_set("saving saved profit net value benefit gain revenue margin less minus avoided")
 _PEOPLE = word_set(
     "worker employee staff person people nurse doctor driver courier rider crew team technician "
@@ -99,12 +83,10 @@ _KINDS = (
     ),
     word_set("room ward site station depot warehouse store school gate desk zone hospital plant"),
 )
-_FOREIGN = word_set(
-    "mitarbeiter arbeiter fahrer medewerker trabajador maschine auftrag aufgabe schicht taak"
-)
-_THINGS = word_set(
-    "node vertex city town customer client patient supplier product location place"
-).union(*_KINDS)
+_FOREIGN = word_set("mitarbeiter arbeiter fahrer maschine auftrag aufgabe schicht")
+_FOREIGN |= word_set("medewerker taak trabajador")
+_THINGS = word_set("node vertex city town customer client patient supplier product location place")
+_THINGS = _THINGS.union(*_KINDS)
 _DIRECTIONS = word_set(
     "from to source target destination dest dst src origin start end begin finish head tail left "
     "right first second one two other parent child in out upstream downstream sink a b u v i j x y "
@@ -124,16 +106,12 @@ def words(heading: object) -> set[str]:
 def figure_words(label: str) -> set[str]:
     """Those that suggest that a matrix's row or column is no vertex."""
     own = set() if label[-1:].isdigit() else words(label)
-    return own & (QUANTITIES | LIMITS | {"all"} if len(own) < 4 else TOTAL)
-
-
-def mentions_total(cell: object) -> bool:
-    return not TOTAL.isdisjoint(re.findall(r"[^\W_]+", cell_text(cell).casefold()))
+    return own if own <= WEIGHT else own & (QUANTITIES | LIMITS if len(own) < 4 else TOTAL)
 
 
 def is_summary(cell: object) -> bool:
     """Whether a row with this as its only label sums up other rows."""
-    return mentions_total(cell) or plain_name(cell) in STATISTICS | TOTAL | {"all", "count"}
+    return bool(words(cell) & TOTAL) or plain_name(cell) in STATISTICS | TOTAL | {"all", "count"}
 
 
 def describes_a_row(heading: str) -> bool:
@@ -157,9 +135,8 @@ def cost_heading(headings: Iterable[object]) -> str:
 def names_a_thing(heading: object) -> bool:
     """Whether this is how a column of labels is headed: `Job` or `job id`, but not `Job 1`."""
     own = words(heading)
-    is_numbered = any(map(str.isdigit, cell_text(heading)))
     is_known = own <= _THINGS | _FILLERS | {"from", "to"} or "id" in own
-    return bool(own) and is_known and not is_numbered
+    return bool(own) and is_known and not any(map(str.isdigit, cell_text(heading)))
 
 
 def plural(heading: str) -> str:

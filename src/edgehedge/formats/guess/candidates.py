@@ -90,7 +90,7 @@ class Candidates(Columns):
         lists those that surely do not; and a lone word among blanks may then be a bad cell."""
         doubtful = []
         for column in (column for column in self.free if column not in (settled or ())):
-            is_bare = sum(not is_absent(text) for text in self.texts(column, 2000)) < 2
+            is_bare = sum(not is_absent(cell) for cell in self.cells(column)) < 2
             is_spoilt = is_bare and not words.describes_a_row(self.names[column])
             if self.holds_figures(column) or (is_spoilt and settled is not None):
                 doubtful.append(column)

@@ -1,12 +1,14 @@
-"""The roles of the columns of a vertex table, and of a log of requests."""
+"""The tables that go with the edges: of vertices, of requests, and of scenarios."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
-from edgehedge.errors import InputError, guess, quoted
+from edgehedge.errors import InputError, guess, note, quoted
 from edgehedge.formats.cells import days, words
-from edgehedge.formats.cells.text import plain_name
-from edgehedge.formats.containers.table import Row, Table
+from edgehedge.formats.cells.numbers import NotANumber, Numbers, is_blank, is_number
+from edgehedge.formats.cells.text import cell_text, plain_name
+from edgehedge.formats.containers.table import ListTable, Row, Table
 from edgehedge.formats.guess import header
 from edgehedge.formats.guess.candidates import Candidates
 from edgehedge.formats.layouts.body import used_rows
@@ -18,29 +20,29 @@ from edgehedge.instance import Instance
 
 VERTEX_HEADINGS = words.LABEL.union(words.VERTEX_ROLES, *words.VERTEX_ROLES.values())
 LOG_HEADINGS = words.TIME | words.PERIOD | words.SCENARIO | {"vertex", "requestedat"}
+_CHANCE, _NAME = words.PROBABILITY | {"weight"}, words.SCENARIO | {"name", "sheet"}
+_KEY = "edges.probabilities"
 
 
 class NoVertexTable(InputError):
     """The table has none of the columns, or no rows."""
 
 
-def candidates(table: Table, known: Collection[str]) -> Candidates:
+def _headed(table: Table, known: Collection[str]) -> Candidates:
     if table.has_own_header:
         return Candidates(table, table.head[0])
     if not (rows := header.first_rows(table)[:60]):
         raise InputError("it is empty")
-    wordy = [row for row in rows if not any(text[0].isdigit() for text in row.filled())]
-    usual = sorted(len(row.filled()) for row in rows)[len(rows) // 2]
-    full = (row for row in wordy if len(row.filled()) >= min(usual, max(2, usual - 1)))
-    if (found := header.named_header(rows, known, 2) or next(full, None)) is None:
-        raise InputError(f"{table.unit} {rows[0].line} holds data where the header should be")
+    found = header.named_header(rows, known, 2) or header.full_header(rows) or rows[0]
+    if any(text[0].isdigit() for text in found.filled()):
+        raise InputError(f"{table.unit} {found.line} holds data where the header should be")
     return Candidates(table, found)
 
 
 def guess_vertices(
     table: Table, part: Vertices, lookup: Lookup, section: str
 ) -> tuple[Vertices, Candidates]:
-    columns, roles = candidates(table, VERTEX_HEADINGS), {}
+    columns, roles = _headed(table, VERTEX_HEADINGS), {}
     for role, names in words.VERTEX_ROLES.items():
         within = [c for c in columns.free if role in FACTS and role in columns.words(c)]
         if (found := columns.claim(role, names, within)) is not None:
@@ -50,8 +52,7 @@ def guess_vertices(
                 guess(f"{cause}; call it {role}, or give its role in a study", f"{section}.{role}")
     known, has_rows = f"{', '.join(FACTS)}, or x and y", any(map(Row.is_used, columns.sample))
     if not (roles.keys() - {"scenario", "side"} and columns.free and has_rows):
-        needs = f"a vertex table needs a column of labels, and one of {known}, with rows below"
-        raise NoVertexTable(f"{needs}; this has {columns.listed()}")
+        raise NoVertexTable(f"it needs a column of labels, one of {known}, and rows below them")
     fits = {}
     for column in columns.free:
         name, plain = columns.names[column], columns.plain[column]
@@ -59,10 +60,9 @@ def guess_vertices(
         is_named = plain in words.LABEL - {"id"} or lookup.side_called(name) is not None
         fits[column] = hits > 0, hits > 0 and is_named, hits > 0 and plain != "", hits
     label = roles["vertex"] = _best(columns, fits, section)
-    if lookup.graph.bipartite and "side" not in roles:
-        for column in columns.named({"type", "kind"}):
-            if None not in map(lookup.side_called, columns.texts(column, 2000)):
-                roles["side"] = columns.take([column])[0]
+    for column in columns.named({"type", "kind"}) if lookup.graph.bipartite else ():
+        if "side" not in roles and None not in map(lookup.side_called, columns.texts(column, 2000)):
+            roles["side"] = columns.take([column])[0]
     columns.account(f"{section}.capacity", f"the roles are {known}, as headings or in a study")
     places = [roles.pop(axis) for axis in "xy" if axis in roles]
     if len(places) == 2:
@@ -76,11 +76,10 @@ def guess_vertices(
 def guess_requests(
     table: Table, part: Requests, instance: Instance, lookup: Lookup
 ) -> tuple[Requests, RequestTable]:
-    columns = candidates(table, LOG_HEADINGS | {*map(plain_name, lookup.headings)} - {""})
+    columns = _headed(table, LOG_HEADINGS | {*map(plain_name, lookup.headings)} - {""})
     role, when = _time_column(columns)
     part = columns.cast(part, {role: when, "vertex": _place_column(columns, instance, lookup)})
-    advice = "each row was counted as one request, and a study's quantity says otherwise"
-    columns.account("requests.quantity", advice)
+    columns.account("requests.quantity", "each row is one request, unless a study has a quantity")
     log = RequestTable(columns, part)
     rows = columns.skipped((row for row, _ in log.misfits), [when])
     skip = [row.text(when) or row.filled()[0] for row in rows]
@@ -94,8 +93,7 @@ def guess_requests(
         part = replace(part, side=("left", "right")[sure.pop()])
     part = replace(part, skip=tuple(dict.fromkeys(skip)))
     if strangers := log.strangers(lookup, part):
-        cause = f"requests were left out, since {lookup.unknown(strangers[0])}"
-        guess(f"{cause}; a study's unknown can confirm this", "requests.unknown")
+        guess(f"{lookup.unknown(strangers[0])}; a study can skip such requests", "requests.unknown")
     return replace(part, unknown="skip" if strangers else "error"), log
 
 
@@ -119,8 +117,7 @@ def _time_column(columns: Candidates) -> tuple[str, int]:
             dated.append(column)
     requested = [column for column in dated if columns.words(column) & {"request", "requested"}]
     if not (found := requested or dated or columns.named(words.PERIOD)):
-        needs = "a log needs a column of dates or times, or one called scenario"
-        raise InputError(f"{needs}, and this has {columns.listed()}; {advice}")
+        raise InputError(f"a log needs a column of dates, or one called scenario; {advice}")
     title, texts = columns.title(found[0]), columns.texts(found[0], 2000)
     if not dated and any(":" in text for text in texts):
         raise InputError(f"{title} holds times, but no dates that can be read; {advice}")
@@ -128,8 +125,7 @@ def _time_column(columns: Candidates) -> tuple[str, int]:
     if (dated or found)[1:]:
         guess(f"several columns say when, and {title} was taken; a study chooses", "requests.time")
     elif not dated and may_be_dates and columns.plain[found[0]] in words.TIME:
-        cause = f"{title} holds no dates that can be read, so {quoted(texts[0])} is a scenario"
-        guess(f"{cause}; {advice}", "requests.scenario")
+        guess(f"{title} was read as names of scenarios; {advice}", "requests.scenario")
     return "time" if dated else "scenario", columns.take(found[:1])[0]
 
 
@@ -147,3 +143,66 @@ def _place_column(columns: Candidates, instance: Instance, lookup: Lookup) -> in
     if (tied := [column for column, fit in fits.items() if fit == max(fits.values())])[1:]:
         raise InputError(f"{columns.listed(tied)} all name vertices; call the right one vertex")
     return _best(columns, fits, "requests")
+
+
+def listed_scenarios(table: Table) -> dict[str, Any]:
+    """Each scenario's probability; None for all, if the sheet gives only their names."""
+    columns = _headed(_upright(table), _CHANCE | _NAME)
+    chance, name = columns.claim("probability", _CHANCE), columns.claim("scenario", _NAME)
+    spare = list(columns.free)
+    if name is None and not spare:
+        raise InputError("expected the columns scenario and probability")
+    name = spare.pop(0) if name is None else name
+    if chance is None and spare and not columns.is_text(spare[0]):
+        chance = spare[0]
+    found: dict[str, Any] = {}
+    for row in used_rows(columns):
+        label, cell = row.text(name), None if chance is None else row.at(chance)
+        plain, place = plain_name(label), columns.place(row.line, chance)
+        try:
+            odds = None if is_blank(cell) else Numbers().probability(cell)
+        except NotANumber as error:
+            raise InputError(f"{place}: {error}") from None
+        is_today = plain in words.FIRST_STAGE and odds in (None, 0, 1)
+        if not label or plain in words.TOTAL or is_today:
+            continue
+        if label in found:
+            raise InputError(f"{columns.place(row.line)} lists {quoted(label)} again")
+        if odds is not None or chance is None:
+            found[label] = odds
+        elif row.filled()[1:]:
+            raise InputError(f"{place}: {quoted(label)} has no probability")
+        elif len(label.split()) < 3:
+            guess(f"{place}: {quoted(label)} was left out; give it a probability", _KEY)
+    if chance is not None and "%" in columns.names[chance] and sum(found.values()) > 50:
+        return {label: odds / 100 for label, odds in found.items()}
+    return found
+
+
+def fitting(listed: dict[str, Any], instance: Instance, has_own: bool) -> dict[str, float] | None:
+    """The probabilities by the instance's own names, if they fit and nothing contradicts them."""
+    names, chances = instance.scenario_names, {n.casefold(): p for n, p in listed.items()}
+    if not any(chances.values()):  # it gives only their order
+        return dict.fromkeys(names, 1 / len(names)) if (*listed,) == names and not has_own else None
+    found = {name: chances[name.casefold()] for name in names if name.casefold() in chances}
+    if not len(found) == len(names) == len(chances):
+        guess("left out, since its scenarios are not the table's; name them alike", _KEY)
+    elif not has_own:
+        note("the probabilities were taken from here")
+        return found
+    elif abs(instance.probabilities - list(found.values())).max() > 0.005:
+        guess("left out, since the table of edges gives other probabilities; keep one", _KEY)
+    return None
+
+
+def _upright(table: Table) -> Table:
+    """With a header and a row for each scenario, if it runs across or has no header."""
+    rows = [row for row in table.head if len(row.filled()) > 1]
+    header = Row(0, ["scenario", "probability"])
+    if len(rows) == 2 and plain_name(rows[1].filled()[0]) in _CHANCE:
+        pairs = [[rows[0].at(c), cell] for c, cell in enumerate(rows[1].cells) if cell_text(cell)]
+        return ListTable([header, *(Row(rows[1].line, pair) for pair in pairs[1:])])
+    are_pairs = {len(row.filled()) for row in rows} == {2}
+    if are_pairs and all(map(is_number, rows[0].filled()[1].split("/"))):
+        return ListTable([header, *(Row(r.line, r.filled()) for run in table.rows() for r in run)])
+    return table

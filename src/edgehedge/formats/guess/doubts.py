@@ -13,8 +13,7 @@ SAMPLE = 200  # values of each that are looked at
 # Scenarios seldom differ by more than a few times. A plain measure, such as "Hours", needs less
 # support than that, and a name that a rare disaster may have, such as "Storm day", more.
 _ODD_SIZE, _ODD_FOR_MEASURE, _ODD_FOR_PHRASE = 10, 4, 25
-_SUMMARIES: dict[str, Any] = {"sum": np.nansum, "mean": np.nanmean}
-_SUMMARIES |= {"least": np.nanmin, "greatest": np.nanmax}
+_KINDS: dict[str, Any] = {"sum": np.nansum, "mean": np.nanmean, "min": np.nanmin, "max": np.nanmax}
 
 
 class Doubt(NamedTuple):
@@ -38,7 +37,7 @@ def doubts(names: Sequence[str], values: Floats, first: int) -> dict[int, Doubt]
     later, known, found = trusted[first:], np.sort(size[trusted]), {}
     for at in range(first, len(names)):
         others = known if len(known) > 8 else np.sort(size[[t for t in trusted if t != at]])
-        name, reason = doubt_of(names[at], odd[at], size[at], others)
+        name, reason = doubt_of(names[at], odd[at], size[at], others, is_limit=False)
         is_between = len(later) == 2 and later[0] < at < later[1]  # low, average, high
         if not reason and not is_between and odd[at] - (MEASURES - {"min"}):
             kind = summary_of(values[at], values[later]) or summary_of(values[at], values[trusted])
@@ -48,7 +47,7 @@ def doubts(names: Sequence[str], values: Floats, first: int) -> dict[int, Doubt]
     return found
 
 
-def doubt_of(name: str, odd: set[str], size: float, others: Floats, is_limit: bool = False) -> Doubt:
+def doubt_of(name: str, odd: set[str], size: float, others: Floats, is_limit: bool) -> Doubt:
     """`odd` are the name's doubtful words, and `others` the sizes to compare with, in order."""
     said = f"its name says {min(odd)!r}" if odd else ""
     if not len(others := others[: np.searchsorted(others, np.nan)]):
@@ -56,21 +55,20 @@ def doubt_of(name: str, odd: set[str], size: float, others: Floats, is_limit: bo
     is_measure = is_limit or odd & UNITS or words(name) <= MEASURES
     factor = _ODD_SIZE if not odd else _ODD_FOR_MEASURE if is_measure else _ODD_FOR_PHRASE
     low, high = others[(len(others) - 1) // 2], others[len(others) // 2]  # either middle one
-    if size <= low / factor or size / factor >= high:
-        return Doubt(said, f"its numbers are near {size:.3g}, beside {low:.3g} in the others")
-    return Doubt(said)
+    reason = f"its numbers are near {size:.3g}, beside {low:.3g} in the others"
+    return Doubt(said, reason if size <= low / factor or size / factor >= high else "")
 
 
 def sizes(values: Floats) -> Floats:
     """Each row's median magnitude, without its zeros and blanks; NaN if that leaves none."""
     usable = np.isfinite(values) & (values != 0)
     padded = np.column_stack([np.where(usable, abs(values), np.nan), np.full(len(values), np.nan)])
-    return np.sort(padded, axis=1)[np.arange(len(values)), usable.sum(axis=1) // 2]
+    return np.take_along_axis(np.sort(padded), usable.sum(axis=1)[:, None] // 2, 1).ravel()
 
 
 def summary_of(values: Floats, parts: Floats) -> str:
     """Which statistic of the rows of `parts` `values` is; else empty."""
-    return next((kind for kind in _SUMMARIES if holds(kind, values, parts)), "")
+    return next((kind for kind in _KINDS if holds(kind, values, parts)), "")
 
 
 def holds(kind: str, values: Floats, parts: Floats, least: int = 2) -> bool:
@@ -82,7 +80,7 @@ def holds(kind: str, values: Floats, parts: Floats, least: int = 2) -> bool:
     with np.errstate(all="ignore"):
         places = next((d for d in range(4) if np.array_equal(values, values.round(d))), 4)
         slack = (1e-3, 0.501 * 10.0**-places) if kind == "mean" else (1e-6, 0)  # for rounding
-        return np.allclose(values, _SUMMARIES[kind](parts, axis=0), *slack)
+        return np.allclose(values, _KINDS[kind](parts, axis=0), *slack)
 
 
 def own_up(found: dict[str, Doubt], role: str, keep: str, drop: str, key: str) -> None:

@@ -42,9 +42,7 @@ def guess_listing(table: Table, part: Edges, reading: Reading) -> tuple[Edges, L
         for column in filter(columns.is_text, columns.named(words.SCENARIO)):
             cause = "gives a scenario for each row, but the first stage has a column"
             raise InputError(f"{columns.title(column)} {cause}; make that rows, or use --ignore")
-        now, doubt = roles.get("first_stage"), ""
-        if now is None:
-            now, doubt = wide.first_stage(columns, len({"u", "v"} - set(roles)))
+        now, doubt = wide.first_stage(columns, roles)
         _claim_ends(columns, roles, now)
         part = columns.cast(part, roles | {"first_stage": now})
         later = None if reading.scenarios is None else asked
@@ -75,18 +73,15 @@ def _header(table: Table, part: Edges, reading: Reading) -> Row:
         return header_rows(table, part, 1)[1][0]
     if not (rows := header.first_rows(table)):
         raise InputError(f"it is empty; expected {_EXPECTED}")
-    if found := named_header(table, reading):
-        return found
-    if not (found := header.full_header(rows, 3)):
+    named = named_header(table, reading)
+    if not (found := named or header.full_header(rows, 3)):
         cause = f"no table of three or more columns starts at {quoted(rows[0].filled()[0])}"
         hint = "; --delimiter names the separator" if table.delimiter else ""
         raise InputError(f"{cause}; expected {_EXPECTED}{hint}")
     texts = [text for text in found.filled()[2:] if plain_name(text) not in words.FIRST_STAGE]
-    if all(map(is_number, texts)) and not header.has_ends(found) and not reading.columns:
-        raise InputError(
-            f"{table.unit} {found.line} holds numbers where the header should be; add {_EXPECTED}, "
-            f"confirm this with --header-line {found.line}, or read a bare matrix with --no-header"
-        )
+    if all(map(is_number, texts)) and not (named or header.has_ends(found) or reading.columns):
+        cause = f"{table.unit} {found.line} holds numbers where the header should be"
+        raise InputError(f"{cause}; add {_EXPECTED}, or use --header-line or --no-header")
     return found
 
 
@@ -111,14 +106,11 @@ def _claim_ends(columns: Candidates, roles: dict[str, int], boundary: int) -> No
 def _is_unlikely_end(columns: Candidates, column: int) -> bool:
     """Whether its numbers may be an index, amounts, or a matrix's first column."""
     numbers = list(filter(is_number, texts := columns.texts(column, 30)))
-    if 2 * len(numbers) <= len(texts):
-        return False
-    if columns.plain[column] in words.ROW_NUMBER:
-        return True
-    own = columns.words(column)
+    own, is_index = columns.words(column), columns.plain[column] in words.ROW_NUMBER
     is_series = any(own == columns.words(other) for other in list(columns.free)[:8])
     is_amount = own & (words.MEASURES | words.WEIGHT) or not all(map(str.isdecimal, numbers))
-    return bool(is_series or is_amount) and not words.names_a_thing(columns.names[column])
+    is_odd = bool(is_series or is_amount) and not words.names_a_thing(columns.names[column])
+    return (is_index or is_odd) and 2 * len(numbers) > len(texts)
 
 
 def _long(
@@ -142,17 +134,11 @@ def _long(
         if (other := spellings.setdefault(likeness(name), name)) != name:
             cause = f"{quoted(other)} and {quoted(name)} were read as two different scenarios"
             guess(f"{cause}; if they are one, spell them alike", "edges.scenario")
-    today = (reading.columns or {}).get("first_stage")
-    return replace(part, first_stage=_today(table.names) if today is None else today), table
-
-
-def _today(names: list[str]) -> str:
-    """The scenario that is the first stage, if any."""
-    plain, advice = {plain_name(n): n for n in reversed(names)}, "--column first_stage=NAME chooses"
+    plain = {plain_name(name): name for name in reversed(table.names)}
     found = [plain[n] for n in plain.keys() & {"firststage"} or plain.keys() & words.FIRST_STAGE]
-    if found[1:]:
+    given, advice = (reading.columns or {}).get("first_stage"), "--column first_stage=NAME chooses"
+    if given is None and found[1:]:
         raise InputError(f"{' and '.join(map(quoted, sorted(found)))} could be today; {advice}")
-    if names and not found:
-        cause = "no row has the scenario first_stage, so no edge has a weight now"
-        guess(f"{cause}; {advice}", "edges.first_stage")
-    return max(found, default="")
+    if given is None and plain and not found:
+        guess(f"no row has the scenario first_stage; {advice} another", "edges.first_stage")
+    return replace(part, first_stage=given or max(found, default="")), table

@@ -22,9 +22,10 @@ _DROP = "--ignore NAME leaves a column out"
 _CHOOSE = "--column first_stage=NAME chooses"
 
 
-def first_stage(columns: Candidates, ends: int) -> tuple[int, str]:
-    """The column, and any doubt about it. So many `ends` are still among the free columns."""
-    if (found := columns.claim("first_stage", words.FIRST_STAGE)) is not None:
+def first_stage(columns: Candidates, roles: dict[str, int]) -> tuple[int, str]:
+    """The column, and any doubt about it. Ends that have no role yet are the first free columns."""
+    found, ends = roles.get("first_stage"), len({"u", "v"} - roles.keys())
+    if found is not None or (found := columns.claim("first_stage", words.FIRST_STAGE)) is not None:
         return found, ""
     free = [column for column in columns.free if columns.plain[column] not in words.OF_ROWS][ends:]
     named = columns.named(words.WEIGHT)
@@ -38,7 +39,7 @@ def first_stage(columns: Candidates, ends: int) -> tuple[int, str]:
     has_rival = any(columns.words(column) & words.TODAY for column in columns.free)
     if named == free[:1] and not has_rival:
         return found, ""
-    hint = ", and --layout matrix reads a matrix" if ends and free[2:] and not named else ""
+    hint = ", and --layout matrix reads a matrix" if ends and free[1:] and not named else ""
     return found, f"no column is called first_stage, so {title} was taken for it; {_CHOOSE}{hint}"
 
 
@@ -47,17 +48,18 @@ def guess_wide(
 ) -> tuple[Edges, Wide]:
     """The scenarios are those `asked` for, or else judged once all their numbers are known."""
     later = _candidates(columns, now, part) if asked is None else asked
-    table = Wide.of(columns, replace(part, scenarios=(names := _by_name(columns, later))))
-    is_stated = asked is not None or sums_to_one(list(table.chances.values()))
-    kept = later
+    uses = Counter(columns.names[column] for column in later)
+    keys = {c: columns.names[c] if uses[columns.names[c]] == 1 else f"#{c + 1}" for c in later}
+    table = Wide.of(columns, replace(part, scenarios={keys[c]: columns.reference(c) for c in keys}))
+    kept, is_stated = later, asked is not None or sums_to_one(list(table.chances.values()))
     if asked is None and is_stated:
         kept = [c for c, role in zip(later, table.roles[1:], strict=True) if role in table.chances]
     elif asked is None and not table.body.probability_rows:
         kept = _without_doubts(table, columns, later)
-    twice = [c + 1 for c in columns.take(kept) if columns.names[c] not in names][:2]
-    if twice[1:] and columns.names[twice[0] - 1] == columns.names[twice[1] - 1]:
-        name = quoted(columns.names[twice[0] - 1])
-        raise InputError(f"columns {twice[0]} and {twice[1]} are both named {name}")
+    for name, count in Counter(columns.names[c] for c in columns.take(kept)).most_common(1):
+        if count > 1:
+            places = " and ".join(str(c + 1) for c in kept if columns.names[c] == name)
+            raise InputError(f"columns {places} are both named {quoted(name)}")
     is_kept = np.isin([now, *later], [now, *kept])
     _check_last_row(table, table.weights[np.flatnonzero(is_kept)[:8]])
     top = table.weights[is_kept, :50]
@@ -65,10 +67,10 @@ def guess_wide(
         raise _refusal(columns, kept[-1], "is the sum of the scenarios before it")
     if doubt and (not is_stated or any(map(columns.holds_figures, columns.free))):
         guess(doubt, "edges.first_stage")
-    totals = [c for c in columns.named(words.TOTAL) if _is_total(columns, c, [now, *kept])]
+    sums = {c: _sample(columns, [c, now, *kept]) for c in columns.named(words.TOTAL)}
+    totals = [c for c, v in sums.items() for at in (1, 2) if doubts.holds("sum", v[0], v[at:])]
     columns.account("edges.scenarios", _KEEP, list(columns.free) if is_stated else totals)
-    scenarios = {name: names[name] for name, is_in in zip(names, is_kept[1:], strict=True) if is_in}
-    return replace(part, scenarios=scenarios), table
+    return replace(part, scenarios={keys[c]: columns.reference(c) for c in kept}), table
 
 
 def _candidates(columns: Candidates, now: int, part: Edges) -> list[int]:
@@ -77,6 +79,7 @@ def _candidates(columns: Candidates, now: int, part: Edges) -> list[int]:
         chances = [roughly(row.at(column)) for column in columns.free]
         if all(0 <= chance <= 1 for chance in chances) and sums_to_one(chances):
             return list(columns.free)  # whatever their names
+    flags = {c for row in columns.sample[:30] for c, x in enumerate(row.cells) if type(x) is bool}
     found = []
     for column in columns.free:
         name, is_later = columns.names[column], column > now
@@ -85,17 +88,11 @@ def _candidates(columns: Candidates, now: int, part: Edges) -> list[int]:
         elif is_later and not name and not _counts_rows(columns, column, 2):
             raise _refusal(columns, column, "holds numbers, but has no name")
         else:
-            may_be = not _is_boolean(columns, column) or _is_boolean(columns, now)
+            may_be = column not in flags or now in flags
         is_vote = is_later and columns.plain[column] == "no"
         if may_be and (is_vote or not words.describes_a_row(name)):
             found.append(column)
     return found
-
-
-def _by_name(columns: Candidates, later: list[int]) -> dict[str, str]:
-    uses = Counter(names := [columns.names[column] for column in later])
-    pairs = zip(names, later, strict=True)
-    return {name if uses[name] == 1 else f"#{c + 1}": columns.reference(c) for name, c in pairs}
 
 
 def _without_doubts(table: Wide, columns: Candidates, later: list[int]) -> list[int]:
@@ -117,7 +114,7 @@ def _without_doubts(table: Wide, columns: Candidates, later: list[int]) -> list[
     for column in (kept := [column for column in later if column not in left_out]):
         is_named = columns.plain[column] in words.SELDOM_SCENARIO
         is_amiss = column < now < later[-1] or _counts_rows(columns, column, 8)
-        if is_named or is_amiss or words.mentions_total(columns.names[column]):
+        if is_named or is_amiss or columns.words(column) & words.TOTAL:
             raise _refusal(columns, column, "holds numbers, but does not look like a scenario")
     titled = {columns.title(stages[at]): found[at] for at in sorted(found)}
     doubts.own_up(titled, "scenario", _KEEP, _DROP, "edges.scenarios")
@@ -153,15 +150,6 @@ def _check_last_row(table: Wide, weights: Floats) -> None:
 
 def _sample(columns: Candidates, wanted: list[int]) -> Floats:
     return np.array([[roughly(row.at(column)) for row in columns.sample[:30]] for column in wanted])
-
-
-def _is_total(columns: Candidates, column: int, stages: list[int]) -> bool:
-    sample = _sample(columns, [column, *stages])
-    return any(doubts.holds("sum", sample[0], sample[first:]) for first in (1, 2))
-
-
-def _is_boolean(columns: Candidates, column: int) -> bool:
-    return {type(row.at(column)) for row in columns.sample[:30]} - {type(None)} == {bool}
 
 
 def _counts_rows(columns: Candidates, column: int, least: int) -> bool:

@@ -40,7 +40,9 @@ class Columns:
     def reference(self, column: int) -> str:
         """How a study or a flag names the column."""
         name = self.names[column]
-        return name if name and self._uses[name] == 1 else f"#{column + 1}"
+        if name and self._uses[name] == 1:
+            return name
+        return f"#0{column + 1}" if self._uses[f"#{column + 1}"] else f"#{column + 1}"
 
     def column(self, formula: Formula | None) -> int | None:
         """The column, if `formula` is no more than its heading or its position."""

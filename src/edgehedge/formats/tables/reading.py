@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from edgehedge.errors import InputError, guess, note, quoted
 from edgehedge.formats import registry
@@ -12,7 +12,6 @@ from edgehedge.formats.cells.words import FIRST_STAGE, TOTAL, WEIGHT
 from edgehedge.formats.containers.table import Table
 from edgehedge.formats.guess import companions, sheets
 from edgehedge.formats.guess.candidates import with_decimal
-from edgehedge.formats.guess.scenario_sheet import fitting, listed_scenarios
 from edgehedge.formats.layouts.assembly import assembled, with_sides
 from edgehedge.formats.layouts.columns import about, sheet_title
 from edgehedge.formats.layouts.labels import labels_among, note_blanks
@@ -55,7 +54,7 @@ def guessed(file: Any, reading: Reading) -> tuple[Study, Instance]:
     draft = replace(study, edges=replace(study.edges, probabilities=chances or listed))
     instance = assembled(instance, draft, tables, log)
     with about(sheet_title(listing)):
-        chances = fitting(listed, instance, has_chances) if listed else chances
+        chances = companions.fitting(listed, instance, has_chances) if listed else chances
         study = replace(study, edges=replace(study.edges, probabilities=chances))
         return study, with_probabilities(instance, chances)
 
@@ -67,12 +66,12 @@ def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Tabl
         if source is not None:
             registry.note_idle_options(name := registry.format_of(source, reading.format), reading)
             idle = {"encoding", "delimiter", "header_line"} - set(registry.FORMATS[name].options)
-            part = replace(part, **dict[str, Any].fromkeys(idle))
+            part = replace(part, **cast(Any, dict.fromkeys(idle)))
             if name in registry.WHOLE_INSTANCES:
                 told = part.format if registry.named_format(source.name, None) == name else name
                 part = replace(part, layout="wide", decimal=None, format=told)
                 return Study(part), registry.read_whole(source, name, reading), {}, True
-        part, gathered = sheets.guess_edges(tables, part, reading)
+        part, gathered = sheets.Book(tables, reading).guess_edges(part)
         with about(sheet_title(part.sheet)):
             instance = gathered.instance(part)
         if part.missing == "unavailable":
@@ -81,8 +80,7 @@ def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Tabl
         advice = "a row of totals or probabilities is blank under the other end"
         guess(f"{quoted(label)} was read as a vertex; {advice}", "edges.u")
     used = {part.sheet, *((part.first_stage, *part.scenarios) if part.layout == "sheets" else ())}
-    doubt = partial(guess, key="edges.file")
-    opening.note_zeros({name: table for name, table in tables.items() if name in used}, doubt)
+    opening.note_zeros({n: tables[n] for n in tables if n in used}, partial(guess, key="edges"))
     spare = {name: table for name, table in tables.items() if name not in used}
     return Study(part), instance, spare, bool(getattr(gathered, "chances", None))
 
@@ -121,7 +119,7 @@ def _lookup(instance: Instance) -> Lookup:
 def _listed(table: Table) -> dict[str, Any]:
     """A sheet that only describes the scenarios is no fault, but a bad probability is."""
     try:
-        return listed_scenarios(table)
+        return companions.listed_scenarios(table)
     except InputError as error:
         if any(isinstance(cell, float) for row in table.head for cell in row.cells):
             raise
