@@ -133,7 +133,7 @@ def test_rows_with_the_names_of_roles():
 
 
 def test_a_second_column_of_text_may_belong_to_a_matrix():
-    text = "Worker,Team,Dig,Lay|A,Red,6,8|B,Blue,7,3"
+    text = "Worker,Team,Dig,Lay,Tile|A,Red,6,8,9|B,Blue,7,3,9"
     assert "--layout matrix" in only_guess(read(text))
     assert cheapest(read(text, layout="matrix", strict=True)) == 9
 

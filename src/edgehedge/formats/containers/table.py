@@ -24,13 +24,16 @@ class Row(NamedTuple):
     def at(self, column: int | None) -> Any:
         return self.cells[column] if column is not None and column < len(self.cells) else None
 
+    def text(self, column: int | None) -> str:
+        return cell_text(self.at(column))
+
     def filled(self) -> list[str]:
         """The texts that are not blank; of a long row, those near its ends."""
         return list(filter(None, map(cell_text, self.cells[:60] + self.cells[60:][-60:])))
 
     def name(self, label: int | None = None) -> str:
         """What a study's `skip` calls the row: its label, or else its first filled cell."""
-        return cell_text(self.at(label)) or next(iter(self.filled()), "")
+        return self.text(label) or next(iter(self.filled()), "")
 
     def is_used(self) -> bool:
         return any(map(cell_text, self.cells))

@@ -69,7 +69,7 @@ def guess_vertices(
         axes = ("longitude", "latitude") if columns.plain[places[1]] in words.LATITUDE else "xy"
         roles.update(zip(axes, places, strict=True))
     strangers = (row for row in used_rows(columns) if not lookup.find(table.label(row.at(label))))
-    skip = [row.text(label) or row.filled()[0] for row in columns.skipped(strangers, [label])]
+    skip = [row.name(label) for row in columns.skipped(strangers, [label])]
     return replace(columns.cast(part, roles), skip=tuple(dict.fromkeys(skip))), columns
 
 
@@ -82,7 +82,7 @@ def guess_requests(
     columns.account("requests.quantity", "each row is one request, unless a study has a quantity")
     log = RequestTable(columns, part)
     rows = columns.skipped((row for row, _ in log.misfits), [when])
-    skip = [row.text(when) or row.filled()[0] for row in rows]
+    skip = [row.name(when) for row in rows]
     for text in () if log.is_daily else log.periods:
         is_prose = text.count(" ") > 2 and not log.has_requests(text)
         if is_prose or plain_name(text) in words.TOTAL | {columns.plain[when]}:
@@ -157,7 +157,7 @@ def listed_scenarios(table: Table) -> dict[str, Any]:
         chance = spare[0]
     found: dict[str, Any] = {}
     for row in used_rows(columns):
-        label, cell = row.text(name), None if chance is None else row.at(chance)
+        label, cell = row.text(name), row.at(chance)
         plain, place = plain_name(label), columns.place(row.line, chance)
         try:
             odds = None if is_blank(cell) else Numbers().probability(cell)

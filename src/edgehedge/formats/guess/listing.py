@@ -54,7 +54,7 @@ def guess_listing(table: Table, part: Edges, reading: Reading) -> tuple[Edges, L
             raise InputError(f"{columns.place(row.line)} looks like an edge, {advice}")
     columns.note_skipped(above, "above the header")
     rows = columns.skipped(listing.body.misfits, [roles["u"], roles["v"]])
-    part = replace(part, skip=tuple(dict.fromkeys(row.filled()[0] for row in rows)))
+    part = replace(part, skip=tuple(dict.fromkeys(row.name() for row in rows)))
     if listing.shared is not None and words.kinship(*listing.headings) == "unknown":
         cause = f"{quoted(listing.shared)} is under {' and '.join(map(quoted, listing.headings))}"
         guess(f"{cause}, and was read as one vertex; for two, use --bipartite", "edges.bipartite")
@@ -135,10 +135,10 @@ def _long(
             cause = f"{quoted(other)} and {quoted(name)} were read as two different scenarios"
             guess(f"{cause}; if they are one, spell them alike", "edges.scenario")
     plain = {plain_name(name): name for name in reversed(table.names)}
-    found = [plain[n] for n in plain.keys() & {"firststage"} or plain.keys() & words.FIRST_STAGE]
+    todays = [plain[n] for n in plain.keys() & {"firststage"} or plain.keys() & words.FIRST_STAGE]
     given, advice = (reading.columns or {}).get("first_stage"), "--column first_stage=NAME chooses"
-    if given is None and found[1:]:
-        raise InputError(f"{' and '.join(map(quoted, sorted(found)))} could be today; {advice}")
-    if given is None and plain and not found:
+    if given is None and todays[1:]:
+        raise InputError(f"{' and '.join(map(quoted, sorted(todays)))} could be today; {advice}")
+    if given is None and plain and not todays:
         guess(f"no row has the scenario first_stage; {advice} another", "edges.first_stage")
-    return replace(part, first_stage=given or max(found, default="")), table
+    return replace(part, first_stage=given or max(todays, default="")), table

@@ -39,7 +39,7 @@ def first_stage(columns: Candidates, roles: dict[str, int]) -> tuple[int, str]:
     has_rival = any(columns.words(column) & words.TODAY for column in columns.free)
     if named == free[:1] and not has_rival:
         return found, ""
-    hint = ", and --layout matrix reads a matrix" if ends and free[1:] and not named else ""
+    hint = ", and --layout matrix reads a matrix" if ends and free[2:] and not named else ""
     return found, f"no column is called first_stage, so {title} was taken for it; {_CHOOSE}{hint}"
 
 
