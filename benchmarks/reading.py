@@ -1,6 +1,6 @@
 """Reading large files against Polars' own CSV reader, and the command's start-up time.
 
-`python -m benchmarks.reading` runs the matrix and the log alone.
+`python -m benchmarks.reading` runs the matrix, the log and the paired study alone.
 """
 
 import os
@@ -130,6 +130,36 @@ def main_own_layouts() -> None:
         print_table("Reading a matrix and a log", header, own_layouts(Path(name)))
 
 
+def write_pairs(path: Path, couriers: int, stops: int) -> None:
+    """Places in a square of about 100 km, in which 5.8 km keeps 1% of the pairs."""
+    rng = np.random.default_rng(FRESH_SEEDS[0])
+    study = '[edges]\npairs = ["couriers", "stops"]\nwhere = "distance < 5.8"\n'
+    study += 'first_stage = "rate * distance"\nscenarios = { later = "1.5 * first_stage" }\n'
+    for name, column, count in (("couriers", "rate", couriers), ("stops", "parcels", stops)):
+        rows = enumerate(rng.uniform((0, 51.55, 1), (1.46, 52.45, 9), (count, 3)))
+        lines = (f"{name} {at},{x:.5f},{y:.5f},{value:.0f}\n" for at, (x, y, value) in rows)
+        path.with_name(f"{name}.csv").write_text(f"name,lon,lat,{column}\n" + "".join(lines))
+        study += f'[vertices.{name}]\nfile = "{name}.csv"\nvertex = "name"\n'
+        study += 'longitude = "lon"\nlatitude = "lat"\n'
+    path.write_text(study + 'capacity = "parcels"\n')
+
+
+def load_pairs(path: Path) -> tuple[float, float, int]:
+    """Seconds, seconds of processor time, and edges. The time includes importing Polars."""
+    before = time.process_time()
+    (instance, _), seconds = timed(eh.read_study, path)
+    return seconds, time.process_time() - before, len(instance.ends)
+
+
+def main_pairs(couriers: int = 2000, stops: int = 20_000) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        write_pairs(path := Path(name) / "study.toml", couriers, stops)
+        (seconds, busy, edges), peak = min(isolated(load_pairs, path) for _ in range(REPEATS))
+    row = [f"{couriers:,} × {stops:,}", edges, f"{edges / couriers / stops:.1%}", seconds, busy]
+    header = ["couriers × stops", "edges", "kept", "s", "CPU s", "peak MB"]
+    print_table("A study that pairs two tables", header, [[*row, round(peak)]])
+
+
 def start_up(folder: Path) -> Iterator[list[object]]:
     # An installed package has compiled bytecode, and a checkout may not.
     environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
@@ -150,7 +180,9 @@ def main(scale: float = 1.0) -> None:
         header += ["peak MB (Polars)", "peak / weights", "growth / weights"]
         print_table("Reading a clean CSV", header, large_files(Path(name), scale))
     main_own_layouts()
+    main_pairs(stops=int(20_000 * scale))
 
 
 if __name__ == "__main__":
     main_own_layouts()
+    main_pairs()

@@ -46,13 +46,11 @@ class Numbers:
     be read only with this mark, makes it `settled`.
     """
 
+    words: Mapping[str, float] = {}  # that a study gives numbers
+    is_literal = True  # whether every number, and a blank, means what it says
+
     def __init__(
-        self,
-        mark: str = ".",
-        is_given: bool = True,
-        is_usual: bool = False,
-        crosses: bool = True,
-        words: Mapping[str, float] | None = None,
+        self, mark: str = ".", is_given: bool = True, is_usual: bool = False, crosses: bool = True
     ) -> None:
         self.mark, self.crosses = mark, crosses
         self.settled = is_given or is_usual
@@ -60,14 +58,6 @@ class Numbers:
         self._other = "," if mark == "." else "."
         self._currency: str | None = None
         self.doubtful = self.doubt = ""  # the first cell with two readings, and what to say of it
-        words = words or {}
-        self.words = {_spelling(word): value for word, value in words.items()} | dict(words)
-        self.is_literal = not any(not word or is_number(word) for word in words)
-
-    def anew(self, with_words: bool) -> "Numbers":
-        """For another column of the table, which may be in another currency."""
-        words = self.words if with_words else None
-        return Numbers(self.mark, is_given=self.settled, words=words)
 
     def plain(self, cells: Sequence[Any]) -> Floats | None:
         """All of `cells` at once, if none of them needs a closer look."""
@@ -80,12 +70,7 @@ class Numbers:
                 return None if np.isinf(values).any() else values
         return None
 
-    def meaning(self, cell: Any) -> Any:
-        """The number that a study gives the word in `cell`, or else the cell."""
-        return self.words.get(cell_text(cell), self.words.get(_spelling(cell), cell))
-
     def weight(self, cell: Any) -> float:
-        cell = self.meaning(cell) if self.words else cell
         if type(cell) is float:
             return cell
         if not isinstance(cell, str):
@@ -170,11 +155,6 @@ def coordinate(cell: Any) -> float:
         if abs(number := float(cell_text(cell).replace(",", ".").replace("−", "-"))) < 1e100:
             return number
     raise NotANumber(f"{quoted(cell)} is not a number")
-
-
-def _spelling(cell: Any) -> str:
-    """In which `Yes` is `yes`, and 1.0 is 1."""
-    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell_text(cell).casefold())
 
 
 def is_absent(cell: Any) -> bool:

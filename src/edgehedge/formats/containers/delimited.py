@@ -14,7 +14,6 @@ from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import cell_text, plain_name
 from edgehedge.formats.containers.polars_support import polars_can_run
-from edgehedge.formats.containers.stretches import TallyParser
 from edgehedge.formats.containers.table import HEAD_ROWS, Block, Row, Table, Tally
 from edgehedge.formats.files.source import Source
 from edgehedge.formats.files.text import Text, count_lines
@@ -48,11 +47,12 @@ class DelimitedTable(Table):
         self.likely_height = int(1.05 * self._size * count_lines(start) / max(len(start), 1))
         declared = re.match(rb'"?sep=([\t -~])"?[,;]*[\r\n]', start, re.IGNORECASE)
         self._first_line = 2 if declared else 1
-        self.delimiter = (
-            _checked_delimiter(part.delimiter or {"tsv": "\t"}.get(part.format or ""))
-            or _checked_delimiter(declared[1].decode() if declared else None)
-            or max(_DELIMITERS, key=partial(_fit, start, headings))
-        )
+        given = part.delimiter or {"tsv": "\t"}.get(part.format or "")
+        given = given or (declared[1].decode() if declared else None)
+        present = [mark for mark in _DELIMITERS if mark.encode() in start] or [","]
+        self.delimiter = _checked_delimiter(given) or present[0]
+        if not given and present[1:]:
+            self.delimiter = max(present, key=partial(_fit, start, headings))
         self.head = _first_rows(start, self.delimiter, HEAD_ROWS)[self._first_line - 1 :]
 
     def label(self, cell: Any) -> Hashable:
@@ -74,6 +74,8 @@ class DelimitedTable(Table):
         return self._stretches(0, _piece_size(0), None)
 
     def tallies(self, log: "RequestTable") -> Iterator[list[Row] | Tally]:
+        from edgehedge.formats.containers.stretches import TallyParser
+
         is_plain = self._size >= _SMALL and self.delimiter != " "
         bulk = TallyParser(log) if is_plain else None
         return self._stretches(log.columns.header.line, _piece_size(0), bulk, helpers=2)
@@ -153,8 +155,6 @@ def _first_rows(start: bytes, delimiter: str, count: int) -> list[Row]:
 
 def _fit(start: bytes, headings: Collection[str], delimiter: str) -> tuple[bool, int, int]:
     """How well the first lines split at `delimiter`."""
-    if delimiter.encode() not in start:
-        return False, 0, 0
     with suppress(InputError):
         rows = [row for row in _first_rows(start, delimiter, 100) if len(row.cells) > 1]
         widths = Counter(len(row.cells) for row in rows)

@@ -55,16 +55,16 @@ class BulkParser(StretchParser[pl.DataFrame]):
 
     def parse(self, piece: bytes, line: int) -> Block | None:
         body = self._body
-        if not self._has_clear_numbers(piece):
+        if not self._has_clear_numbers(piece) or (frame := self.scanned(piece)) is None:
             return None
-        if (frame := self.scanned(piece)) is None:
-            return None
-        columns = frame.get_columns()
-        width = len(self._schema)
+        columns, width = frame.get_columns(), len(self._schema)
         if not self._is_regular(piece, columns[:width]):
             return None
-        weights = pl.DataFrame([columns[column] for column in body.weights])
-        numbers = weights.to_numpy(order="fortran").T
+        for column in set(range(len(columns))).difference(body.weights):
+            frame.drop_in_place(columns[column].name)  # far quicker than selecting thousands
+        numbers = frame.to_numpy(order="fortran").T
+        if body.weights != (ascending := sorted(set(body.weights))):
+            numbers = numbers[np.searchsorted(ascending, body.weights)]
         if np.isinf(numbers).any() and _OVERFLOWING.search(piece):
             return None
         keys = [key.codes(c) for c, key in zip(columns[width:], self._keys, strict=True)]

@@ -69,15 +69,10 @@ class ColumnTable(Table):
             if values.ndim != 1 or values.dtype.kind not in "biuf" or rounded:
                 return None
             row[:] = as_floats(values, body.columns.title(column))
-        keys = [
-            self._codes(column, rows, coder)
-            for column, coder in zip(body.keys, body.coders, strict=True)
-        ]
-        extras = [self._array(column, rows) for column in body.extras]
+        coders = zip(body.keys, body.coders, strict=True)
+        keys = [self._codes(column, rows, coder) for column, coder in coders]
+        extras = [np.fromiter(self._values(column, rows), object) for column in body.extras]
         return Block(range(rows.start, rows.stop), keys, numbers, extras)
-
-    def _array(self, column: int, rows: slice) -> Any:
-        return np.fromiter(self._values(column, rows), object, rows.stop - rows.start)
 
     def _undo_inference(self, body: Body) -> None:
         """A probability row makes a library's CSV reader see text in one label column, and

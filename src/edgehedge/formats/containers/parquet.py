@@ -49,12 +49,9 @@ class ArrowTable(ColumnTable):
 
     def _listed(self, column: int, values: Any) -> list[Any]:
         is_number = self._types.is_integer(values.type) or self._types.is_floating(values.type)
+        is_plain = is_number and not values.null_count
         try:
-            cells = (
-                values.to_numpy().tolist()
-                if is_number and not values.null_count
-                else values.to_pylist()
-            )
+            cells = values.to_numpy().tolist() if is_plain else values.to_pylist()
         except (OverflowError, ValueError, LookupError) as error:  # a date, or its time zone
             name = quoted(self._names[column])
             raise InputError(f"column {name} cannot be read ({_cause(error)})") from None

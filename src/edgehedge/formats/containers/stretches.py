@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from concurrent import futures
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
 from edgehedge.formats.cells.days import without_clock
@@ -15,7 +15,7 @@ Scan = TypeVar("Scan")
 
 class StretchParser(ABC, Generic[Scan]):
     def __init__(self) -> None:
-        self._ahead: dict[int, futures.Future[Scan | None]] = {}
+        self._ahead: dict[int, Future[Scan | None]] = {}
 
     @abstractmethod
     def scan(self, piece: bytes) -> Scan | None:
@@ -27,7 +27,7 @@ class StretchParser(ABC, Generic[Scan]):
 
     def parsing_ahead(self, pieces: Iterator[bytes], helpers: int) -> Iterator[bytes]:
         """The same pieces. While the caller deals with one, the next is being scanned."""
-        with futures.ThreadPoolExecutor(helpers) as pool:
+        with ThreadPoolExecutor(helpers) as pool:
             current = next(pieces, None)
             while current is not None:
                 if (following := next(pieces, None)) is not None:

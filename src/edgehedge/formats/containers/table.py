@@ -100,10 +100,8 @@ class ListTable(Table):
         if like is not None:
             kept = "label", "unit", "delimiter", "has_own_header", "has_doubtful_zeros"
             vars(self).update({name: getattr(like, name) for name in kept}, left=like.left + left)
-            self.spans = {
-                line: [range(s.start - left, s.stop - left) for s in spans]
-                for line, spans in like.spans.items()
-            }
+            moved = like.spans.items()
+            self.spans = {at: [range(s.start - left, s.stop - left) for s in w] for at, w in moved}
 
     def rows(self) -> Iterator[list[Row]]:
         for top in range(0, len(self._rows), HEAD_ROWS):

@@ -4,12 +4,13 @@ import datetime
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
 from edgehedge.errors import InputError, optional_module, quoted
 from edgehedge.formats.cells.text import UNCALCULATED
+from edgehedge.formats.containers.opening import Choice
 from edgehedge.formats.containers.table import ListTable, Row
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.archives import opened_archive
@@ -22,19 +23,17 @@ _FORMULA = re.compile(  # the cell's attributes; the tag of its saved value, if 
     rb"<(?:\w+:)?c(\s[^>]*)>\s*<(?:\w+:)?f\b[^>]*>(?:(?<=/>)|[^<]*<[^>]*>)\s*"
     rb"(?:<(?:\w+:)?(v|is)\b[^>]*>\s*([^<]*))?"
 )
+# Such a formula's saved value may be empty, as from IF(A1, "", 1).
+_is_text = re.compile(rb"""\st=["'](str|inlineStr)["']""").search
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
-def open_sheets(
-    source: Source, choose: Callable[[list[str], list[str]], Collection[str]]
-) -> dict[str, "SheetTable"]:
+def open_sheets(source: Source, choose: Choice) -> dict[str, "SheetTable"]:
     calamine = optional_module("python_calamine", "reading xlsx")
     with opened_archive(source, "xlsx") as archive:
         archive.NameToInfo |= {m.filename.lower(): m for m in archive.infolist()}  # case is ignored
         if "xl/workbook.xml" not in archive.NameToInfo:
-            raise InputError(
-                "it is a zip archive, but no xlsx workbook; unpack it, or save as xlsx"
-            )
+            raise InputError("it is a zip archive, but no xlsx workbook; unpack it")
         check_parsed_whole(sum(member.file_size for member in archive.infolist()))
         if archive.testzip():
             raise zipfile.BadZipFile("a checksum fails")
@@ -66,7 +65,7 @@ class SheetTable(ListTable):
         saved = [(cell, value) for cell, _, value in formulas if value and is_stale]
         zeros = [cell for cell, value in saved if value == b"0"]
         self.has_doubtful_zeros = 0 < len(zeros) < len(saved)
-        unsaved = [cell for cell, tag, value in formulas if not (value or _is_text(cell, tag))]
+        unsaved = [c for c, tag, value in formulas if not (value or (tag and _is_text(c)))]
         for row, column, text in _hidden_faults(xml, unsaved + zeros * (len(zeros) == len(saved))):
             grid += [[] for _ in range(row + 1 - len(grid))]
             grid[row] += [""] * (column + 1 - len(grid[row]))
@@ -89,11 +88,6 @@ def _unmerge(grid: list[list[Any]], merges: list[Any]) -> dict[int, list[range]]
     for cells, left, value in [each for each in lower if any(cell != "" for cell in each[0])]:
         cells[left] = value
     return spans
-
-
-def _is_text(cell: bytes, tag: bytes) -> bool:
-    """Whether a formula's empty saved value is a text, as from IF(A1, "", 1)."""
-    return bool(tag and re.search(rb"""\st=["'](str|inlineStr)["']""", cell))
 
 
 def _cell(value: Any) -> Any:

@@ -23,5 +23,5 @@ def assembled(
         return instance
     instance, facts = with_sides(instance), VertexFacts()
     lookup = Lookup(instance, terms_of(instance).ends)
-    found = {table: table.add_to(facts, lookup) for table in tables}
-    return with_ends_described(with_turnout(instance, facts, log, study), found)
+    found = [(table, table.add_to(facts, lookup)) for table in tables]
+    return with_ends_described(with_turnout(instance, facts, log, study), study, found)

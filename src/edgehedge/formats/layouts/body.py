@@ -15,6 +15,7 @@ from edgehedge.formats.cells.words import PROBABILITY
 from edgehedge.formats.containers.table import Block, Row
 from edgehedge.formats.layouts.coder import Coder
 from edgehedge.formats.layouts.columns import Columns
+from edgehedge.formats.study.attributes import others
 from edgehedge.formats.study.parts import Edges
 
 Roles = Mapping[str, Any]
@@ -33,7 +34,7 @@ class Body:
         self.columns, self.table, self.numbers = columns, columns.table, numbers
         self.roles, self.bipartite = {**keys, **weights}, part.bipartite
         self.keys, self.weights = list(keys.values()), list(weights.values())
-        self.extras = columns.others(part, self.roles.values())
+        self.extras = others(columns, part, self.roles.values())
         self.pieces: list[list[Any]] = []  # the cells of the extras: by block, and then by column
         self.ends = Coder(self.table.label)
         self.coders = [self.ends, self.ends, *(Coder(self.table.label) for _ in self.keys[2:])]
@@ -49,9 +50,8 @@ class Body:
 
     def is_plain(self, block: Block) -> bool:
         """Whether every row of a block that was parsed in bulk is surely an edge."""
-        return not any(
-            np.isin(codes, [*self.ends.odd], kind="sort").any() for codes in block.keys[:2]
-        )
+        odd = list(self.ends.odd)
+        return not any(np.isin(codes, odd, kind="sort").any() for codes in block.keys[:2])
 
     def fault(self, line: int, role: str, cause: object) -> Exception:
         kind = OtherMark if isinstance(cause, OtherMark) else InputError

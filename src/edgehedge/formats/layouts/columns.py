@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ from edgehedge.formats.cells.numbers import Numbers, OtherMark
 from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text, plain_name
 from edgehedge.formats.containers.table import Row, Table
 from edgehedge.formats.files import limits
+from edgehedge.formats.study.cells import Worded
 from edgehedge.formats.study.parts import Formula, Part
 
 T = TypeVar("T")
@@ -66,11 +67,6 @@ class Columns:
             )
         return found
 
-    def others(self, part: Part, taken: Collection[int | None]) -> list[int]:
-        """The columns that are attributes."""
-        taken = {*taken, *(self.required(name, "ignore") for name in part.ignore)}
-        return [c for c, name in enumerate(self.names) if c not in taken and has_name(name)]
-
     def key(self, key: str) -> str:
         return f"{self.section}.{key}: " if self.section and key else ""
 
@@ -107,7 +103,8 @@ class Columns:
         for mark in part.decimal or ".,":
             # Between commas, and in typed data, a point is a decimal point unless a cell says not.
             is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
-            numbers = Numbers(mark, is_given, is_usual, crosses, part.cells)
+            settings = mark, is_given, is_usual, crosses
+            numbers = Worded(part.cells, *settings) if part.cells else Numbers(*settings)
             try:
                 found = read(numbers)
             except OtherMark as clash:

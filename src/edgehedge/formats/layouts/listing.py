@@ -1,6 +1,7 @@
 """What wide and long tables share: each lists its edges, with a column for either end."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Self
 
 from edgehedge.arrays import Floats, Indices
@@ -35,9 +36,8 @@ class Listing(ABC):
     @classmethod
     def of(cls, columns: Columns, part: Edges) -> Self:
         keys, weights = map(columns.by_role, roles_of(part))
-        return columns.with_numbers(
-            lambda n: cls(Body(columns, part, keys, weights, n), part), part
-        )
+        body = partial(Body, columns, part, keys, weights)
+        return columns.with_numbers(lambda numbers: cls(body(numbers), part), part)
 
     def instance(self, part: Edges) -> Instance:
         self.body.check_misfits(part.skip)

@@ -92,11 +92,7 @@ class RequestTable:
         if (counts := counts[:-1]).max() > 1e9:
             raise InputError("a vertex has over 1,000,000,000 requests in one scenario")
         if lost := int(counts[:, -1].sum()):
-            strangers = self.strangers(lookup, part)
-            cause = lookup.unknown(strangers[0]) if strangers else "the vertex is blank"
-            if part.unknown == "error" and strangers:
-                place = self.columns.key("vertex") + self.columns.place_of(strangers[0])
-                raise InputError(f'{place}: {cause}; unknown = "skip" leaves such requests out')
+            cause = lookup.unknown(next(iter(self.strangers(lookup, part)), None))
             note(f"left out {counted(lost, 'request')} of {int(counts.sum()):,}: in one, {cause}")
         is_absent = waiting(instance) & np.isin(lookup.is_right, lookup.is_right[vertices])
         is_absent[vertices] = False

@@ -56,11 +56,8 @@ class Stack:
                 cells = Cells(rows[at.rows], columns[at.columns], at.values)
                 stages.append(folded(cells, labels, *(o for o in orders if o.min() >= 0)))
             except Lopsided as error:
-                return (
-                    labels,
-                    stages,
-                    f"in the sheet {quoted(name)}, {error}" if name else str(error),
-                )
+                sheet = f"in the sheet {quoted(name)}, " if name else ""
+                return labels, stages, f"{sheet}{error}"
         return labels, stages, ""
 
     def instance(self, part: Edges) -> Instance:
@@ -97,9 +94,11 @@ class Stack:
         return Graph(tuple(labels), ends, False, 0), weights
 
     def _two_sides(self, part: Edges) -> tuple[Graph, Floats]:
-        matrices, changed = _respelled(self.matrices, across_axes=False)
-        note_respelled(changed)
-        matrices = {name: _upright(name, matrix, self.first) for name, matrix in matrices.items()}
+        matrices = self.matrices
+        if len(matrices) > 1:
+            matrices, changed = _respelled(matrices, across_axes=False)
+            note_respelled(changed)
+            matrices = {name: _upright(name, each, self.first) for name, each in matrices.items()}
         left = _places(chain.from_iterable(matrix.rows for matrix in matrices.values()))
         right = _places(chain.from_iterable(matrix.across for matrix in matrices.values()))
         _note_lacking({name: set(matrix.rows) for name, matrix in matrices.items()}, left)

@@ -21,7 +21,7 @@ DRAWS = 200
 
 
 def with_turnout(instance: Instance, table: VertexFacts, log: Log | None, study: Study) -> Instance:
-    instance = _with_scenarios(instance, table, log, study)
+    instance = _spread(instance, table, log, study)
     own, chances = facts_of(instance), table.facts["chance"]
     demand = own.demand | _fact(instance, table, "demand", {}, -1)
     usual = {vertex: int(np.max(wanted)) for vertex, wanted in demand.items()}
@@ -74,9 +74,8 @@ def with_probabilities(
     return derived(instance, probabilities=checked_probabilities(given, names))
 
 
-def _with_scenarios(
-    instance: Instance, table: VertexFacts, log: Log | None, study: Study
-) -> Instance:
+def _spread(instance: Instance, table: VertexFacts, log: Log | None, study: Study) -> Instance:
+    """Over the scenarios that a chance, the log or the vertex tables make."""
     own, maker = instance.scenario_names, "the log" if log else "the vertex table"
     names = log.scenarios if log else list(table.scenarios)
     if table.facts["chance"]:

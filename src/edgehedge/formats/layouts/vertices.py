@@ -39,8 +39,6 @@ class VertexFacts:
 class VertexTable:
     """`subject` names its file and sheet. `formulas` are those elsewhere that may read it."""
 
-    is_paired = False  # whether the edges were made from its rows, and so have its columns
-
     def __init__(
         self, columns: Columns, part: Vertices, subject: str, formulas: Iterable[Formula] = ()
     ) -> None:
@@ -58,14 +56,12 @@ class VertexTable:
         cells = [side] * records.height if is_word else records.cells("side")
         sides = {cell: usual if is_blank(cell) else lookup.side_called(cell) for cell in set(cells)}
         found = list(map(lookup.find, self.labels, map(sides.get, cells)))
-        for at, (hit, cell) in enumerate(zip(found, cells, strict=True)):
+        for at, (label, hit, cell) in enumerate(zip(self.labels, found, cells, strict=True)):
             if hit and lookup.graph.bipartite and not is_blank(cell):
                 if hit[1:]:
                     raise records.fault("side", at, f"write left or right, not {quoted(cell)}")
                 if sides[cell] not in (None, lookup.is_right[hit[0]]):
-                    raise records.fault(
-                        "side", at, f"{quoted(self.labels[at])} is not on that side"
-                    )
+                    raise records.fault("side", at, f"{quoted(label)} is not on that side")
         return found
 
     def points(self) -> Floats | None:

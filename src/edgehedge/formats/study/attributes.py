@@ -11,7 +11,9 @@ import numpy as np
 from edgehedge.arrays import Indices, Mask
 from edgehedge.formats.cells.numbers import NotANumber, Numbers
 from edgehedge.formats.cells.text import cell_text
-from edgehedge.formats.study.parts import Edges
+from edgehedge.formats.layouts.columns import Columns, has_name
+from edgehedge.formats.study.cells import anew
+from edgehedge.formats.study.parts import Edges, Part, Study
 from edgehedge.instance import Instance, attributes_of, derived
 from edgehedge.instance.attributes import ENDS, Attribute, Values
 from edgehedge.instance.graph import Graph
@@ -33,7 +35,7 @@ def typed(cells: Sequence[Any], numbers: Numbers, *, is_meant: bool = False) -> 
 
     With `is_meant`, a study's words are numbers too, and so are codes such as 007.
     """
-    numbers = numbers.anew(with_words=is_meant)
+    numbers = anew(numbers, with_words=is_meant)
     kinds = set(map(type, cells))
     has_codes = str in kinds and any(type(cell) is str and _is_code(cell) for cell in cells)
     if is_meant or (kinds <= {str, float, int, type(None)} and not has_codes):
@@ -45,11 +47,17 @@ def typed(cells: Sequence[Any], numbers: Numbers, *, is_meant: bool = False) -> 
     return np.fromiter(map(_tidy, cells), object, len(cells))
 
 
+def others(columns: Columns, part: Part, taken: Iterable[int | None]) -> list[int]:
+    """The columns that are attributes, when those `taken` have roles."""
+    aside = {*taken, *(columns.required(name, "ignore") for name in part.ignore)}
+    return [c for c, name in enumerate(columns.names) if c not in aside and has_name(name)]
+
+
 def of_listing(listing: "Listing", part: Edges) -> dict[str, Attribute]:
     columns = listing.columns
     found = {column: Attribute(values) for column, values in listing.spare.items()}
     found |= _extras(listing.body)
-    kept = columns.others(part, set(range(len(columns.names))) - found.keys())
+    kept = others(columns, part, set(range(len(columns.names))) - found.keys())
     return {own_name(columns.reference(column)): found[column] for column in kept}
 
 
@@ -86,6 +94,7 @@ class Source(NamedTuple):
     field: "Field"
     rows: Indices
     is_given: Mask  # by vertex
+    clash: str  # a cell that differs from another of the same vertex; then it describes none
 
 
 class AtEnd(NamedTuple):
@@ -100,7 +109,7 @@ class AtEnd(NamedTuple):
     def _by_vertex(self, is_meant: bool) -> Values:
         """Where two tables speak of one vertex, the later has the last word."""
         merged: Any = None
-        for _, field, rows, is_given in self.sources:
+        for _, field, rows, is_given, _ in self.sources:
             values = _taken(field.meant if is_meant else field.written, Attribute(rows))
             if merged is not None and merged.dtype != values.dtype:
                 merged, values = (np.array(Attribute(a).listed(), object) for a in (merged, values))
@@ -111,7 +120,6 @@ class AtEnd(NamedTuple):
 def sources(
     table: "VertexTable", found: "Located", count: int, names: Iterable[str]
 ) -> dict[str, Source]:
-    """These columns. One that differs among a vertex's rows describes no vertex."""
     pairs = [(vertex, at) for at, hit in enumerate(found) for vertex in hit]
     vertices, places = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
     described = {}
@@ -122,8 +130,11 @@ def sources(
         rows, is_given = np.full(count, -1, dtype=np.int32), np.zeros(count, dtype=bool)
         rows[vertices] = places
         rows[vertices[is_filled]], is_given[vertices[is_filled]] = places[is_filled], True
-        if (texts[rows[vertices]] == texts[places])[is_filled].all():
-            described[name] = Source(table, table.records.named[name], rows, is_given)
+        clash = ""
+        for at in places[is_filled & (texts[rows[vertices]] != texts[places])][:1]:
+            place = table.columns.place(table.records.rows[at].line, column)
+            clash = f"{table.subject}: {place}: it differs in a later row of the same vertex"
+        described[name] = Source(table, table.records.named[name], rows, is_given, clash)
     return described
 
 
@@ -134,7 +145,8 @@ def at_ends(
     merged: dict[str, list[Source]] = {}
     for each in described:
         for name, source in each.items():
-            merged.setdefault(name, []).append(source)
+            if not source.clash:
+                merged.setdefault(name, []).append(source)
     present = [np.flatnonzero(np.bincount(vertices)) for vertices in ends.T if merged]
     named: dict[str, AtEnd] = {}
     prefixed: dict[str, AtEnd] = {}
@@ -147,13 +159,16 @@ def at_ends(
     return named, prefixed
 
 
-def with_ends_described(instance: Instance, found: Mapping["VertexTable", "Located"]) -> Instance:
+def with_ends_described(
+    instance: Instance, study: Study, found: list[tuple["VertexTable", "Located"]]
+) -> Instance:
     """The vertex tables' spare columns describe the edges. Pairs have their own tables' already."""
     own, count = attributes_of(instance), len(instance.vertices)
+    paired = [at for at, name in enumerate(study.vertices) if name in (study.edges.pairs or ())]
     described = [
         sources(table, rows, count, spare_columns(table))
-        for table, rows in found.items()
-        if not table.is_paired
+        for at, (table, rows) in enumerate(found)
+        if at not in paired
     ]
     added = {name: at.attribute() for name, at in at_ends(instance.ends, described, own)[0].items()}
     return derived(instance, attributes={**own, **added}) if added else instance
@@ -162,7 +177,7 @@ def with_ends_described(instance: Instance, found: Mapping["VertexTable", "Locat
 def spare_columns(table: "VertexTable") -> list[str]:
     columns = table.columns
     taken = [columns.column(getattr(table.part, role)) for role in _ROLES.split()]
-    return list(map(columns.reference, columns.others(table.part, taken)))
+    return list(map(columns.reference, others(columns, table.part, taken)))
 
 
 def own_name(heading: str) -> str:

@@ -13,10 +13,12 @@ from edgehedge.formats.containers.table import Block, Row, Tally
 from edgehedge.formats.layouts.body import Body, unskipped, used_rows
 from edgehedge.formats.layouts.columns import Columns
 from edgehedge.formats.layouts.listing import sides_of
-from edgehedge.formats.layouts.requests import RequestTable
+from edgehedge.formats.layouts.lookup import Lookup
+from edgehedge.formats.layouts.requests import Log, RequestTable
 from edgehedge.formats.study.describing import Described, Tables
 from edgehedge.formats.study.fields import Field, Records
 from edgehedge.formats.study.parts import Edges, Formula, Requests, roles_of
+from edgehedge.instance import Instance
 from edgehedge.instance.attributes import ENDS
 from edgehedge.instance.graph import coded_graph
 
@@ -74,6 +76,14 @@ class Computed(Body):
 
 
 class ComputedRequests(RequestTable):
+    def log(self, instance: Instance, lookup: Lookup, part: Requests) -> Log:
+        if part.unknown == "error" and (strangers := self.strangers(lookup, part)):
+            raise InputError(
+                f"requests.vertex: {self.columns.place_of(strangers[0])}: "
+                f'{lookup.unknown(strangers[0])}; unknown = "skip" leaves such requests out'
+            )
+        return super().log(instance, lookup, part)
+
     def tallies(self, part: Requests) -> Iterator[Tally]:
         if None not in (self.when, self.where) and part.where is None and part.quantity == 1:
             return super().tallies(part)

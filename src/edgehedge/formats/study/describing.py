@@ -41,6 +41,9 @@ class Described:
         for name, at in self._names.items():
             fault = partial(first_fault, [source.field for source in at.sources])
             fields.named[name] = Field(at.attribute(), at.attribute(is_meant=True), fault)
+        for name, source in (item for each in described for item in each.items()):
+            if source.clash:
+                fields.named.setdefault(name, _refused(source.clash))
         labels = Attribute(partial(np.fromiter, graph.vertices, object))
         for end, vertices in zip(ENDS, graph.ends.T, strict=True):
             fields.named[end] = Field.of(labels.at(vertices))
@@ -70,3 +73,7 @@ class Described:
             if (absent := np.unique(vertices[~is_listed[vertices]])).size:
                 labels = listed([quoted(self._graph.vertices[vertex]) for vertex in absent])
                 note(f"{own[0].table.subject} has no row for {labels}, so {quoted(name)} is blank")
+
+
+def _refused(cause: str) -> Field:
+    return Field.of(np.empty(0))._replace(fault=lambda only_errors: cause)

@@ -22,6 +22,7 @@ from edgehedge.formats.cells.text import is_error
 from edgehedge.formats.containers.table import Row
 from edgehedge.formats.layouts.columns import Columns
 from edgehedge.formats.study.attributes import typed
+from edgehedge.formats.study.cells import anew, meaning
 from edgehedge.formats.study.parts import Formula, Part
 from edgehedge.instance.attributes import Attribute, Values
 
@@ -183,9 +184,11 @@ class Records(Fields):
 
     def _meaning(self, role: str, cell: Any) -> Any:
         """Whoever is unavailable has no capacity and no chance, rather than the usual ones."""
-        meaning = self.numbers.meaning(cell) if self.numbers.words else cell
-        is_away = type(meaning) is float and math.isnan(meaning) and not is_blank(cell)
-        return 0.0 if is_away and role in ("capacity", "chance") else meaning
+        meant = meaning(self.numbers, cell)
+        is_away = type(meant) is float and math.isnan(meant) and not is_blank(cell)
+        if is_away and role in ("capacity", "chance"):
+            return 0.0
+        return meant
 
     def _typed(self, column: int, is_meant: bool) -> Values:
         return typed([row.at(column) for row in self.rows], self.numbers, is_meant=is_meant)
@@ -201,8 +204,8 @@ class Records(Fields):
             if numbers.plain(cells) is not None:
                 continue
             texts = {cell: at for at, cell in enumerate(cells) if isinstance(cell, str)}
-            words = (t for t in texts if not is_number(numbers.meaning(t)) and not is_absent(t))
-            if column in plain or all(numbers.meaning(word) is not word for word in words):
+            words = (t for t in texts if not is_number(meaning(numbers, t)) and not is_absent(t))
+            if column in plain or all(meaning(numbers, word) is not word for word in words):
                 self._show(numbers, column, texts)
         return numbers
 
@@ -218,9 +221,9 @@ class Records(Fields):
 
     def _fault(self, column: int, only_errors: bool) -> str:
         cells = [row.at(column) for row in self.rows]
-        if not only_errors and not any(is_number(self.numbers.meaning(cell)) for cell in cells):
+        if not only_errors and not any(is_number(meaning(self.numbers, cell)) for cell in cells):
             return ""  # a column of words
-        numbers = self.numbers.anew(with_words=True)
+        numbers = anew(self.numbers, with_words=True)
         for row, cell in zip(self.rows, cells, strict=True):
             try:
                 if not only_errors or (type(cell) is str and is_error(cell)):

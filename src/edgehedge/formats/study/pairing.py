@@ -38,7 +38,6 @@ def paired(names: tuple[str, str], part: Edges, tables: Tables) -> Instance:
     for name, end, side in zip(names, ENDS, ("left", "right"), strict=True):
         table, leads = tables[name], ("", f"{name}.", f"{end}.")
         wanted |= {lead + column for column in spare_columns(table) for lead in leads}
-        table.is_paired = True
         if names[0] != names[1]:
             table.part = replace(table.part, side=side)
     own = {name: each.at(keep) for name, each in pairs.columns.items() if name in wanted}
@@ -73,6 +72,7 @@ def _side(name: str, table: VertexTable, end: str, is_meant: bool) -> Side:
     columns = {
         heading: (source.field.meant if is_meant else source.field.written).at(source.rows)
         for heading, source in sources(table, found, len(firsts), table.records.named).items()
+        if not source.clash
     }
     columns[end] = Attribute(np.fromiter(firsts, object, len(firsts)))
     points = None if points is None else points[list(firsts.values())]

@@ -36,14 +36,13 @@ def _write_in_bulk(file: TextIO, parts: Iterable[Part], delimiter: str) -> None:
     is_risky = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
     guarded = pl.when(is_risky).then(text.str.replace("^", "'")).otherwise(text)
     for part in parts:
-        frame = pl.DataFrame(
-            [
-                pl.Series(str(index), column.tolist(), dtype=pl.String)
-                if column.dtype == object
-                else pl.Series(str(index), np.ascontiguousarray(column), nan_to_null=True)
-                for index, column in enumerate(part)
-            ]
-        ).with_columns(guarded)
+        columns = (
+            pl.Series(str(index), column.tolist(), dtype=pl.String)
+            if column.dtype == object
+            else pl.Series(str(index), np.ascontiguousarray(column), nan_to_null=True)
+            for index, column in enumerate(part)
+        )
+        frame = pl.DataFrame(list(columns)).with_columns(guarded)
         file.write(frame.write_csv(include_header=False, separator=delimiter))
 
 

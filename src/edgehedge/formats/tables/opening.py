@@ -4,14 +4,16 @@ import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
-from edgehedge.errors import note, quoted
+from edgehedge.errors import InputError, note, quoted
 from edgehedge.formats import registry
-from edgehedge.formats.containers.opening import Choice, is_matrix, open_tables
+from edgehedge.formats.containers.delimited import DelimitedTable
+from edgehedge.formats.containers.opening import Choice
 from edgehedge.formats.containers.table import Table
 from edgehedge.formats.files.source import Source, opened
-from edgehedge.formats.reading import Reading
+from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.study.parts import Edges, Part
 
 
@@ -27,17 +29,29 @@ def opened_tables(
     part: Part, headings: Collection[str], choose: Choice, *, may_be_unicode: bool = False
 ) -> Iterator[tuple[Source | None, dict[str, Table]]]:
     """The file, and its tables, if it has any. An error inside the block gets the file's name."""
+    is_matrix = isinstance(part, Edges) and part.layout in MATRIX_LAYOUTS
     if hasattr(part.file, "columns") or hasattr(part.file, "collect"):
-        from edgehedge.formats.containers.frames import FrameTable
-
-        yield None, {"": FrameTable(part.file, is_matrix(part))}
+        yield None, {"": _container("frames").FrameTable(part.file, is_matrix)}
         return
     with opened(part.file) as source:
         name = registry.format_of(source, part.format)
-        part = replace(part, encoding=None) if may_be_unicode and is_unicode(source) else part
-        is_whole = name in registry.WHOLE_INSTANCES and isinstance(part, Edges)
-        part = replace(part, format=name)
-        yield source, {} if is_whole else open_tables(source, part, headings, choose)
+        if name in ("csv", "tsv"):
+            encoding = None if may_be_unicode and is_unicode(source) else part.encoding
+            part = replace(part, format=name, encoding=encoding)
+            yield source, {"": DelimitedTable(source, part, headings)}
+        elif name == "xlsx":
+            yield source, _container("workbook").open_sheets(source, choose)
+        elif name == "parquet":
+            yield source, {"": _container("parquet").open_table(source, is_matrix)}
+        elif name in registry.WHOLE_INSTANCES and isinstance(part, Edges):
+            yield source, {}
+        else:
+            raise InputError(f"expected a table, in CSV, xlsx or Parquet, not {name}")
+
+
+def _container(name: str) -> Any:
+    """Imported when first needed, so that a command starts sooner."""
+    return import_module(f"edgehedge.formats.containers.{name}")
 
 
 def is_unicode(source: Any) -> bool:

@@ -11,14 +11,10 @@ def write_parquet(table: Layout, path: FilePath) -> None:
     arrow, parquet = (optional_module(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     if len(set(table.header)) < len(table.header):
         raise InputError("in wide Parquet, no scenario can be named u, v or first_stage")
-    text = arrow.large_string()
-    batches = [
-        arrow.record_batch(
-            [arrow.array(c, text if c.dtype == object else None, from_pandas=True) for c in part],
-            names=table.header,
-        )
-        for part in table.parts
-    ]
+    text, batches = arrow.large_string(), []
+    for part in table.parts:
+        own = [arrow.array(c, text if c.dtype == object else None, from_pandas=True) for c in part]
+        batches.append(arrow.record_batch(own, names=table.header))
     schema = None if batches else arrow.schema([(name, text) for name in table.header])
     whole = arrow.Table.from_batches(batches, schema)
     parquet.write_table(whole, data := io.BytesIO(), write_page_checksum=True)
