@@ -37,6 +37,8 @@ LAYOUTS = {
     "long": 'file = "long.csv"\nlayout = "long"\nu = "Who"\nv = "Job"\nscenario = "when"\n'
     'weight = "w"\nfirst_stage = "now"',
     "matrix": 'file = "grid.csv"\nlayout = "matrix"\nu = "Who"\nscenarios = { later = 1 }',
+    "sheets": 'file = "book.xlsx"\nlayout = "sheets"\nu = "Who"\nfirst_stage = "now"\n'
+    'scenarios = ["later"]',
     "pairs": 'pairs = ["staff", "jobs"]\nscenarios = { later = 1 }\n'
     "first_stage = \"IF(u = 'a', IF(v = 'x', 5, 4), IF(v = 'x', 3, 1))\"",
 }
@@ -77,6 +79,12 @@ def solved(*arguments):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_studys_rules_read_what_its_formulas_may(layout):
+    if layout == "sheets":
+        with pytest.importorskip("xlsxwriter").Workbook("book.xlsx") as book:
+            for name, (a, b) in {"now": ([5, 4], [3, 1]), "later": ([1, 1], [1, 1])}.items():
+                sheet = book.add_worksheet(name)
+                for line, cells in enumerate([["Who", "x", "y"], ["a", *a], ["b", *b]]):
+                    sheet.write_row(line, 0, cells)
     path = study(f'{LAYOUTS[layout]}\nunits = "Most"\ncancel_fee = "200%"', RULES)
     instance, _ = eh.read_study(path)
     assert instance.units.tolist() == [3, 3, 2, 2]
@@ -120,6 +128,17 @@ def test_a_rule_reads_columns_that_have_roles(layout, total, value):
 def test_a_studys_faults(rules, cause):
     with pytest.raises(eh.InputError, match=f"s.toml: .*{cause}"):
         eh.read_study(study(LAYOUTS["wide"], rules))
+
+
+def test_a_rule_on_an_adjacency_matrix():
+    Path("km.csv").write_text(",a,b,c\na,,1,2\nb,1,,4\nc,2,4,\n")
+    Path("s.toml").write_text(
+        'problem = "spanning-tree"\nminimize = true\n'
+        '[edges]\nfile = "km.csv"\nlayout = "adjacency"\n'
+        '[[rules]]\nname = "r"\nwhere = "cell < 3"\nper = "vertex"\nat_most = 1\n'
+    )
+    assert solved("s.toml") == 1 + 4
+    assert main(["verify", "s.toml", "plan.json"]) == 0
 
 
 def test_flags_overrule_a_study_and_are_applied_again():
