@@ -154,11 +154,25 @@ def test_flags_overrule_a_study_and_are_applied_again():
 def test_flags_read_a_tables_columns_and_inspect_writes_them():
     Path("room.csv").write_text("vertex,capacity\na,9\nb,9\nx,9\ny,9\n")
     flags = "--vertices", "room.csv", "--units", "lot", "--cancel-fee", "30%"
-    flags += "--column", "first_stage=Pay", "--scenario", "later"
+    flags += "--column", "first_stage=Pay"
     assert main(["inspect", "wide.csv", *flags, "-o", "s.toml"]) == 0
     assert (load("s.toml").edges.units, load("s.toml").edges.cancel_fee) == ("lot", "30%")
     assert solved("s.toml") == solved("wide.csv", *flags) == 2 * 5 + 4 + 3 + 3 * 1
     assert main(["verify", "wide.csv", "plan.json"]) == 0
+
+
+def test_a_column_that_a_formula_reads_is_no_weight():
+    Path("t.csv").write_text("u,v,lot,cost,dry,load,fee\na,x,2,5,6,7,1\nb,x,3,4,6,8,\n")
+    options = {"units": "lot", "cancel_fee": "fee + cost / 5"}
+    rule = eh.Rule("r", total="2 * load", at_most=20)
+    frame = pytest.importorskip("polars").read_csv("t.csv")
+    for instance in (
+        eh.read("t.csv", rules=[rule], **options),
+        eh.Instance.from_dataframe(frame, rules=iter([rule]), **options),
+    ):
+        assert (instance.scenario_names, instance.rules) == (("dry",), (rule,))
+        assert (*instance.first_stage, *instance.units) == (5, 4, 2, 3)
+        assert instance.cancel_fee.tolist() == [2, math.inf]
 
 
 def test_read_adds_to_a_files_own_and_a_result_remembers():

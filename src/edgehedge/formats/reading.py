@@ -10,7 +10,7 @@ from edgehedge.checks import whole_number
 from edgehedge.errors import Guess, InputError, collecting_notes, counted, note, printable, quoted
 from edgehedge.formats.instances.saved_provisions import amounts
 from edgehedge.instance import Instance, Missing, derived, reading_of, with_provisions
-from edgehedge.instance.rules import PROVISIONS, Rule, checked_rules, keywords_of
+from edgehedge.instance.rules import PROVISIONS, Rule, checked_rules, keywords_of, rule_formulas
 from edgehedge.statement import Statement
 
 
@@ -76,6 +76,12 @@ class Reading:
         if unknown := [name for name in options if name not in KEYWORDS]:
             raise InputError(f"unknown option {unknown[0]!r}: choose from {', '.join(KEYWORDS)}")
         return cls(**{name: value for name, value in options.items() if value is not None})
+
+    @property
+    def formulas(self) -> list[Any]:
+        """What may name a table's columns, besides the roles."""
+        of_rules = (each for rule in self.rules or () for each in rule_formulas(rule))
+        return [self.units, self.cancel_fee, *of_rules]
 
     @contextmanager
     def minding_guesses(self, file: object = None) -> Iterator[None]:

@@ -22,7 +22,7 @@ from edgehedge.instance.facts import (
 )
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
-from edgehedge.instance.rules import PROVISIONS, Provisions, Rule
+from edgehedge.instance.rules import PROVISIONS, Provisions, Rule, checked_rules
 from edgehedge.instance.terms import Terms
 from edgehedge.parallel.resources import require_memory
 
@@ -171,7 +171,9 @@ class Instance:
         """
         from edgehedge.formats.tables.reading import from_dataframe
 
-        return _made(partial(from_dataframe, frame), **options)
+        options["rules"] = checked_rules(options.get("rules")) or None
+        provisions = {name: options.get(name) for name in PROVISIONS}
+        return _made(partial(from_dataframe, frame, provisions), **options)
 
     @staticmethod
     def from_matrices(

@@ -7,7 +7,7 @@ names: it would take the name `*` or `^a$` for many columns, and `u.name` for a 
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from edgehedge.errors import InputError, quoted
 
@@ -52,7 +52,7 @@ def translated(formula: str, names: Collection[str]) -> tuple[str, list[str]]:
     for token, after in zip(tokens, [*tokens[1:], None], strict=False):
         text, kind, word = token[0], token.lastgroup, token[0].upper()
         follows = after[0] if after else ""
-        name = ".".join(map(_unquoted, re.findall(_PART, text)))
+        name = _name(text)
         cause = ""
         if kind == "sign":
             if text == "*" and wants_value:
@@ -106,6 +106,19 @@ def translated(formula: str, names: Collection[str]) -> tuple[str, list[str]]:
     if not _size(iter(sql), "", 0) < 10 * _MOST_TOKENS:
         raise FormulaError(formula, TOO_LARGE)
     return " ".join(sql[2:]), list(read)
+
+
+def names_mentioned(formulas: Iterable[str], names: Collection[str]) -> list[str]:
+    """Those of `names` that stand in the formulas, whatever else does."""
+    found: set[str] = set()
+    for formula in formulas:
+        tokens = _TOKEN.finditer(formula[: 100 * _MOST_TOKENS])
+        found |= {formula} if formula in names else {_name(t[0]) for t in tokens if t["word"]}
+    return [name for name in names if name in found]
+
+
+def _name(word: str) -> str:
+    return ".".join(map(_unquoted, re.findall(_PART, word)))
 
 
 def _size(tokens: Iterator[str], opener: str, depth: int) -> float:

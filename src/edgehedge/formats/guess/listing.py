@@ -1,9 +1,11 @@
 """A table that lists its edges: the header, the ends, the long layout, and what is no edge."""
 
 from dataclasses import replace
+from typing import Any
 
-from edgehedge.errors import InputError, guess, quoted
+from edgehedge.errors import InputError, guess, note, quoted
 from edgehedge.formats.cells import words
+from edgehedge.formats.cells.formula_text import names_mentioned
 from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import likeness, plain_name
 from edgehedge.formats.containers.table import Row, Table
@@ -42,8 +44,10 @@ def guess_listing(table: Table, part: Edges, reading: Reading) -> tuple[Edges, L
         for column in filter(columns.is_text, columns.named(words.SCENARIO)):
             cause = "gives a scenario for each row, but the first stage has a column"
             raise InputError(f"{columns.title(column)} {cause}; make that rows, or use --ignore")
+        _reserve(columns, [reading.units])  # the others may well read the first stage
         now, doubt = wide.first_stage(columns, roles)
         _claim_ends(columns, roles, now)
+        _reserve(columns, reading.formulas)
         part = columns.cast(part, roles | {"first_stage": now})
         later = None if reading.scenarios is None else asked
         part, listing = wide.guess_wide(columns, part, now, later, doubt)
@@ -60,6 +64,18 @@ def guess_listing(table: Table, part: Edges, reading: Reading) -> tuple[Edges, L
         guess(f"{cause}, and was read as one vertex; for two, use --bipartite", "edges.bipartite")
         part = replace(part, bipartite=False)
     return with_decimal(part, listing.body.numbers, "edges"), listing
+
+
+def _reserve(columns: Candidates, formulas: list[Any]) -> None:
+    """A column of figures that a rule, the units or the fee reads is an attribute."""
+    if not (formulas := [formula for formula in formulas if isinstance(formula, str)]):
+        return
+    free = {columns.reference(column): column for column in columns.free}
+    chances = [row for row in columns.sample if plain_name(row.at(0)) in words.PROBABILITY]
+    read = [free[name] for name in names_mentioned(formulas, free)]
+    read = [c for c in read if columns.plain[c] not in words.FIRST_STAGE and not columns.is_text(c)]
+    if read := columns.take(c for c in read if not any(row.text(c) for row in chances)):
+        note(f"kept only as attributes, since a formula reads them: {columns.listed(read)}")
 
 
 def named_header(table: Table, reading: Reading) -> Row | None:
@@ -122,6 +138,7 @@ def _long(
     if "scenario" not in roles or reading.scenarios is not None:
         raise InputError("a long table needs a scenario column, and no --scenario; use --column")
     _claim_ends(columns, roles, min(roles["scenario"], roles.get("weight", len(columns.names))))
+    _reserve(columns, reading.formulas)
     if "weight" not in roles:
         spare = [c for c in columns.free if not words.describes_a_row(columns.names[c])]
         if len(numeric := columns.take(c for c in spare if not columns.is_text(c))) != 1:

@@ -2,15 +2,14 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, quoted
-from edgehedge.formats.cells.formula_text import NUMBER, FormulaError
+from edgehedge.formats.cells.formula_text import NUMBER
 from edgehedge.formats.cells.formulas import names_in
 from edgehedge.formats.rules.columns import Columns
 from edgehedge.formats.rules.sums import sums_of
@@ -41,7 +40,8 @@ def provided(
     if added := checked_rules(rules):
         merged = joined(given.rules, added)
         given = given._replace(rules=merged, sums=sums_of(merged, columns, given.rules))
-        read = names_read([each for rule in added for each in rule_formulas(rule)], columns.named)
+        formulas = [each for rule in added for each in rule_formulas(rule)]
+        read = [name for formula in formulas for name in names_in(formula, columns.named)]
         attributes |= {name: columns.named[name] for name in read if name not in ENDS}
     if units is not None:
         counts = _for_each(columns, units, "units", is_matrix)
@@ -62,15 +62,6 @@ def spare_columns(instance: Instance) -> dict[str, Attribute]:
     for heading, end in zip(terms.ends, ENDS, strict=True) if len(set(terms.ends)) > 1 else ():
         spare[heading] = end_labels(graph_of(instance), end)
     return {name: column for name, column in spare.items() if name}
-
-
-def names_read(formulas: Iterable[Any], names: Collection[str]) -> list[str]:
-    """Of `names`, by whichever of these are formulas without a fault."""
-    read: list[str] = []
-    for formula in formulas:
-        with suppress(FormulaError):
-            read += names_in(formula, names) if isinstance(formula, str) else []
-    return list(dict.fromkeys(read))
 
 
 def _fees(instance: Instance, columns: Columns, given: Any, is_matrix: bool) -> Floats:

@@ -28,12 +28,13 @@ _NAME = "facts"  # of the vertex table, in the study
 _OWN_ROWS = TOTAL | {"probability", "probabilities"}
 
 
-def from_dataframe(frame: Any, **options: Any) -> Instance:
+def from_dataframe(frame: Any, provisions: dict[str, Any], /, **options: Any) -> Instance:
+    """The `provisions` are not applied yet, but the columns that they read are no weights."""
     reading = Reading.of(options)
     if not hasattr(frame, "columns") and not hasattr(frame, "collect"):
         raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
     with reading.minding_guesses():
-        return reading.stamp(guessed(frame, reading)[1])
+        return reading.stamp(guessed(frame, replace(reading, **provisions))[1])
 
 
 def guessed(file: Any, reading: Reading) -> tuple[Study, Instance]:
