@@ -10,6 +10,7 @@ namespace {
 // then rises; or when the epoch is the third share of all steps (Applegate and others, 2021).
 constexpr double kSufficient = 0.2, kNecessary = 0.8, kLongest = 0.36;
 constexpr double kMostChange = 4;  // of the primal weight, at one restart
+constexpr double kWeightRange = 1e6;  // around its first value; without a plan it would run away
 // The commitments take long steps, and their own rows short ones, since those rows seldom bind.
 // A commitment that can be cancelled is moved mostly by what the scenarios keep of it.
 constexpr double kLight = 0.1;
@@ -27,7 +28,7 @@ void add_mass(std::span<const Entry> entries, std::vector<double>& masses) {
 }  // namespace
 
 Relaxation::Relaxation(Problem problem, Settings settings, double weight)
-    : primal_weight(weight), p_(std::move(problem)), settings_(settings) {
+    : primal_weight(weight), p_(std::move(problem)), settings_(settings), first_weight_(weight) {
   const size_t m = p_.edges(), quads = p_.quads;
   const bool has_fees = std::ranges::any_of(p_.refund, [](double r) { return r > -kInfinity; });
   found_ = {std::vector<double>(m), std::vector<double>(p_.first_rows.size()),
@@ -133,10 +134,10 @@ bool Relaxation::sleepers_matter() const {
 
 void Relaxation::reweigh() {
   const Distance moved = distance(anchor_);
-  if (moved.primal == 0 && moved.dual == 0) return;
+  if (const double both = moved.primal + moved.dual; both == 0 || !std::isfinite(both)) return;
   const double ratio = std::sqrt(moved.dual / moved.primal) / primal_weight;
   primal_weight *= std::clamp(std::pow(ratio, settings_.smoothing), 1 / kMostChange, kMostChange);
-  primal_weight = std::clamp(primal_weight, 1e-100, 1e100);
+  primal_weight = std::clamp(primal_weight, first_weight_ / kWeightRange, first_weight_ * kWeightRange);
 }
 
 void Relaxation::restart() {

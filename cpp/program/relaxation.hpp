@@ -62,6 +62,7 @@ class Relaxation {
 
   Problem p_;
   Settings settings_;
+  double first_weight_;
   Point found_, current_, anchor_, before_;
   Bound best_, last_;
   double estimate_ = -kInfinity;

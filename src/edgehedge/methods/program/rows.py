@@ -70,7 +70,7 @@ def _whole(rows: Constraints) -> Constraints:
     whole = np.rint(scaled)
     is_fit = (np.abs(scaled - whole) <= 1e-15 * np.abs(scaled)) & (np.abs(whole) < 1e15)
     is_firm &= matrix.reduced(np.minimum, is_fit) > 0
-    divisors = matrix.reduced(np.gcd, np.where(is_fit, whole, 1).astype(np.int64), 1.0)
+    divisors = matrix.reduced(np.gcd, np.where(is_fit, np.abs(whole), 1).astype(np.int64), 1.0)
     rows = _divided(rows, np.where(is_firm, divisors / 10**_DECIMALS, 1.0))
     values = np.where(is_firm[matrix.rows], np.rint(rows.matrix.values), matrix.values)
     with np.errstate(invalid="ignore"):  # the model allows a sum its rounding
