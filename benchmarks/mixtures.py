@@ -1,7 +1,8 @@
 """Mixtures of rules: each must be right, and never much slower than the faster MIP solver.
 
-`python -m benchmarks.mixtures FIRST LAST` runs other seeds. With `--peers FILE`, the peers' answers
-are kept in that file and used again, which saves most of the time while tuning.
+`python -m benchmarks.mixtures FIRST LAST` runs other seeds; those from 1,000,000 on draw rules over
+groups, units and fees. With `--peers FILE`, the peers' answers are kept in that file and used
+again, which saves most of the time while tuning.
 """
 
 import argparse
@@ -22,9 +23,10 @@ from benchmarks.harness import cap_memory, isolated, print_table, timed
 from benchmarks.peers.solvers import Answer, highs, scip
 from edgehedge import InputError
 from edgehedge.parallel.resources import thread_count
-from tests.mixtures import Mixture, mixture
+from tests.mixtures import FIRST_PROGRAM, Mixture, mixture
 
-SEEDS = range(90_001, 91_115)  # lower ones were used for tuning
+# Lower ones of each kind were used for tuning.
+SEEDS = [*range(90_001, 91_115), *range(FIRST_PROGRAM + 90_001, FIRST_PROGRAM + 90_401)]
 CAP = 10.0
 TIMES, ALLOWANCE = 3, 0.5  # a run is slow beyond so many times the peer's seconds, plus these
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "mixtures.png"
@@ -78,7 +80,7 @@ def in_pool(seeds: list[int]) -> Iterator[tuple[int, list[Answer]]]:
             done += 1
 
 
-def all_answers(seeds: range, kept: Path | None) -> dict[int, list[Answer]]:
+def all_answers(seeds: Sequence[int], kept: Path | None) -> dict[int, list[Answer]]:
     lines = kept.read_text().splitlines() if kept and kept.exists() else []
     known = {seed: [Answer(*each) for each in both] for seed, both in map(json.loads, lines)}
     for seed, both in in_pool([seed for seed in seeds if seed not in known]):
@@ -96,7 +98,8 @@ def run(case: Mixture, answers: list[Answer]) -> Run:
     is_settled = result.status in ("optimal", "infeasible")
     values = [answer.value for answer in answers if answer.reached]
     is_wrong = is_settled and not all(agree(result.value, value) for value in values)
-    done = Run(case.problem, seconds if is_settled else math.inf, *times, is_wrong)
+    kind = case.problem + ", with rules, units or fees" * (case.seed >= FIRST_PROGRAM)
+    done = Run(kind, seconds if is_settled else math.inf, *times, is_wrong)
     if is_wrong or done.is_slow:
         faults = f"WRONG: {result.value}, not {values}" if is_wrong else result.status
         print(f"- {case}: {seconds:.2f} s against {done.peer:.2f} s; {faults}", flush=True)
@@ -140,9 +143,9 @@ def draw_profile(runs: list[Run], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main(seeds: range = SEEDS, kept: Path | None = None) -> None:
+def main(seeds: Sequence[int] = SEEDS, kept: Path | None = None) -> None:
     answers = all_answers(seeds, kept)
-    for seed in range(40):  # imports the engines
+    for seed in (*range(40), *range(FIRST_PROGRAM, FIRST_PROGRAM + 10)):  # imports the engines
         mixture(seed, 4, 3).solve()
     proved = [seed for seed in seeds if any(each.reached for each in answers[seed])]
     runs = [run(mixture(seed), answers[seed]) for seed in proved]

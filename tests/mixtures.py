@@ -1,8 +1,10 @@
 """A seeded sweep of planners' problems, in which each feature is drawn apart from the others.
 
-A feature that the drawn problem cannot have, such as a capacity in a tree, is left out.
+A feature that the drawn problem cannot have, such as a capacity in a tree, is left out. From
+the seed `FIRST_PROGRAM` on, each problem also has rules over groups of edges, units, or fees.
 """
 
+import math
 import warnings
 from dataclasses import dataclass
 
@@ -19,6 +21,7 @@ PROBLEMS = {
     "steiner-tree": 0.12,
 }
 MOST_SIDE, MOST_SCENARIOS = 60, 30
+FIRST_PROGRAM = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,8 @@ def mixture(seed, most_side=MOST_SIDE, most_scenarios=MOST_SCENARIOS):
         minimize = False
     markup = draw.rng.choice([1, 1.1, 1.5]) ** (1 if minimize else -1)
     sides = (range(left), range(left, len(points))) if left else range(len(points))
+    if seed >= FIRST_PROGRAM:
+        facts |= _provisions(draw, problem, ends, len(points), facts, typical)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         instance = eh.Instance(
@@ -83,7 +88,8 @@ def mixture(seed, most_side=MOST_SIDE, most_scenarios=MOST_SCENARIOS):
             missing="unavailable",
             **facts,
         )
-    held = sum(np.min(each) for each in facts.get("capacity", {}).values()) or len(points)
+    usual = np.mean if "cancel_fee" in facts else np.min
+    held = sum(usual(each) for each in facts.get("capacity", {}).values()) or len(points)
     rules = _rules(draw, minimize, held / 2, typical)
     return Mixture(seed, problem, instance, rules, tuple(draw.features))
 
@@ -189,6 +195,82 @@ def _degrees(draw, problem, left, vertices, count, typical):
         facts["demand"] = {v: demand[:, v] for v in needy}
         facts["penalty"] = {v: penalty[v] for v in needy}
     return facts
+
+
+def _provisions(draw, problem, ends, vertices, facts, typical):
+    """Keywords of `Instance`, with at least one of rules, units and fees."""
+    rng, given = draw.rng, {}
+    if problem.endswith(("matching", "assignment")):
+        amounts = draw.one_of({"": 4, "a few units": 1, "any units": 1, "large quantities": 1})
+        if amounts:
+            given["units"] = rng.integers(1, 4, len(ends)) if "few" in amounts else math.inf
+        if amounts == "large quantities":
+            given |= _multiplied(draw, vertices, facts)
+        fees = {
+            "": None,
+            "free cancelling": 0,
+            "a share to cancel": str(rng.choice(["10%", "30%", "100%"])),
+            "some firm edges": np.where(rng.random(len(ends)) < 0.3, np.inf, round(typical / 4)),
+        }
+        if kind := draw.one_of(dict.fromkeys(fees, 1) | {"": 4}):
+            given["cancel_fee"] = fees[kind]
+            if problem == "matching" and "capacity" in facts and draw.has("frequent no-shows", 0.5):
+                table = (facts | given)["capacity"]
+                given["capacity"] = {
+                    v: each * (rng.random(len(each)) > 0.15) for v, each in table.items()
+                }
+                if demand := (facts | given).get("demand"):
+                    given["demand"] = {
+                        v: np.minimum(each, given["capacity"][v]) for v, each in demand.items()
+                    }
+    if given and rng.random() < 0.5:
+        return given
+    capacities = [np.max(each) for each in (facts | given).get("capacity", {}).values()]
+    room = float(np.mean(capacities or [2 if "spanning" in problem else 1]))
+    attributes = {
+        "slot": ends[:, 1] - ends[:, 1].min(),
+        "team": ends[:, 0] % 3,
+        "hours": rng.choice([6, 7.5, 8, 12], vertices)[ends[:, 1]],
+        "skill": rng.choice([-1, 1, 1], vertices)[ends[:, 0]],
+    }
+    rules = _group_rules(draw, problem, room, room * vertices / 2, typical)
+    return given | {"attributes": attributes, "rules": rules}
+
+
+def _multiplied(draw, vertices, facts):
+    """Capacities and demands in tens or thousands."""
+    times = int(draw.rng.choice([10, 1000]))
+    capacity = facts.get("capacity", dict.fromkeys(range(vertices), 1))
+    larger = {"capacity": {v: times * each for v, each in capacity.items()}}
+    if "demand" in facts:
+        larger["demand"] = {
+            v: (times * each * draw.rng.uniform(0.7, 1, len(each))).astype(int)
+            for v, each in facts["demand"].items()
+        }
+    return larger
+
+
+def _group_rules(draw, problem, room, edges, typical):
+    """`room` is about a vertex's capacity, and `edges` about as many as a solution holds."""
+    rng, is_tree = draw.rng, problem.endswith(("tree", "forest"))
+    share, half = math.ceil(edges * rng.uniform(0.2, 0.4)), math.ceil(room / 2)
+    kinds = {
+        "rest": {"per": ["u"], "window": ("slot", int(rng.integers(2, 5))), "at_most": half},
+        "hours": {"per": ["u"], "total": "hours", "at_most": max(12, round(7 * room))},
+        "a quota for each team": {"per": ["team"], "at_most": share},
+        "commitments by team": {"per": ["team"], "at_most": share // 2, "stage": "now"},
+        "few late changes": {"per": ["v"], "at_most": half, "stage": "later"},
+        "a mix of skills": {"per": ["v"], "total": "skill", "at_least": 0},
+        "an even load": {"per": ["u"], "at_least": half, "penalty": round(typical / 2)},
+        "a limit on degrees": {"per": ["vertex"], "at_most": 3 if is_tree else half + 1},
+    }
+    rules = []
+    for name in rng.choice(list(kinds), rng.integers(1, 4), replace=False).tolist():
+        is_soft = rng.random() < (0.25 if problem == "matching" else 0.6)
+        keywords = {"penalty": round(typical * rng.choice([0.3, 2]))} if is_soft else {}
+        rules.append(eh.Rule(name, **keywords | kinds[name]))
+        draw.features.append(name + " at a penalty" * is_soft)
+    return rules
 
 
 def _rules(draw, minimize, edges, typical):

@@ -9,7 +9,7 @@ from benchmarks.peers.solvers import highs
 from edgehedge.generators.structured import contracts
 from edgehedge.methods import safety_net
 from tests.enumeration import shared_data
-from tests.mixtures import mixture
+from tests.mixtures import FIRST_PROGRAM, mixture
 from tests.rules.reference import quietly
 from tests.rules.test_sweep import assert_proved
 
@@ -29,6 +29,14 @@ def alone(monkeypatch):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_small_mixtures_agree_with_plain_highs(seed):
     case = mixture(seed, most_side=9, most_scenarios=6)
+    peer = quietly(highs, case.instance, case.problem, 600, **case.rules)
+    assert peer.reached
+    assert_proved(case.solve(time_limit=None), peer.value, 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(FIRST_PROGRAM, FIRST_PROGRAM + SEEDS // 4))
+def test_small_mixtures_with_rules_units_and_fees_agree_with_plain_highs(seed):
+    case = mixture(seed, most_side=6, most_scenarios=4)
     peer = quietly(highs, case.instance, case.problem, 600, **case.rules)
     assert peer.reached
     assert_proved(case.solve(time_limit=None), peer.value, 1e-4)

@@ -97,7 +97,8 @@ def test_rules_that_are_limits_on_the_commitments(cause, problem):
 def test_a_star_with_a_limit_on_degrees(cause):
     rule = eh.Rule("ports", per=["vertex"], at_most=2)
     assert cause(eh.Instance(["ab", "ac", "ad"], [1] * 3, rules=[rule]), "spanning-tree") == (
-        "the need for a spanning tree and the rule 'ports' (vertex 'a') of at most 2 cannot both hold"
+        "the need for a spanning tree and "
+        "the rule 'ports' (vertex 'a') of at most 2 cannot both hold"
     )
 
 

@@ -149,6 +149,7 @@ class Amounts(Formulation):
         add_structure = self._first_stage(form, now[first])
         self._add_sides(form, self._now, self._now.most[0], self._pays_now, (now, none, none))
         self._add_cuts(form, (now, none, none))
+        sums = None if self._has_later_rules else self._add_sums(form, (now, none, none))
         tail = (
             Tail(form, model, self.tail_unit, scaled=self._scaled) if model.statement.risk else None
         )
@@ -159,7 +160,10 @@ class Amounts(Formulation):
             edges = np.flatnonzero(self._adds[scenario]).astype(np.int32)
             add_structure(edges, columns[1][edges])
             most, pays = self._later.most[scenario], self._pays[scenario]
-            self._add_sides(form, self._later, most, pays, columns)
+            own = columns if sums is None else (none, *columns[1:])
+            rows = self._add_sides(form, self._later, most, pays, own)
+            if sums is not None:
+                form.entries(rows, sums)
             self._add_cuts(form, columns)
             if tail:
                 tail.add_scenario(form, chance)
@@ -189,12 +193,17 @@ class Amounts(Formulation):
         return lambda edges, later: None
 
     @cached_property
+    def _has_later_rules(self) -> bool:
+        rows = self.model.program.rows
+        return bool(((rows.kind == Kind.SUM) & (rows.stage != NOW)).any())
+
+    @cached_property
     def _integer_later(self) -> bool:
         """Only rules and odd cycles give a matching's scenario fractional corners."""
-        model, rows = self.model, self.model.program.rows
+        model = self.model
         return (
             model.problem.structure is not Structure.MATCHING
-            or bool(((rows.kind == Kind.SUM) & (rows.stage != NOW)).any())
+            or self._has_later_rules
             or not is_bipartite(
                 model.vertex_count, model.ends[(self._uses > 0) | self._cancels.any(axis=0)]
             )
@@ -256,13 +265,24 @@ class Amounts(Formulation):
 
     def _add_sides(
         self, form: Builder, sides: Sides, most: Floats, pays: Mask, columns: Columns
-    ) -> None:
+    ) -> Indices:
         rows, matrix = form.rows(len(most), -np.inf, most), sides.matrix
         at = matrix.rows
         _add_entries(form, rows[at], matrix.columns, matrix.values, sides.stage[at], columns)
         furthest = (sides.reach - (sides.most.min(axis=0) if self._uniform else most))[pays]
         breaches = form.columns(len(furthest), weights=-sides.penalty[pays], upper=furthest)
         form.entries(rows[pays], breaches, -1.0)
+        return rows
+
+    def _add_sums(self, form: Builder, columns: Columns) -> Indices:
+        """A column counts the commitments at a vertex once for all scenarios, which saves time."""
+        matrix, stage = self._later[:2]
+        ends = matrix.times(self.model.program.most)
+        sums = form.columns(len(ends), lower=ends.clip(max=0), upper=ends.clip(0))
+        rows, at = form.rows(len(sums), 0.0, 0.0), matrix.rows
+        _add_entries(form, rows[at], matrix.columns, matrix.values, stage[at], columns)
+        form.entries(rows, sums, -1.0)
+        return sums
 
     def _add_cuts(self, form: Builder, columns: Columns) -> None:
         """A binary for each edge says that it is the one to differ."""

@@ -19,13 +19,16 @@ from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.model.model import Model
 from edgehedge.model.program_model import ProgramModel
 from edgehedge.model.step import common_step, round_down
-from edgehedge.problems.protocol import Unproved
+from edgehedge.problems.protocol import Structure, Unproved
 from edgehedge.search.bounds import scenarios_conflict
 from edgehedge.search.state import Search
 
 
 def mip(search: Search) -> None:
-    formulation(search.model).require_room(HIGHS_BYTES, "use the method 'auto'")
+    model, advice = search.model, "use the method 'auto'"
+    if isinstance(model, ProgramModel) and model.problem.structure is not Structure.MATCHING:
+        advice = "a tree needs it for a rule with a penalty, or with a stage other than 'now'"
+    formulation(model).require_room(HIGHS_BYTES, advice)
     start(search)
     prove(search)
 

@@ -76,9 +76,11 @@ def start(search: Search, model: ProgramModel) -> None:
 
 def prove(search: Search, model: ProgramModel) -> None:
     def complete(committed: Counts) -> bool:
-        plan, is_best = model.planned(committed, search.control, exact=True)
-        search.offer(plan)
-        return is_best
+        with suppress(Unproved):
+            plan, is_best = model.planned(committed, search.control, exact=True)
+            search.offer(plan)
+            return is_best
+        return False
 
     runs = Runs(search, model, complete)
     try:
