@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import fields, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +63,8 @@ class _Conditions:
     def __init__(self, search: Search) -> None:
         self._search, self._model = search, _as_program(search.model)
         model, self._program = self._model, _unrestricted(self._model)
-        rows, parts = self._program.rows, []
+        rows = self._program.rows
+        parts: list[tuple[Any, ...]] = []
         for what, limits, cost in (
             (_What.LOWER, rows.lower, rows.under),
             (_What.UPPER, rows.upper, rows.over),
@@ -101,7 +103,7 @@ class _Conditions:
         for family in np.unique(self.family[self.kept]).tolist():
             (members,) = (self.kept & (self.family == family)).nonzero()
             subjects = np.unique(self._subject[members])
-            places = defaultdict(list)
+            places: dict[str, list[int]] = defaultdict(list)
             for at in members[np.isin(self._subject[members], subjects[:_MOST_NAMED])].tolist():
                 places[self._name(at)] += scenarios if family == _What.TREE else [self.scenario[at]]
             for name, where in places.items():
@@ -153,10 +155,10 @@ class _Conditions:
         self._search.check()
         program, rows = self._program, self._program.rows
 
-        def subjects(what: _What) -> NDArray[np.intp]:
+        def subjects(what: _What) -> Any:
             return self._subject[kept & (self._what == what)]
 
-        limits = {}
+        limits: dict[str, Any] = {}
         for what, name, none in (_What.LOWER, "lower", -np.inf), (_What.UPPER, "upper", np.inf):
             holds = np.zeros((len(rows.lower) + 1, len(rows.stage)), dtype=np.bool_)
             holds[self.scenario[kept & (self._what == what)], subjects(what)] = True
