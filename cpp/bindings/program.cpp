@@ -3,6 +3,7 @@
 #include "bindings/arrays.hpp"
 #include "program/circulation.hpp"
 #include "program/relaxation.hpp"
+#include "program/sketch.hpp"
 #include "runtime/parallel.hpp"
 
 using namespace edgehedge;
@@ -65,6 +66,21 @@ struct Saved {
   double primal_weight;
 };
 
+// The units kept and added in each scenario.
+auto sketches(Relaxation& self, Input<double> committed, Control& control) {
+  const Problem& p = self.problem();
+  const size_t r = p.scenarios, m = p.edges();
+  require(committed.size() == m, "each edge needs an amount");
+  std::vector<int64_t> kept(r * m), added(r * m);
+  without_gil([&] {
+    parallel_for(control, r, worker_count(control, r, 50.0 * r * m), [&](size_t s, int) {
+      sketch(p, self.point(), s, view(committed), {kept.data() + s * m, m},
+             {added.data() + s * m, m});
+    });
+  });
+  return std::tuple{to_numpy(std::move(kept), {r, m}), to_numpy(std::move(added), {r, m})};
+}
+
 // A row of flows for each scenario, and whether it has any.
 auto circulations(Input<int, 2> ends, Input<double, 2> costs, Input<int64_t, 2> lower,
                   Input<int64_t, 2> upper, Input<double, 2> potentials, Control& control) {
@@ -120,13 +136,11 @@ NB_MODULE(_program, module) {
                       const Saved& saved) { self.load(saved.point, saved.primal_weight); })
       .def("advantages", [](Relaxation& self) { return to_numpy(self.best().advantages); })
       .def("committed", [](Relaxation& self) { return to_numpy(self.point().committed); })
-      .def("added",
-           [](Relaxation& self) { return table_of(self.point().added, self.problem().scenarios); })
+      .def("sketches", sketches)
       .def("prices",
            [](Relaxation& self) { return table_of(self.point().prices, self.problem().scenarios); })
       .def("totals",
            [](Relaxation& self) { return to_numpy(totals_of(self.problem(), self.point())); })
       .def_prop_ro("bound", [](const Relaxation& self) { return self.best().value; })
-      .def_prop_ro("estimate", &Relaxation::estimate)
-      .def_rw("primal_weight", &Relaxation::primal_weight);
+      .def_prop_ro("estimate", &Relaxation::estimate);
 }

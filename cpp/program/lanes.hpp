@@ -40,6 +40,9 @@ class Lanes {
 
   Quad* operator[](size_t item) { return reinterpret_cast<Quad*>(cells_.data()) + item * quads_; }
   const Quad* operator[](size_t item) const { return const_cast<Lanes&>(*this)[item]; }
+  double at(size_t item, size_t scenario) const {
+    return const_cast<Lanes&>(*this).at(item, scenario);
+  }
   double& at(size_t item, size_t scenario) { return cells_[item * quads_ * kWidth + scenario]; }
 
   std::vector<double> table(size_t scenarios) {

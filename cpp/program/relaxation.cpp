@@ -9,7 +9,7 @@ namespace {
 // Restart when the residual has fallen to the first share of what it was; or to the second, and
 // then rises; or when the epoch is the third share of all steps (Applegate and others, 2021).
 constexpr double kSufficient = 0.2, kNecessary = 0.8, kLongest = 0.36;
-constexpr double kMostChange = 4;  // of the primal weight, at one restart
+constexpr double kMostChange = 4;     // of the primal weight, at one restart
 constexpr double kWeightRange = 1e6;  // around its first value; without a plan it would run away
 // The commitments take long steps, and their own rows short ones, since those rows seldom bind.
 // A commitment that can be cancelled is moved mostly by what the scenarios keep of it.
@@ -137,7 +137,8 @@ void Relaxation::reweigh() {
   if (const double both = moved.primal + moved.dual; both == 0 || !std::isfinite(both)) return;
   const double ratio = std::sqrt(moved.dual / moved.primal) / primal_weight;
   primal_weight *= std::clamp(std::pow(ratio, settings_.smoothing), 1 / kMostChange, kMostChange);
-  primal_weight = std::clamp(primal_weight, first_weight_ / kWeightRange, first_weight_ * kWeightRange);
+  primal_weight =
+      std::clamp(primal_weight, first_weight_ / kWeightRange, first_weight_ * kWeightRange);
 }
 
 void Relaxation::restart() {

@@ -10,6 +10,7 @@ from edgehedge.methods.program.recourse import Completer
 from edgehedge.methods.program.relaxation import Relaxation
 from edgehedge.methods.program.rounding import Rounder
 from edgehedge.methods.program.rows import tightened
+from edgehedge.model.model import Plan
 from edgehedge.model.program_model import ProgramModel
 from edgehedge.model.step import round_down, short_of_step
 from edgehedge.search.state import Search
@@ -31,7 +32,7 @@ class Context:
             raise NoPlan
         self.relaxation = Relaxation(search, self.program, rows, constants)
         self.completer = Completer(self.model, rows)
-        self._rounder = Rounder(self.program, rows)
+        self._rounder = Rounder(self.model, rows)
         self.random = np.random.default_rng(search.seed)
         self._step, self._floor = self.model.step, self.model.floor
         self._ceilings: dict[bytes, tuple[float, bool]] = {}
@@ -53,17 +54,26 @@ class Context:
         """`bound` holds for all plans, the best so far among them."""
         if bound <= self._floor and self.search.plan is None:
             raise NoPlan
-        self.search.tighten(round_down(bound, self._step))
+        bound, value = round_down(bound, self._step), self.search.value
+        self.search.tighten(value if 0 < bound - value < self._step / 2 else bound)
 
     def fractions(self, committed: Floats) -> Floats:
         """How far each is above a whole number; 0 if it is as good as whole."""
         above = committed - np.floor(committed + tuning.TUNING.whole)
         return np.where(above > tuning.TUNING.whole, above, 0.0)
 
-    def try_near(self, amounts: Floats) -> bool:
-        """Offers a plan with about these commitments, and says whether it is the best so far."""
-        before = self.search.value
-        self.tried(self._rounder.rounded(amounts))
+    def try_near(self, amounts: Floats, *, roughly: bool = False) -> bool:
+        """Offers a plan with about these commitments, and says whether it is the best so far.
+
+        HiGHS takes long over the scenarios of poor commitments, so those only get a sketch.
+        """
+        before, committed = self.search.value, self._rounder.rounded(amounts)
+        is_far = np.abs(amounts - committed).sum() > tuning.TUNING.rough * committed.sum() + 5
+        if roughly or (is_far and not self.completer.is_flow):
+            plan = Plan.using(self.relaxation.sketch(committed))
+            self.search.offer(None if self.model.fault(plan) else plan)
+        else:
+            self.tried(committed)
         return self.search.value > before
 
     def tried(self, committed: Counts, *, exact: bool = False) -> float:

@@ -32,6 +32,8 @@ def dive(context: Context, least: Floats, most: Floats) -> None:
             relaxation.improve(own.dive_steps, context.cutoff)
             if relaxation.bound <= context.cutoff:
                 return
+    if not context.completer.is_flow:  # in case the time runs out
+        context.try_near(committed, roughly=True)
     context.try_near(committed)
 
 

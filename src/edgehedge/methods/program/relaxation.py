@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from edgehedge.arrays import Floats
+from edgehedge.arrays import Counts, Floats
 from edgehedge.instance.rules import BOTH, NOW
 from edgehedge.kernels import _program
 from edgehedge.methods.program import tuning
 from edgehedge.methods.program.rows import unit_rows
-from edgehedge.model.program import Constraints, Program
+from edgehedge.model.program import Constraints, Program, Usage
 from edgehedge.model.risk import probability_range
 from edgehedge.search.state import Search
 from edgehedge.sparse import Sparse
@@ -59,6 +59,11 @@ class Relaxation:
     def prices(self) -> Floats:
         """Of the rows that are not about the first stage alone, in each scenario."""
         return self._kernel.prices()[:, : self._priced]
+
+    def sketch(self, committed: Counts) -> Usage:
+        """With second stages that follow the fractional ones. They may break a firm row."""
+        kept, added = self._kernel.sketches(committed.astype(float), self._search.control)
+        return Usage(committed, added, committed - kept)
 
     def improve(self, steps: int, cutoff: float, share: float = 0.0) -> None:
         """Stops early at the cutoff, or once the bound is sure to stay `share` short of it."""

@@ -17,7 +17,7 @@ def first_prices(context: Context) -> None:
         if relaxation.doubt <= own.first_accuracy * abs(relaxation.bound):
             return
         if context.work > due:
-            context.try_near(relaxation.committed)
+            context.try_near(relaxation.committed, roughly=True)
             due = 3 * context.work
 
 

@@ -4,13 +4,16 @@ import numpy as np
 
 from edgehedge.arrays import Counts, Floats
 from edgehedge.instance.rules import BOTH, LATER
-from edgehedge.model.program import Constraints, Program
+from edgehedge.model.program import Constraints
+from edgehedge.model.program_model import ProgramModel
 
 
 class Rounder:
     """It knows the rows that only fewer commitments can relieve."""
 
-    def __init__(self, program: Program, rows: Constraints) -> None:
+    def __init__(self, model: ProgramModel, rows: Constraints) -> None:
+        program, is_needy = model.program, model.degrees.penalty[model.ends] > 0
+        self._homes = np.where(is_needy[:, 0] & ~is_needy[:, 1], *model.ends.T)
         is_firm = (rows.stage != LATER) & (rows.over == np.inf)
         rows = rows.take(is_firm & (rows.matrix.reduced(np.minimum, rows.matrix.values) > 0))
         matrix, self._least = rows.matrix, program.least
@@ -20,7 +23,7 @@ class Rounder:
 
     def rounded(self, amounts: Floats) -> Counts:
         """In a row that is too full, the edges that were rounded up the most give way first."""
-        committed, (starts, edges, values, _) = np.rint(amounts).astype(np.int64), self._matrix
+        committed, (starts, edges, values, _) = self._evenly(amounts), self._matrix
         for row in np.flatnonzero(self._matrix.times(committed) > self._room).tolist():
             own, sizes = edges[starts[row] : starts[row + 1]], values[starts[row] : starts[row + 1]]
             while (excess := sizes @ committed[own] - self._room[row]) > 1e-9:
@@ -30,3 +33,13 @@ class Rounder:
                 at = np.where(spare > 0, committed[own] - amounts[own], -np.inf).argmax()
                 committed[own[at]] -= min(spare[at], max(1, int(excess / sizes[at] / 2)))
         return committed
+
+    def _evenly(self, amounts: Floats) -> Counts:
+        """An edge is at home at the end that has a demand. Each home keeps its total, rounded."""
+        whole = np.floor(amounts)
+        (edges,) = (amounts > whole).nonzero()
+        edges = edges[np.lexsort(((whole - amounts)[edges], self._homes[edges]))]
+        homes = self._homes[edges]
+        ranks = np.arange(len(edges)) - homes.searchsorted(homes)
+        whole[edges] += ranks < np.rint(np.bincount(homes, (amounts - whole)[edges]))[homes]
+        return whole.astype(np.int64)

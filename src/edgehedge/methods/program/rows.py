@@ -96,6 +96,8 @@ def _rounded(rows: Constraints) -> list[Constraints]:
     sizes = np.abs(matrix.values)
     is_whole = matrix.reduced(np.minimum, (sizes == np.rint(sizes)) & (sizes < _LARGEST_WHOLE)) > 0
     is_mixed = is_whole & (matrix.reduced(np.maximum, sizes) > 1) & (rows.kind != Kind.VERTEX)
+    if not is_mixed.any():
+        return []
     for sign, limits, penalty in (1, rows.upper[0], rows.over), (-1, -rows.lower[0], rows.under):
         is_fit = (
             is_mixed

@@ -19,6 +19,7 @@ from edgehedge.problems.protocol import Unproved
 from edgehedge.sparse import Sparse
 
 _WHOLE = 1e-7
+_DIVE_SHARE = 0.05  # of the fractional columns, rounded at once
 _SMALL_COST, _LARGEST_COST = 2.0**12, 2.0**34  # as scaled for HiGHS, whose tolerances are absolute
 _UNSEEN = 1e-8  # of a small cost: what HiGHS's tolerances may hide, and still count as exact
 _STATUS = highspy.HighsModelStatus
@@ -160,20 +161,21 @@ class _Solver:
         )
 
     def _dived(self, amounts: Floats | None) -> Floats | None:
-        """Rounds the column with the largest fraction, up if it can, until none has one."""
-        highs, lower, upper = self._highs, self._job["lower"].copy(), self._job["upper"].copy()
+        """Rounds up the columns with the largest fractions, until none has one. Where that leaves
+        no answer it tries fewer, and at last rounds one down."""
+        lower, upper, share = self._job["lower"].copy(), self._job["upper"].copy(), _DIVE_SHARE
         for _ in range(2 * self._count + 1):  # large amounts could creep up for long
-            if amounts is None or (np.abs(amounts - np.rint(amounts)) <= _WHOLE).all():
+            if amounts is None or not (fractions := (amounts + _WHOLE) % 1 > 2 * _WHOLE).any():
                 return amounts
-            column = int(np.argmax((amounts + _WHOLE) % 1))
-            down = math.floor(amounts[column])
-            highs.changeColBounds(column, down + 1, upper[column])
-            if (amounts := self._run()) is not None:
-                lower[column] = down + 1
+            order = np.argsort(-((amounts + _WHOLE) % 1), kind="stable").astype(np.int32)
+            at = order[: max(1, int(share * fractions.sum()))]
+            self._highs.changeColsBounds(len(at), at, np.ceil(amounts[at]), upper[at])
+            if (found := self._run()) is not None:
+                lower[at], amounts = np.ceil(amounts[at]), found
                 continue
-            upper[column] = down
-            highs.changeColBounds(column, lower[column], down)
-            amounts = self._run()
+            upper[at] = np.floor(amounts[at]) if len(at) == 1 else upper[at]
+            self._highs.changeColsBounds(len(at), at, lower[at], upper[at])
+            amounts, share = self._run(), share / 2
         return None
 
     def _run(self) -> Floats | None:

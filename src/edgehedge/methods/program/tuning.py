@@ -14,7 +14,7 @@ class Tuning:
     # The first plan comes once the estimate is within this share of the bound, or after so long.
     first_accuracy: float = 3e-4
     first_steps: int = 2048
-    early_work: float = 0.2  # a root that takes longer has its commitments rounded on the way
+    early_work: float = 0.05  # a root that takes longer has its commitments rounded on the way
     # A node branches once its estimate is within this share of the way to the cutoff.
     node_share: float = 0.3
     root_share: float = 0.1
@@ -22,6 +22,8 @@ class Tuning:
     node_turns: int = 2
     root_turns: int = 32
     whole: float = 0.02  # commitments this near a whole number count as one
+
+    rough: float = 0.03  # rounding that moves more of the commitments is not worth HiGHS's time
 
     dive_steps: int = 128  # after each round of fixing
     dive_share: float = 0.08  # of the fractional commitments, fixed in a round
