@@ -73,6 +73,7 @@ def test_a_clean_file_has_no_guess(text):
             "'Hours'",
             {"ignore": ["Hours"]},
         ),
+        (",Team,7,8,9|7,p,0,4,9|8,q,4,0,2|9,r,9,2,0", "u", "column 1", {"ignore": ["Team"]}),
         (",Early,Late|" + GRID, "headings", "line 1", {"header_line": 2}),
     ],
 )

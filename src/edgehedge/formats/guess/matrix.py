@@ -69,8 +69,9 @@ class Grid(Candidates):
             if row.line == self.header.line - 1 and row.filled()[1:] and not row.text(label):
                 guess(f"{place} may be part of the header; {advice}", "edges.headings")
         self.note_skipped(self.above, "above the header")
-        corner, title = self.names[label], self.title(label)
-        advice = "--no-header reads a bare matrix"
+        if 0 in self.free and set(self.texts(0)) == {self.names[c] for c in self.across}:
+            guess(f"{self.title(0)} may hold the labels; --ignore the wrong column", "edges.u")
+        corner, title, advice = self.names[label], self.title(label), "try --no-header"
         if self.plain[label] in words.ROW_NUMBER or words.names_a_thing(corner):
             return
         if any(re.fullmatch(r"-?\d+[.,]\d+", text) for text in self.down):
