@@ -28,8 +28,7 @@ class ColumnTable(Table):
     def __init__(self, names: list[Any], columns: list[Any], height: int) -> None:
         self._columns = columns
         self._height = self.likely_height = height
-        self._as_text: set[int] = set()
-        self._as_whole: set[int] = set()
+        self._as_text, self._as_whole = set[int](), set[int]()
         sample = max(20, min(200, _SAMPLE_CELLS // max(1, len(self._columns))))
         self.head = [Row(-1, names), *self._rows(slice(0, sample))]
 

@@ -33,7 +33,8 @@ class Grid:
             return
         require_memory(stages, edges)
         old_height, old_width = self.height, self.width
-        self.height, self.width = _grown(old_height, stages), _grown(old_width, edges)
+        self.height = max(stages, int(old_height * _GROWTH)) if stages > old_height else old_height
+        self.width = max(edges, int(old_width * _GROWTH)) if edges > old_width else old_width
         self.cells.resize(self.height * self.width, refcheck=False)
         rows = self.rows
         if self.width > old_width:
@@ -50,7 +51,3 @@ class Grid:
             self.cells[new * edges : (new + 1) * edges] = self.rows[old, :edges]
         self.cells.resize(len(kept) * edges, refcheck=False)
         return self.cells.reshape(len(kept), edges)
-
-
-def _grown(size: int, needed: int) -> int:
-    return size if needed <= size else max(needed, int(size * _GROWTH))

@@ -126,9 +126,8 @@ def _require_distinct(texts: list[str], what: str) -> None:
     counts = Counter(texts)
     if "" in counts:
         raise InputError(f"a table cannot hold {what} with blank names; {_LOSSLESS}")
-    for text, count in counts.most_common(1):
-        if count > 1:
-            raise InputError(f"in a table, two {what} would both be {quoted(text)}; {_LOSSLESS}")
+    if twice := [text for text, count in counts.items() if count > 1]:
+        raise InputError(f"in a table, two {what} would both be {quoted(twice[0])}; {_LOSSLESS}")
 
 
 def _texts(texts: Sequence[str | None]) -> NDArray[Any]:
