@@ -37,7 +37,12 @@ ENGINES = (
         "steiner_tree.engine:run", PLAN_RULES | {TERMINALS}, Structure.STEINER_TREE, has_net=True
     ),
     Method("oracle.engine:run", PLAN_RULES),
-    Method("program.engine:run", PLAN_RULES | FACT_RULES | PROGRAM_RULES, Structure.MATCHING, has_net=True),
+    Method(
+        "program.engine:run",
+        PLAN_RULES | FACT_RULES | PROGRAM_RULES,
+        Structure.MATCHING,
+        has_net=True,
+    ),
     _MIP,
 )
 _PAPER_RULES = EDGE_RULES | FACT_RULES | {TERMINALS}

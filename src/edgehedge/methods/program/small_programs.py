@@ -182,7 +182,9 @@ class _Solver:
         self._highs.setOptionValue(
             "time_limit", self._highs.getRunTime() + max(self._control.time_left, 0.0)
         )
-        self._highs.run()
+        if self._highs.run() == highspy.HighsStatus.kError:
+            self._highs.setOptionValue("threads", 0)  # the caller's own HiGHS may have set another
+            self._highs.run()
         self._control.check()
         if (status := self._highs.getModelStatus()) in (_STATUS.kOptimal, _STATUS.kInterrupt):
             return np.array(self._highs.getSolution().col_value[: self._count])
