@@ -217,10 +217,9 @@ class Amounts(Formulation):
         return rows.upper, rows.matrix.times(program.units)
 
     def _payable(self, sides: Sides, most: Floats, chances: Floats) -> Mask:
-        """Where a breach gets a column. That of a whole sum is at least 1."""
-        is_vast = (
-            sides.is_whole & (most % 1 == 0) & ~_is_above(self._floor, chances, -sides.penalty)
-        )
+        """Where a breach gets a column. That of a whole sum reaches the next whole number."""
+        least = np.floor(most) + 1 - most
+        is_vast = sides.is_whole & ~_is_above(self._floor, chances, -sides.penalty * least)
         pays: Mask = (sides.penalty < np.inf) & ~is_vast & ((most < sides.reach) | self._uniform)
         return pays
 
