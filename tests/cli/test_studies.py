@@ -236,3 +236,37 @@ def test_a_file_that_cannot_be_read_gets_a_study_to_fill_in(run):
     assert run("solve poll.toml --json")["value"] == 2
     assert "inspect" not in run("solve absent.csv", 2).err
     assert "cannot read absent.csv" in run("inspect absent.csv", 2).err
+
+
+def test_a_study_to_fill_in_keeps_the_upper_header_row(run):
+    Path("poll.csv").write_text("Poll,,,,\n,Mon,,Tue,\nWho,am,pm,am,pm\nNurse 1,yes,no,no,yes\n")
+    assert tomllib.loads(run("inspect poll.csv").out)["edges"]["range"] == "A2:E"
+
+
+@pytest.mark.parametrize("flags", ["", "--missing zero", "--vertices most.csv"])
+def test_inspect_says_what_a_failed_lookup_means(run, flags):
+    Path("e.csv").write_text("u,v,first_stage\na,b,#N/A\na,c,1\nd,e,2\n")
+    Path("most.csv").write_text("vertex,capacity\na,#N/A\nd,0\n")
+    run(f"inspect e.csv {flags} -o e.toml")
+    run(f"convert e.csv {flags} guessed.json")
+    run("convert e.toml stated.json")
+    assert Path("stated.json").read_text() == Path("guessed.json").read_text()
+
+
+def test_a_batch_and_verify_own_up_to_guesses(run):
+    caveat = "for the file as read (1 guess)"
+    for _ in ("solved", "skipped"):
+        said = run("solve guessed.csv in/s.toml")
+        assert (said.out + said.err).count(caveat) == 1
+    run("solve guessed.csv -o plan.json")
+    assert caveat in run("verify guessed.csv plan.json").out
+
+
+def test_analyses_show_the_studys_unit(run):
+    study('unit = "£"\n' + CHEAPEST + EDGES)
+    assert ["This", "plan", "£4"] in map(str.split, run("analyze in/s.toml").out.splitlines())
+    assert "£4" in run("frontier in/s.toml").out
+
+
+def test_convert_says_that_the_studys_problem_is_left_behind(run):
+    assert "add --problem assignment --minimize" in run("convert in/s.toml all.json").err

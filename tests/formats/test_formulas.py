@@ -201,3 +201,49 @@ def test_agrees_with_sqlite():
             expected = np.array([v for (v,) in database.execute(f"SELECT {formula} FROM r")], kind)
             np.testing.assert_equal(evaluated(formula, columns, len(rows)), expected, formula)
     database.close()
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("02/03/2026", "13/03/2026", "04/02/2027"),
+        ("3/2/2026", "3/13/2026", "2/4/2027"),
+        ("02-03-2026", "13-03-2026", "04-02-2027"),
+        ("2.3.26", "13.3.26", "4.2.27"),
+        ("2 Mar 2026", "March 13, 2026", "2027-02-04"),
+        ("2026/3/2", "2026/3/13", "2027/2/4"),
+    ],
+)
+def test_dates_compare_as_dates_in_any_clear_form(dates):
+    columns = {"at": objects(*dates, None), "iso": objects(*["2026-03-13"] * 4)}
+    for formula, expected in {
+        "at > '2026-03-03'": [0, 1, 1, 0],
+        "at BETWEEN '2026-03-01' AND iso": [1, 1, 0, 0],
+        "at <> iso": [1, 0, 1, 0],
+        "at IN ('2026-03-02', '2027-02-04')": [1, 0, 1, 0],
+        f"at = '{dates[0]}'": [1, 0, 0, 0],
+        "COALESCE(MONTH(at), 0)": [3, 3, 2, 0],
+    }.items():
+        assert evaluated(formula, columns, 4).tolist() == expected, formula
+
+
+def test_times_of_day_compare_as_times():
+    columns = {
+        "at": objects("9:00", "18:30:00", "12:15 am", "7:05 PM"),
+        "on": objects("13/03/2026 9:00", "2026-03-13 18:30", "13/03/2026 7:05 PM", None),
+    }
+    assert evaluated("at >= '18:00'", columns, 4).tolist() == [0, 1, 0, 1]
+    assert evaluated("at = '18:30'", columns, 4).tolist() == [0, 1, 0, 0]
+    assert evaluated("HOUR(at) * 60 + MINUTE(at)", columns, 4).tolist() == [540, 1110, 15, 1145]
+    assert evaluated("on > '2026-03-13 12:00'", columns, 4).tolist() == [0, 1, 1, 0]
+    for formula in ("on >= '18:00'", "at < '2026-03-13'", "YEAR(at)"):
+        with pytest.raises(FormulaError):
+            evaluated(formula, columns, 4)
+
+
+@pytest.mark.parametrize(
+    "dates", [("02/03/2026", "04/03/2026"), ("13/03/2026", "03/13/2026"), ("2026-03-04", "tbc")]
+)
+def test_dates_that_leave_a_doubt_are_not_compared(dates):
+    with pytest.raises(FormulaError, match="2026-01-31"):
+        evaluated("at > '2026-03-03'", {"at": objects(*dates)}, 2)

@@ -11,6 +11,7 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.formats.study import attributes
+from edgehedge.report.terminal import summary
 
 openpyxl = pytest.importorskip("openpyxl")
 
@@ -79,6 +80,21 @@ CASES = {
         '[edges]\nfile = "e.csv"\nu = "#1"\nv = "#2"\nfirst_stage = "#4"',
         {"e": "a,a,b,b|A,p,1,2"},
         {"A-p": [2]},
+    ),
+    "a position within an expression": (
+        WIDE + """first_stage = '"#4" * 2'""" + CREWS,
+        {"e": "crew;job;now;later|A;p;1;2,5", "c": "name,a,b,|A,7,8,9"},
+        {"A-p": [5]},
+    ),
+    "true and false as a spreadsheet saves them": (
+        WIDE + "first_stage = 'CASE WHEN NOT far THEN now ELSE 9 * far END'\nwhere = 'open'",
+        {"e": "crew,job,now,open,far|A,p,1,TRUE,FALSE|A,q,2,FALSE,|B,q,3,true,TRUE|B,p,4,,"},
+        {"A-p": [1], "B-q": [9]},
+    ),
+    "a failed lookup that has a meaning": (
+        NOW + "cells = { '#N/A' = 'unavailable' }",
+        {"e": "crew,job,now,later|A,p,#N/A,2"},
+        {"A-p": [None, 2]},
     ),
     "a blank is unavailable": (
         WIDE + 'first_stage = "now * 2"\nscenarios = { wet = "first_stage + later", flat = 7 }',
@@ -410,6 +426,7 @@ def test_a_name_that_the_staff_table_lacks_is_noted(edges):
 
 RATED = WIDE + "first_stage = 'rate * hours'" + CREWS
 PAIRED = PAIRS + "first_stage = 1\nwhere = 'rate > 1'" + CREWS + JOBS
+GRADED = MATRIX + "attributes = ['a']\n"
 FAULTS = [
     (NOW.replace('"now"', '"nwo"'), {}, "e.csv edges.first_stage nwo now"),
     (NOW.replace('"crew"', '"Crews"'), {}, "e.csv edges.u Crews crew"),
@@ -436,6 +453,15 @@ FAULTS = [
     (NOW + LOG + "time = 'at'", {"r": "at,job|soon,p"}, "r.csv requests.time A2 soon"),
     (NOW + LOG + "scenario = 'at'", {"r": "at,job|1,p|1,z"}, "r.csv requests.vertex B3"),
     (NOW + LOG + "scenario = 'at'\nquantity = 'n'", {"r": "at,job,n|1,p,"}, "requests.quantity C2"),
+    (NOW, {"e": EDGES + "|B,p,#N/A,1"}, "e.csv edges.first_stage C5 #N/A cells"),
+    (RATED, {"e": HOURS, "c": "name,rate|A,10|B,#N/A"}, "c.csv edges.first_stage B3 #N/A"),
+    (PAIRED, {"c": "name,rate|A,10|B,#N/A"}, "c.csv edges.where B3 #N/A"),
+    (NOW + CREWS + "capacity = 'rate'", {"c": "name,rate|A,#N/A"}, "crews.capacity B2 #N/A"),
+    (NOW + CREWS + "x = 'a'\ny = 'b'", {"c": "name,a,b|A,1,#N/A"}, "crews.y C2 #N/A"),
+    (MATRIX, {"e": "name,p,q|A,1,#N/A"}, "e.csv edges.cells C2 #N/A"),
+    (MATRIX + "cells = { AL = 'unavailable' }\nmissing = 'zero'", {}, "edges.cells AL missing"),
+    (GRADED + "first_stage = 'a * cell'", {"e": "name,a,p|A,1,1|B,tbc,1"}, "first_stage B3 tbc"),
+    (GRADED + "where = \"a = 'x'\"", {"e": "name,a,p|A,x,1|B,#REF!,1"}, "edges.where B3 #REF!"),
     (MATRIX, {"e": "name,p,q|A,1,AL"}, "e.csv edges.cells C2 AL"),
     (MATRIX + "skip = ['Totals']", {"e": "name,p|A,1|Total,1"}, "e.csv edges.skip Totals"),
     (MATRIX + "headings = ['a', 'b', 'c']", {"e": "name,p|A,1"}, "e.csv edges.headings"),
@@ -447,6 +473,35 @@ def test_a_fault_names_its_key_file_and_cell(study, tables, words):
     with pytest.raises(eh.InputError) as caught:
         read(study, **{"e": EDGES, "c": "name,rate|A,10|B,20", "j": "name|p"} | tables)
     assert not [word for word in words.split() if word not in str(caught.value)], caught.value
+    assert " --" not in str(caught.value)
+
+
+def test_notes_advise_keys_rather_than_flags():
+    read(NOW, e=EDGES + "|B,p,,1")
+    assert 'missing = "zero" reads' in read.notes
+
+
+def test_what_has_slipped_out_of_a_matrixs_range_is_noted():
+    read(MATRIX + "range = 'A1:B3'", e="name,p,q|A,1,2||B,3,4")
+    assert "'q' is just beyond" in read.notes and "'B 3', is just below" in read.notes
+
+
+def test_a_matrix_that_is_its_own_vertex_table_has_each_attribute_once():
+    study = GRADED + "range = 'A1:C3'\n" + CREWS.replace("c.csv", "e.csv")
+    instance = read(study, e="name,a,p,team|A,1,2,red|B,3,4,blue")
+    assert list(instance.attributes) == ["u", "v", "a", "column", "team"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "further"), [("2", []), ("2 * cell", ["cell"]), ("column", ["column"])]
+)
+def test_a_matrix_is_shown_in_the_studys_words(formula, further):
+    study = MATRIX + f"headings = ['shift']\nfirst_stage = '{formula}'"
+    result = eh.solve(read(study, e="Nurse,p,q|A,1,2"))
+    assert "1 nurse paired with 2 shifts" in summary(result)
+    result.write("plan.xlsx")
+    header = next(openpyxl.load_workbook("plan.xlsx")["plan"].values)
+    assert list(header[3:]) == ["Nurse", "shift", "weight", *further]
 
 
 def test_a_fault_in_another_sheet_names_it():

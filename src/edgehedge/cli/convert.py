@@ -29,6 +29,10 @@ def run(options: argparse.Namespace) -> int:
     inputs.leave_out(options, "fix", "forbid")
     if FORMATS[kind].reads:
         inputs.leave_out(options, "budget", "max_commitments", "risk")
+        own = given.study.options if given.study else {}
+        flags = [f"--problem {own['problem']}"] if own.get("problem") else []
+        if flags := flags + ["--minimize"] * bool(own.get("minimize")):
+            note(f"this file does not say what to solve, as the study did: add {' '.join(flags)}")
     write(
         given.read(),
         options.out,

@@ -2,8 +2,10 @@
 
 import argparse
 import hashlib
+import math
 import os
 import sys
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,13 +13,16 @@ from typing import Any
 from edgehedge.cli import console, inputs
 from edgehedge.cli import options as shared
 from edgehedge.cli.preview import preview
-from edgehedge.errors import Guess, InputError, counted, note
+from edgehedge.errors import Guess, InputError, collecting_notes, counted, note
 from edgehedge.formats import registry
 from edgehedge.formats.files.output import atomic_text, check_writable, extension
 from edgehedge.formats.files.source import opened
 from edgehedge.formats.reading import COMPANIONS, Reading
 from edgehedge.formats.study import roles
+from edgehedge.formats.study.cells import FAILED_LOOKUP
 from edgehedge.formats.study.loading import SOLVING
+from edgehedge.formats.study.parts import Study
+from edgehedge.formats.study.reading import stated
 from edgehedge.formats.study.survey import Found, surveyed
 from edgehedge.formats.study.template import template
 from edgehedge.formats.study.values import Unfit
@@ -74,12 +79,35 @@ def run(options: argparse.Namespace) -> int:
         text = template(given.file, reading, options.flags, blocks, str(error), folder)
         return _hand_over(text, [], options.output, ", to fill in")
     study = roles.with_files(study, lambda file: getattr(file, "path", file))
+    study = _with_failed_lookups(study, found)
     edges = replace(study.edges, units=reading.units, cancel_fee=reading.cancel_fee)
     study = replace(study, edges=edges, options={**study.options, **options.flags})
     guesses = [text for text in notes_of(instance) if isinstance(text, Guess)]
     to_check = f", with {counted(len(guesses), 'guess', 'guesses')} to check" * bool(guesses)
     text = study_text(study, guesses, folder)
     return _hand_over(text, preview(instance, statement), options.output, to_check)
+
+
+def _with_failed_lookups(study: Study, found: Callable[[Any], Any]) -> Study:
+    """Without a study, #N/A is a blank. Each table that needs to says so in its `cells`."""
+
+    def can_be_read(draft: Study) -> bool:
+        with suppress(InputError), collecting_notes(privately=True):
+            stated(roles.with_files(draft, found))
+            return True
+        return False
+
+    def saying(places: Collection[str]) -> Study:
+        def said(place: str, part: Any) -> Any:
+            blank = 0.0 if getattr(part, "missing", "") == "zero" else math.nan
+            return replace(part, cells={FAILED_LOOKUP: blank}) if place in places else part
+
+        tables = {name: said(f"vertices.{name}", part) for name, part in study.vertices.items()}
+        return replace(study, edges=said("edges", study.edges), vertices=tables)
+
+    tables = [f"vertices.{name}" for name in study.vertices]
+    drafts = map(saying, ([], ["edges"], tables, ["edges", *tables]))
+    return next(filter(can_be_read, drafts), study)
 
 
 def _hand_over(text: str, shown: list[str], output: str | None, remark: str = "") -> int:

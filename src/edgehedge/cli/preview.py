@@ -14,7 +14,11 @@ _EDGES, _SCENARIOS, _ATTRIBUTES, _LONGEST_CELL = 8, 4, 8, 24
 
 def preview(instance: Instance, statement: Statement) -> list[str]:
     terms, names = terms_of(instance), instance.scenario_names
-    ends, attributes = instance.ends[:_EDGES], list(attributes_of(instance).items())
+    ends, hidden = (
+        instance.ends[:_EDGES],
+        {*terms.unshown, terms.ends[1] if terms.is_matrix else ""},
+    )
+    attributes = [item for item in attributes_of(instance).items() if item[0] not in hidden]
     stages = [("first_stage", instance.first_stage), *zip(names, instance.scenarios, strict=True)]
     columns: list[list[Any]] = [["edge", *range(len(ends))]]
     for heading, role, vertices in zip(terms.ends, "uv", ends.T, strict=True):

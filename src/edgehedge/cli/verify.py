@@ -7,7 +7,9 @@ from edgehedge.cli import options as shared
 from edgehedge.errors import InputError, counted
 from edgehedge.formats.reading import KEYWORDS
 from edgehedge.formats.results.saved_result import read_result
+from edgehedge.instance import notes_of
 from edgehedge.report.figures import figure
+from edgehedge.result import as_read
 from edgehedge.verification.plans import find_faults
 
 _MOST_FAULTS_SHOWN = 10
@@ -35,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
     console.show(
         f"Verified: the plan is a feasible {saved.problem.replace('-', ' ')}"
         f"{' in ' + counted(count, 'scenario') if count else ''}, and its "
-        f"{noun} is {figure(saved.value)}.\n"
+        f"{noun} is {figure(saved.value)}{as_read(notes_of(instance))}.\n"
         "The bound was checked against this plan only, not proved again."
     )
     return console.SUCCESS

@@ -15,6 +15,7 @@ class Terms(NamedTuple):
     names_sides: bool = False  # the headings name two kinds of thing
     is_stated: bool = False  # a study said what the tables mean
     unit: str = ""  # of the weights, for display
+    unshown: tuple[str, ...] = ()  # attributes that the layout adds, and the study never mentions
 
     @property
     def is_matrix(self) -> bool:

@@ -1,7 +1,7 @@
 """A frontier as a table, and as a page with its chart."""
 
 from edgehedge.report import rules, words
-from edgehedge.report.figures import figure, percent
+from edgehedge.report.figures import amount, figure, percent
 from edgehedge.report.page.render import filled
 from edgehedge.report.pictures import style
 from edgehedge.report.provisions import edge_name, how_many
@@ -23,7 +23,8 @@ def frontier_rows(plans: list[Result], most: int = _MOST_NAMED) -> list[tuple[st
         what = named if 0 < len(edges) <= most else how_many(plan.instance, plan.first_stage_units)
         gap = "not known" if plan.gap is None else percent(plan.gap)
         gap = "proved" if plan.status == "optimal" else gap
-        rows.append((f"{plan.risk:.6g}", figure(plan.expected), figure(plan.cvar), gap, what))
+        totals = amount(plan, plan.expected), amount(plan, plan.cvar)
+        rows.append((f"{plan.risk:.6g}", *totals, gap, what))
     return rows
 
 

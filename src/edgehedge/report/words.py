@@ -45,7 +45,8 @@ def times(units: int) -> str:
 
 def described(instance: Instance, edges: Sequence[int]) -> list[str]:
     """Each edge's attributes in a line, without the blank ones."""
-    hidden = {*ENDS, "column"} if terms_of(instance).is_matrix else set(ENDS)
+    terms = terms_of(instance)
+    hidden = {*ENDS, *terms.unshown, *(("column", terms.ends[1]) if terms.is_matrix else ())}
     own = [(name, each) for name, each in attributes_of(instance).items() if name not in hidden]
     lines: list[list[str]] = [[] for _ in edges]
     for name, attribute in own[:_MOST_ATTRIBUTES] if edges else ():

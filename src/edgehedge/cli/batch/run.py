@@ -13,7 +13,7 @@ from edgehedge.cli import console, extras, inputs
 from edgehedge.cli.batch import ledger
 from edgehedge.cli.batch.ledger import Entry
 from edgehedge.cli.batch.work import Answer, Job, solve_file
-from edgehedge.errors import InputError, counted, printable
+from edgehedge.errors import Guess, InputError, counted, printable
 from edgehedge.formats.files.output import check_writable
 from edgehedge.formats.files.source import opened
 from edgehedge.formats.reading import COMPANIONS
@@ -23,6 +23,7 @@ from edgehedge.parallel.resources import thread_count
 from edgehedge.parallel.tasks import ordered_map, sharing
 from edgehedge.report.documents import as_json
 from edgehedge.report.figures import figure, percent
+from edgehedge.result import as_read
 
 Line = dict[str, Any]
 
@@ -122,6 +123,7 @@ def _line(entry: Entry, document: Line, error: str | None, skipped: bool) -> Lin
         "file": entry.file,
         "result": None if error else str(entry.result),
         **{key: document.get(key) for key in ("status", "value", "bound", "gap")},
+        **({"guesses": document["guesses"]} if document.get("guesses") else {}),
         "skipped": skipped,
         "error": error,
     }
@@ -133,8 +135,9 @@ def _text(line: Line) -> str:
         facts.append(f"value {figure(line['value'])}")
     if line["gap"] and line["status"] != "optimal":
         facts.append(f"gap {percent(line['gap'])}")
+    caveat = as_read(map(Guess, line.get("guesses", ())))
     skipped = " (skipped: already done)" if line["skipped"] else ""
-    return printable(f"{line['file']}: {', '.join(facts)}{skipped}")
+    return printable(f"{line['file']}: {', '.join(facts)}{caveat}{skipped}")
 
 
 def _conclude(lines: list[Line], folder: Path, wants_json: bool) -> int:

@@ -15,6 +15,7 @@ import polars as pl
 
 from edgehedge.errors import printable, quoted
 from edgehedge.formats.cells.formula_text import TOO_LARGE
+from edgehedge.formats.cells.formula_times import as_time, compared
 
 FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, UnicodeError)
 _OPERANDS = ("predicate", "truthy", "falsy", "left", "right", "expr")
@@ -109,18 +110,18 @@ class Step:
         if "Concat" in what or (self.kind == "Cast" and "String" in what):
             return [_as_text(each) for each in values]
         if "Strptime" in what and "'format': None" in what:  # or Polars would guess the form
-            times = _as_time(values[0]) if values[0].dtype == pl.String else values[0]
+            times = as_time(values[0]) if values[0].dtype == pl.String else values[0]
             return [times.dt.to_string("%F" if "'Date'" in what else "%F %T"), *values[1:]]
         if "StringExpr" in what:
             return values
         if "OffsetBy" in what:
-            return [_as_time(values[0]), values[1]] if values[0].dtype == pl.String else values
+            return [as_time(values[0]), values[1]] if values[0].dtype == pl.String else values
         if texts and (
             "TemporalExpr" in what
             or (self.kind == "Cast" and "Date" in what)
-            or any(each.dtype in (pl.Date, pl.Datetime) for each in values)
+            or any(each.dtype in (pl.Date, pl.Datetime, pl.Time) for each in values)
         ):
-            return [_as_time(each) if each.dtype == pl.String else each for each in values]
+            return [as_time(each) if each.dtype == pl.String else each for each in values]
         # Polars writes || as a sum of two casts to text.
         is_join = all(each.kind == "Cast" and "String" in each.what for each in self.operands)
         is_sum = bool(_ARITHMETIC.search(what)) and not is_join
@@ -129,6 +130,8 @@ class Step:
             raise _text_for_number(texts[0])
         if any(v.dtype.is_temporal() for v in mixed) and any(v.dtype.is_float() for v in mixed):
             raise Fault("a date is used with a number; a later date is date + INTERVAL '1 day'")
+        if texts and all(each.dtype in (pl.String, pl.List(pl.String)) for each in values):
+            return compared(what, values)
         if is_sum:
             return [each.cast(pl.Float64) if each.dtype == pl.Boolean else each for each in values]
         return values
@@ -180,15 +183,6 @@ def _only(counts: pl.Series, values: pl.Series) -> pl.Series:
 
 def _as_text(values: pl.Series) -> pl.Series:
     return values.cast(pl.String).str.strip_suffix(".0") if values.dtype.is_float() else values
-
-
-def _as_time(texts: pl.Series) -> pl.Series:
-    forms = ("%F", "%F %R", "%F %T%.f")
-    text = pl.col("0").str.replace("T", " ")
-    times = _select(pl.coalesce(text.str.to_datetime(f, strict=False) for f in forms), [texts])
-    if times.null_count() > texts.null_count():
-        raise pl.exceptions.ComputeError("a date must be written as 2026-01-31")
-    return times
 
 
 def _text_for_number(texts: pl.Series) -> Fault:

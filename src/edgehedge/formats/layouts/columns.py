@@ -104,7 +104,7 @@ class Columns:
             # Between commas, and in typed data, a point is a decimal point unless a cell says not.
             is_usual = mark == "." and (table.delimiter == "," or table.has_own_header)
             settings = mark, is_given, is_usual, crosses
-            numbers = Worded(part.cells, *settings) if part.cells else Numbers(*settings)
+            numbers = Worded(part.cells, *settings) if self.section else Numbers(*settings)
             try:
                 found = read(numbers)
             except OtherMark as clash:

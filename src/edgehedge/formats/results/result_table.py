@@ -92,7 +92,11 @@ def _further_columns(
     if not (terms_of(result.instance).is_stated if wanted is None else wanted):
         return {}
     edges = [edge for _, _, edge, *_ in rows]
-    own = {name: each for name, each in attributes_of(result.instance).items() if name not in ENDS}
+    terms = terms_of(result.instance)
+    hidden = {*ENDS, *(() if wanted else terms.unshown)}
+    if terms.is_matrix and terms.ends[1] in header:
+        hidden.add(terms.ends[1])  # the name of the only header row, whose labels are there already
+    own = {n: each for n, each in attributes_of(result.instance).items() if n not in hidden}
     taken, columns = {name.casefold() for name in header}, {}
     for name, attribute in own.items():
         heading = name

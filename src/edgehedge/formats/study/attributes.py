@@ -13,6 +13,7 @@ from edgehedge.formats.cells.numbers import NotANumber, Numbers
 from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.layouts.columns import Columns, has_name
 from edgehedge.formats.study.cells import anew
+from edgehedge.formats.study.extent import covers
 from edgehedge.formats.study.parts import Edges, Part, Study
 from edgehedge.instance import Instance, attributes_of, derived
 from edgehedge.instance.attributes import ENDS, Attribute, Values
@@ -27,13 +28,15 @@ if TYPE_CHECKING:
 
 # As a number, such a cell would not come out as it went in.
 _is_code = re.compile(r"\s*(0\d|\+|\d{16}|\d+[eE]\d+$)").match
+_TRUTHS = {"TRUE": True, "FALSE": False, "": None}
 _ROLES = "vertex side scenario capacity demand penalty terminal chance x y longitude latitude"
 
 
 def typed(cells: Sequence[Any], numbers: Numbers, *, is_meant: bool = False) -> Values:
     """Numbers, if every cell is one beyond doubt or is blank; or else the cells, unpadded.
 
-    With `is_meant`, a study's words are numbers too, and so are codes such as 007.
+    With `is_meant`, a study's words are numbers too, and so are codes such as 007; and a column of
+    TRUE and FALSE holds conditions.
     """
     numbers = anew(numbers, with_words=is_meant)
     kinds = set(map(type, cells))
@@ -44,6 +47,8 @@ def typed(cells: Sequence[Any], numbers: Numbers, *, is_meant: bool = False) -> 
                 values = np.fromiter(map(numbers.weight, cells), np.float64, len(cells))
             if numbers.conclude(None) and (is_meant or not np.isnan(values).all()):
                 return values
+    if is_meant and all(cell_text(cell).upper() in _TRUTHS for cell in cells):
+        return np.array([_TRUTHS[cell_text(cell).upper()] for cell in cells], dtype=object)
     return np.fromiter(map(_tidy, cells), object, len(cells))
 
 
@@ -166,7 +171,7 @@ def with_ends_described(
     own, count = attributes_of(instance), len(instance.vertices)
     paired = [at for at, name in enumerate(study.vertices) if name in (study.edges.pairs or ())]
     described = [
-        sources(table, rows, count, spare_columns(table))
+        sources(table, rows, count, _not_the_edges(table, study.edges))
         for at, (table, rows) in enumerate(found)
         if at not in paired
     ]
@@ -178,6 +183,20 @@ def spare_columns(table: "VertexTable") -> list[str]:
     columns = table.columns
     taken = [columns.column(getattr(table.part, role)) for role in _ROLES.split()]
     return list(map(columns.reference, others(columns, table.part, taken)))
+
+
+def _not_the_edges(table: "VertexTable", edges: Edges) -> list[str]:
+    """Its spare columns, less those that are the very cells of the edges' table."""
+    part, columns = table.part, table.columns
+    sheets = {str(each.sheet).casefold() for each in (part, edges)}
+    if not isinstance(part.file, str) or part.file != edges.file or len(sheets) > 1:
+        return spare_columns(table)
+
+    def is_shared(name: str) -> bool:
+        column = columns.table.left + columns.required(name, "") + 1
+        return name not in edges.ignore and covers(edges.range, columns.header.line, column)
+
+    return [name for name in spare_columns(table) if not is_shared(name)]
 
 
 def own_name(heading: str) -> str:

@@ -1,10 +1,11 @@
 """The part of a table that a study points to: its range, and its header."""
 
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import cell_text
 from edgehedge.formats.containers.table import ListTable, Row, Table
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.study.parts import Part
+from edgehedge.formats.study.parts import Edges, Part
 
 
 def headed(table: Table, part: Part, section: str = "") -> Columns:
@@ -16,7 +17,8 @@ def headed(table: Table, part: Part, section: str = "") -> Columns:
 
 def header_rows(table: Table, part: Part, count: int) -> tuple[Table, list[Row]]:
     """The table within the range, and the `count` rows of its header."""
-    table = _cropped(table, part.range) if part.range else table
+    is_matrix = isinstance(part, Edges) and part.layout not in ("wide", "long")
+    table = _cropped(table, part.range, is_matrix) if part.range else table
     if table.has_own_header or not count:
         return table, table.head[:count]
     first = part.header_line or (table.head[0].line if part.range and table.head else 0)
@@ -45,20 +47,31 @@ def filled_down(columns: Columns, part: Part) -> Columns:
     return Columns(table, columns.header, columns.section)
 
 
-def _cropped(table: Table, span: str) -> Table:
+def covers(span: str | None, row: int, column: int) -> bool:
+    """Whether a cell, counted from 1, is in the range. Without one, every cell is."""
+    if span is None:
+        return True
+    (left, top), (right, bottom) = _corners(span)
+    return left <= column <= right and top <= row <= (bottom or row)
+
+
+def _cropped(table: Table, span: str, is_matrix: bool) -> Table:
     """Rows count as in a spreadsheet, where a cell of several lines is in one row."""
     if table.has_own_header:
         raise InputError("a range means nothing here, since the file names its own columns")
-    (left, top), (right, bottom) = map(_corner, span.replace("$", "").strip().split(":"))
+    (left, top), (right, bottom) = _corners(span)
     rows: list[Row] = []
     breaks = 0
     for line, cells in table.every_row():
         row = Row(line - breaks, cells[left - 1 : right])
         if bottom and row.line > bottom:
-            if rows and rows[-1].is_used() and row.filled()[1:] and cell_text(row.cells[0]):
+            goes_on = (rows and rows[-1].is_used()) or any(map(is_number, row.cells))
+            if goes_on and row.filled()[1:] and cell_text(row.cells[0]):
                 text = quoted(" ".join(row.filled()))
                 note(f"row {row.line}, {text}, is just below the range {span}, and was not read")
             break
+        if is_matrix and row.line == top and (text := Row(line, cells).text(right)):
+            note(f"the column {quoted(text)} is just beyond the range {span}, and was not read")
         if row.line >= top:
             rows.append(row)
         if table.delimiter and ("\n" in (text := "|".join(cells)) or "\r" in text):
@@ -70,6 +83,10 @@ def _cropped(table: Table, span: str) -> Table:
     cropped = ListTable(rows, table, left - 1)
     cropped.unit = "row" if breaks else table.unit
     return cropped
+
+
+def _corners(span: str) -> list[tuple[int, int]]:
+    return list(map(_corner, span.replace("$", "").strip().split(":")))
 
 
 def _corner(address: str) -> tuple[int, int]:

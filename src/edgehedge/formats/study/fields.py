@@ -1,6 +1,7 @@
 """Named values for some rows, and the roles that formulas make of them."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
@@ -18,15 +19,16 @@ from edgehedge.formats.cells.numbers import (
     is_blank,
     is_number,
 )
-from edgehedge.formats.cells.text import is_error
+from edgehedge.formats.cells.text import cell_text, is_error
 from edgehedge.formats.containers.table import Row
 from edgehedge.formats.layouts.columns import Columns
 from edgehedge.formats.study.attributes import typed
-from edgehedge.formats.study.cells import anew, meaning
+from edgehedge.formats.study.cells import FAILED_LOOKUP, anew, checked_meaning, meaning
 from edgehedge.formats.study.parts import Formula, Part
 from edgehedge.instance.attributes import Attribute, Values
 
 T = TypeVar("T")
+_POSITION = re.compile(r'"(#\d+)"')
 
 
 class Field(NamedTuple):
@@ -54,13 +56,13 @@ class Fields:
     def evaluated(self, key: str, formula: Formula, *, as_weights: bool = False) -> Values:
         """A weight reads cells as they are meant, and other roles as they are written. Where that
         does not fit the formula, each tries the other."""
-        used: dict[str, Field] = {}
+        known, used = self._known(formula), dict[str, Field]()
         try:
-            used = {name: self.named[name] for name in names_in(formula, self.named)}
+            used = {name: known[name] for name in names_in(formula, known)}
             self.used.update(used)
             if cause := first_fault(used.values(), only_errors=True):
                 raise InputError(f"{self.section}.{key}: {cause}")
-            written = {name: field.written for name, field in self.named.items()}
+            written = {name: field.written for name, field in known.items()}
             meant = written | {n: f.meant for n, f in used.items() if not _is_quoted(f, formula)}
             try:
                 return evaluated(formula, meant if as_weights else written, self.height)
@@ -75,7 +77,8 @@ class Fields:
         values = self.evaluated(key, formula, as_weights=True)
         for at, value in enumerate(values if values.dtype == object else ()):
             if value is not None and (isinstance(value, str) or not is_number(value)):
-                cause = first_fault(self.named[name] for name in names_in(formula, self.named))
+                known = self._known(formula)
+                cause = first_fault(known[name] for name in names_in(formula, known))
                 cause = cause or f"{self.place(at)}: {quoted(value)} is not a number"
                 raise InputError(f"{self.section}.{key}: {cause}")
         return values.astype(np.float64)
@@ -90,9 +93,14 @@ class Fields:
 
     def picked(self, where: Formula) -> Mask:
         mask = self.evaluated("where", where)
+        if mask.dtype == object:
+            mask = self.evaluated("where", where, as_weights=True)
         if mask.dtype != bool and not np.isin(mask, (0, 1)).all():
             raise InputError(f"{self.section}.where: {quoted(where)} is not true or false")
         return mask.astype(bool)
+
+    def _known(self, formula: Formula) -> dict[str, Field]:
+        return self.named
 
 
 class Records(Fields):
@@ -111,13 +119,8 @@ class Records(Fields):
         self.columns, self.part, self.rows, self._origin = columns, part, rows, origin
         self._formulas = [each for each in formulas if isinstance(each, str)]
         self.numbers = columns.with_numbers(self._settled, part)
-        for column in range(len(columns.names)):
-            written, meant = (
-                Attribute(partial(self._typed, column, is_meant)) for is_meant in (False, True)
-            )
-            self.named[columns.reference(column)] = Field(
-                written, meant, partial(self._fault, column)
-            )
+        self._own = [self._field(column) for column in range(len(columns.names))]
+        self.named |= {columns.reference(column): own for column, own in enumerate(self._own)}
 
     @classmethod
     def where_holds(
@@ -151,12 +154,12 @@ class Records(Fields):
     def converted(self, role: str, convert: Callable[[Any], T], is_fact: bool = False) -> list[T]:
         """A fact is read as a weight is, with a study's `cells` in place of words."""
         formula = getattr(self.part, role)
-        if not is_fact:
-            cells = self.cells(role)
-        elif self.columns.column(formula) is None:
-            cells = self.weights(role, formula).tolist()
+        if self.columns.column(formula) is not None:
+            cells = self._each(
+                role, formula, partial(self._meaning, role, is_fact), self.cells(role)
+            )
         else:
-            cells = [self._meaning(role, cell) for cell in self.cells(role)]
+            cells = self.weights(role, formula).tolist() if is_fact else self.cells(role)
         return self._each(role, formula, convert, cells)
 
     def weights(self, key: str, formula: Formula) -> Floats:
@@ -182,13 +185,24 @@ class Records(Fields):
             raise self.fault(key, len(found), error, formula) from None
         return found
 
-    def _meaning(self, role: str, cell: Any) -> Any:
+    def _meaning(self, role: str, is_fact: bool, cell: Any) -> Any:
         """Whoever is unavailable has no capacity and no chance, rather than the usual ones."""
-        meant = meaning(self.numbers, cell)
+        if not is_fact and cell_text(cell) != FAILED_LOOKUP:
+            return cell
+        meant = checked_meaning(self.numbers, cell)
         is_away = type(meant) is float and math.isnan(meant) and not is_blank(cell)
         if is_away and role in ("capacity", "chance"):
             return 0.0
         return meant
+
+    def _known(self, formula: Formula) -> dict[str, Field]:
+        """With the columns that `formula` names by position."""
+        places = {name: self.columns.column(name) for name in _POSITION.findall(str(formula))}
+        return self.named | {name: self._own[at] for name, at in places.items() if at is not None}
+
+    def _field(self, column: int) -> Field:
+        written, meant = (Attribute(partial(self._typed, column, way)) for way in (False, True))
+        return Field(written, meant, partial(self._fault, column))
 
     def _typed(self, column: int, is_meant: bool) -> Values:
         return typed([row.at(column) for row in self.rows], self.numbers, is_meant=is_meant)
@@ -198,7 +212,8 @@ class Records(Fields):
         plain = set(map(self.columns.column, self._formulas))
         text = "\n".join(each for each in self._formulas if self.columns.column(each) is None)
         for column, name in enumerate(self.columns.names):
-            if column not in plain and not (name and name.replace('"', '""') in text):
+            is_read = (name and name.replace('"', '""') in text) or f'"#{column + 1}"' in text
+            if column not in plain and not is_read:
                 continue
             cells = [row.at(column) for row in self.rows]
             if numbers.plain(cells) is not None:
@@ -226,7 +241,7 @@ class Records(Fields):
         numbers = anew(self.numbers, with_words=True)
         for row, cell in zip(self.rows, cells, strict=True):
             try:
-                if not only_errors or (type(cell) is str and is_error(cell)):
+                if not only_errors or (type(cell) is str and _is_failure(cell.strip())):
                     numbers.weight(cell)
             except NotANumber as error:
                 lead = f"{self._origin}: " if self._origin else ""
@@ -236,6 +251,10 @@ class Records(Fields):
 
 def first_fault(fields: Iterable[Field], only_errors: bool = False) -> str:
     return next(filter(None, (field.fault(only_errors) for field in fields)), "")
+
+
+def _is_failure(text: str) -> bool:
+    return text == FAILED_LOOKUP or bool(is_error(text))
 
 
 def _is_quoted(field: Field, formula: Formula) -> bool:

@@ -1,15 +1,25 @@
 """From a study to its instance."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from edgehedge.errors import InputError, keeping_notes, printable
+from edgehedge.errors import InputError, collecting_notes, keeping_notes, note, printable
 from edgehedge.formats.files.output import FilePath
 from edgehedge.instance import Instance, derived, reading_of
 
 if TYPE_CHECKING:
     from edgehedge.formats.study.parts import Study
+
+_KEYS = {  # for the flags that the readers advise
+    r"--(missing|layout) (\w+)": r'\1 = "\2"',
+    r"--decimal ([.,])": r'decimal = "\1"',
+    r"--column first_stage=NAME": 'first_stage = "NAME"',
+    r"--bipartite": "bipartite = true",
+    r"--no-bipartite": "bipartite = false",
+    r"--(decimal|encoding)": r"\1",
+}
 
 
 def read_study(path: FilePath) -> tuple[Instance, dict[str, Any]]:
@@ -41,7 +51,7 @@ def read_study(path: FilePath) -> tuple[Instance, dict[str, Any]]:
 def instance_of(study: "Study") -> Instance:
     from edgehedge.formats.study.reading import stated
 
-    with keeping_notes() as notes:
+    with keeping_notes() as notes, _advising_keys():
         instance = stated(study)
     reading = {**reading_of(instance), "missing": study.edges.missing}
     return derived(instance, notes=tuple(notes), reading=reading)
@@ -54,3 +64,22 @@ def naming(study: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(printable(f"{study}: {error}")) from None
+
+
+@contextmanager
+def _advising_keys() -> Iterator[None]:
+    """Notes and errors inside the block speak of a study's keys, rather than of flags."""
+
+    def reworded(text: str) -> str:
+        for flag, key in _KEYS.items() if "--" in text else ():
+            text = re.sub(rf"(?<=[ (]){flag}", key, text)
+        return text
+
+    try:
+        with collecting_notes(privately=True) as notes:
+            yield
+    except InputError as error:
+        raise InputError(reworded(str(error))) from None
+    finally:
+        for text, category in notes:
+            note(reworded(text), category)

@@ -7,6 +7,7 @@ from functools import partial
 
 from edgehedge.errors import InputError, listed, quoted
 from edgehedge.formats import registry
+from edgehedge.formats.cells.formula_text import names_mentioned
 from edgehedge.formats.cells.text import plain_name
 from edgehedge.formats.cells.words import kinship
 from edgehedge.formats.containers.opening import sheet_named
@@ -28,13 +29,15 @@ from edgehedge.formats.study.describing import Tables
 from edgehedge.formats.study.extent import headed
 from edgehedge.formats.study.matrices import stated_matrix
 from edgehedge.formats.study.pairing import paired
-from edgehedge.formats.study.parts import Edges, Part, Study, given, roles_of
+from edgehedge.formats.study.parts import Edges, Formula, Part, Study, given, roles_of
 from edgehedge.formats.study.provisions import formulas_of, with_stated_provisions
 from edgehedge.formats.study.weighing import weighed
 from edgehedge.formats.tables.opening import note_zeros, opened_tables, subject
 from edgehedge.instance import Instance, derived, terms_of
+from edgehedge.instance.terms import Terms
 
 _ONE_GRAPH = "spanning-tree", "spanning-forest", "steiner-tree"
+_OF_A_MATRIX = "column", "cell"
 
 
 def stated(study: Study) -> Instance:
@@ -54,13 +57,28 @@ def stated(study: Study) -> Instance:
     with about("edges.probabilities"):
         instance = with_probabilities(instance, part.probabilities)
     instance = with_stated_provisions(instance, study, tables)
-    return derived(instance, terms=terms_of(instance)._replace(is_stated=True, unit=study.unit))
+    return derived(instance, terms=_terms(terms_of(instance), study))
+
+
+def _terms(terms: Terms, study: Study) -> Terms:
+    part, terms = study.edges, terms._replace(is_stated=True, unit=study.unit)
+    if not terms.is_matrix:
+        return terms
+    if terms.layout == "matrix" and part.headings and not part.headings[1:]:
+        terms = terms._replace(ends=(terms.ends[0], part.headings[0]))
+    said = [*map(str, _formulas(study)), *(part.attributes), *(part.headings or ())]
+    used = names_mentioned(said, _OF_A_MATRIX)
+    return terms._replace(unshown=tuple(name for name in _OF_A_MATRIX if name not in used))
+
+
+def _formulas(study: Study) -> list[Formula]:
+    """Those that are worked out for each edge."""
+    own = [*roles_of(study.edges)[1].values(), *given(study.edges, "where").values()]
+    return own + formulas_of(study)
 
 
 def _vertex_tables(study: Study) -> Tables:
-    formulas = [*roles_of(study.edges)[1].values(), *given(study.edges, "where").values()]
-    formulas += formulas_of(study)
-    tables = {}
+    formulas, tables = _formulas(study), {}
     for name, part in study.vertices.items():
         with _table(part, f"vertices.{name}") as (columns, title):
             tables[name] = VertexTable(columns, part, title, formulas)
@@ -84,12 +102,13 @@ def _edges(part: Edges, vertices: Tables, is_tree: bool) -> Instance:
             stack = Stack(_matrices(tables, chosen, part))
             is_one = is_tree and part.bipartite is None and stack.is_square
             instance = stack.instance(replace(part, bipartite=False) if is_one else part)
-            return weighed(instance, part, vertices)
+            return weighed(instance, stack.first, part, vertices)
         ((sheet, table),) = tables.items()
         with about(sheet_title(sheet)):
             if part.layout in ("wide", "long"):
                 return _listed(headed(table, part, "edges"), part, vertices, is_tree)
-            return weighed(Stack({"": stated_matrix(table, part)}).instance(part), part, vertices)
+            matrix = stated_matrix(table, part)
+            return weighed(Stack({"": matrix}).instance(part), matrix, part, vertices)
 
 
 def _listed(columns: Columns, part: Edges, vertices: Tables, is_tree: bool) -> Instance:

@@ -1,5 +1,6 @@
 """Which keys each table of a study needs, and which would mean nothing there."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import MISSING, fields, replace
 from typing import Any
@@ -92,6 +93,12 @@ def _check_edges(edges: Edges, study: Study) -> None:
         if name not in study.vertices:
             known = f"; there are {listed(list(study.vertices))}" if study.vertices else ""
             raise InputError(f"edges.pairs names {quoted(name)}, which is no vertex table{known}")
+    for cells in (edges.cells, *(own.get("cells", {}) for own in edges.sheets.values())):
+        if edges.missing == "zero" and (words := [w for w in cells if math.isnan(cells[w])]):
+            raise InputError(
+                f'edges.cells makes {quoted(words[0])} unavailable, which missing = "zero" would '
+                'read as 0; instead of missing, put "" = 0 in cells'
+            )
     read = {str(sheet).casefold() for sheet in (edges.first_stage, *edges.scenarios.values())}
     for name in edges.sheets:
         if name.casefold() not in read:

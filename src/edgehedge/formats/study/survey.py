@@ -15,6 +15,7 @@ class Found(NamedTuple):
     sheet: str | None
     range: str  # empty where the file names its own columns
     headings: list[str]
+    header_rows: int = 1
 
 
 def surveyed(file: Any, reading: Reading) -> list[Found]:
@@ -35,9 +36,23 @@ def _blocks(sheet: str | None, table: Table) -> list[Found]:
             block = [row for row in block if row.is_used()]
             if (header := full_header(block)) and header is not block[-1]:
                 bottom = "" if block[-1].line == max(used) else block[-1].line
-                address = f"{letters(span[0])}{header.line}:{letters(span[-1])}{bottom}"
-                found.append(Found(sheet, address, list(map(cell_text, header.cells))))
+                upper = _upper_header(block, header)
+                top = (upper or [header])[0]
+                address = f"{letters(span[0])}{top.line}:{letters(span[-1])}{bottom}"
+                headings = list(map(cell_text, header.cells))
+                found.append(Found(sheet, address, headings, 1 + len(upper)))
     return found
+
+
+def _upper_header(block: list[Row], header: Row) -> list[Row]:
+    """The rows just above `header` that group its columns, if its headings need them."""
+    upper: list[Row] = []
+    if len(set(header.filled())) < len(header.filled()):
+        for row in reversed(block[: block.index(header)]):
+            if len(row.filled()) < 2:  # a title
+                break
+            upper.insert(0, row)
+    return upper
 
 
 def _runs(numbers: Collection[int]) -> list[range]:

@@ -66,4 +66,9 @@ def _unfilled(table: str, keys: Mapping[str, str | None]) -> Iterator[str]:
 
 def _headings(block: Found) -> list[str]:
     shown = ", ".join(map(literal, block.headings[:_MOST_HEADINGS]))
-    return comment(f"Its first row: {shown}{', ...' * bool(block.headings[_MOST_HEADINGS:])}")
+    lead = (
+        "Its first row"
+        if block.header_rows == 1
+        else f"The last of {block.header_rows} header rows"
+    )
+    return comment(f"{lead}: {shown}{', ...' * bool(block.headings[_MOST_HEADINGS:])}")
