@@ -198,6 +198,7 @@ def test_a_small_solve_imports_nothing_heavy():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60).split()
     assert not {"polars", "pandas", "scipy", "rich", "plotly", "dask"} & set(loaded)
+    assert not {"numpy.ma", "numpy.random"} & set(loaded)
 
 
 def test_ctrl_c_still_prints_and_writes_the_plan(run):

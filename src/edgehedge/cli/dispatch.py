@@ -4,6 +4,7 @@ Only the command that is asked for is imported, so that it starts fast.
 """
 
 import argparse
+import gc
 import sys
 import warnings
 from collections.abc import Collection, Sequence
@@ -31,6 +32,8 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if arguments is None:  # the process is ours, and what it has imported will never be garbage
+        gc.freeze()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     console.prepare()
     with warnings.catch_warnings():

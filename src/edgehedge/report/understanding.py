@@ -44,7 +44,7 @@ def _graph(instance: Instance) -> str:
     if not instance.bipartite and not (terms.may_have_sides and terms.names_sides):
         names = f" ({pair_heading(instance, ', ')})" if all(terms.ends) else ""
         return f"Read {counted(count, 'vertex', 'vertices')}{names}, joined by {edges}."
-    left = instance.left_count if instance.bipartite else len(np.unique(instance.ends[:, 0]))
+    left = instance.left_count or int(np.count_nonzero(np.bincount(instance.ends[:, 0])))
     plain = ("row", "column") if terms.is_matrix else ("left vertex", "right vertex")
     sides = []
     for size, heading, other, first in zip(

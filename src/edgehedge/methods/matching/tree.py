@@ -89,7 +89,7 @@ class Tree:
             self.search.tighten(round_down(bound, self.context.step))
 
 
-def search_neighbourhood(search: Search, root: Node, rng: np.random.Generator) -> None:
+def search_neighbourhood(search: Search, root: Node, rng: "np.random.Generator") -> None:
     """Keep most of the best plan's vertices as they are, and solve for the rest."""
     assert search.plan is not None
     chosen = np.bincount(search.model.ends[search.plan.first].ravel(), minlength=len(root.scale))

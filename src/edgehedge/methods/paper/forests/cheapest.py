@@ -23,7 +23,7 @@ def exact_first_stage(model: Model, control: Control, *, quick: bool = False) ->
     """
     useful = (model.now > 0) | (model.heaviest_later > 0)
     edges = np.flatnonzero(useful & free_edges(model)).astype(np.int32)
-    touched = len(np.unique(model.ends[edges]))
+    touched = int(np.count_nonzero(np.bincount(model.ends[edges].ravel())))
     budget = _BUDGET - touched * _CELLS_PER_VERTEX
     if quick:
         budget = min(budget, touched * model.scenario_count * _QUICK_CELLS)

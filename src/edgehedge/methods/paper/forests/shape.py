@@ -60,7 +60,9 @@ def rooted_forest(model: Model, edges: Indices, roots: Iterable[int] = ()) -> Fo
     """
     count = model.vertex_count
     ends = np.sort(model.ends[edges], axis=1).astype(np.int64)
-    pairs = np.column_stack(np.divmod(np.unique(ends[:, 0] * count + ends[:, 1]), max(count, 1)))
+    # Asked for no counts, NumPy first imports its masked arrays, which slows a small solve.
+    keys, _ = np.unique(ends[:, 0] * count + ends[:, 1], return_counts=True)
+    pairs = np.column_stack(np.divmod(keys, max(count, 1)))
     vertices, above = _preorder(pairs, count, roots)
     position = np.full(count + 1, -1, dtype=np.int32)  # the spare entry is a root's parent
     position[vertices] = np.arange(len(vertices))
