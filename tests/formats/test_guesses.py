@@ -43,6 +43,13 @@ def cheapest(instance):
         "u,v,Cost now,Cost dry,Cost wet|a,b,3,4,5|b,c,5,6,1",
         "u,v,now,Low rate,High rate|a,b,3,4,5|b,c,5,6,7",
         "u,v,scenario,weight,Booking no|a,b,now,3,501|a,b,dry,4,501",
+        "Driver,Long Lane,North Yard,Second shift|A,3,4,5|B,6,2,4",
+        "Name,Mon,Tue,Wed,Car,Keys|A,41,47,39,Y,Y|B,44,40,38,N,Y",
+        "u,v,now,Demand 1,Demand 2|a,b,3,4,5|b,c,5,6,7",
+        "u,v,now,up 10%,up 25%|a,b,3,4,5|b,c,5,6,7",
+        "u,v,now,dry (30%),wet (70%)|probability,,,0.3,0.7|a,b,3,4,5",
+        "u,v,now,s,t,w|a,b,3,4,4,4|b,c,5,6,6,6|c,d,1,2,2,2|d,e,7,9,9,9",
+        "u,v,scenario,cost|a,b,now,3|a,b,low,1|a,b,high,4|a,b,average,2",
     ],
 )
 def test_a_clean_file_has_no_guess(text):
@@ -95,6 +102,45 @@ def test_a_row_of_probabilities_settles_the_columns(text, chances, names):
     assert guesses(read(text))
     instance = read(f"{text}|probability,,{chances}", strict=True)
     assert instance.scenario_names == names
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "named"),
+    [
+        ("u,v,now,dry (30%),wet (70%)|a,b,3,1,4", "probabilities", "line 1"),
+        ("u,v,now,dry p=0.3,wet p=0.7|a,b,3,1,4", "probabilities", "line 1"),
+        (",,,30%,70%|u,v,now,dry,wet|a,b,3,1,4", "probabilities", "line 1"),
+        ("u,v,now,dry,wet|a,b,3,1,4|-,-,-,0.3,0.7", "probabilities", "line 3"),
+        ("u,v,now,dry,|probability,,,0.4,0.6|a,b,3,1,4", "scenarios", "column 5"),
+        ("from,to,cost,toll|a,b,40,35|b,c,62,50", "scenarios", "'toll'"),
+        ("u,v,now,s,t,EV|a,b,3,1,4,2.5|b,c,2,5,3,4|c,d,2,5,7,6|d,e,3,1,3,2", "scenarios", "'EV'"),
+        ("u,v,now,s,Razem|a,b,3,1,4|b,c,2,5,7|c,d,2,6,8|d,e,3,3,6", "scenarios", "'Razem'"),
+        ("u,v,scenario,cost|a,b,now,3|a,b,Total,7|a,b,dry,4", "scenario", "'Total'"),
+        ("u,v,scenario,cost|a,b,now,3|a,b,s,1|a,b,t,3|a,b,mean,2", "scenario", "'mean'"),
+        ("worker,job,now|A,dig,3|Ditto,lay,2", "u", "'Ditto'"),
+        ("担当,月,火,水|甲,10,12,14|乙,11,9,15|合計,21,21,29", "skip", "'合計'"),
+        ("Fahrer,Nord,Ost|A,10,12|B,11,9|Bedarf,25,25", "skip", "'Bedarf'"),
+        ("Nurse,Mon,Tue|Wanted,2,1|A,130,110|B,120,150|C,160,160", "skip", "'Wanted'"),
+        ("Nurse,Mon,Band,Tue|A,130,5,140|B,120,6,170", "attributes", "'Band'"),
+        ("Nurse,Pay,Band,Mon,Tue|A,12,5,Y,N|B,14,6,N,Y", "cells", "'Mon', 'Tue'"),
+        ("W,Team,Dig,Lay|A,red,3,4|B,blue,5,6|C,red,2,9", "first_stage", "--layout matrix"),
+    ],
+)
+def test_a_likely_misreading_is_owned_up_to(text, key, named):
+    layout = "matrix" if key == "cells" else None
+    assert any(g.key == f"edges.{key}" and named in g for g in guesses(read(text, layout=layout)))
+
+
+def test_a_grid_of_words_is_refused_although_figures_stand_beside_it():
+    with pytest.raises(eh.InputError, match="'Fri', 'Sat' hold words"):
+        read("Steward,Max shifts,Rate,Fri,Sat|A,2,14,Y,Y|B,2,15,AL,Y|C,3,16,Y,", layout="matrix")
+
+
+@pytest.mark.parametrize("place", ["East", "Max"])
+def test_a_request_without_a_day_is_not_taken_for_text_or_a_total(place):
+    log = io.StringIO(f"date,vertex\n2025-03-13,{place}\n,{place}\n2025-03-14,{place}\n")
+    with pytest.raises(eh.InputError, match=r"line 3.*blank"):
+        read(COVER.replace("East", place), requests=log)
 
 
 def test_a_column_without_a_role_is_kept():

@@ -78,11 +78,13 @@ def guess_requests(
 ) -> tuple[Requests, RequestTable]:
     columns = _headed(table, LOG_HEADINGS | {*map(plain_name, lookup.headings)} - {""})
     role, when = _time_column(columns)
-    part = columns.cast(part, {role: when, "vertex": _place_column(columns, instance, lookup)})
+    where = _place_column(columns, instance, lookup)
+    part = columns.cast(part, {role: when, "vertex": where})
     columns.account("requests.quantity", "each row is one request, unless a study has a quantity")
     log = RequestTable(columns, part)
-    rows = columns.skipped((row for row, _ in log.misfits), [when])
-    skip = [row.name(when) for row in rows]
+    # A vertex with no day is a request that lacks one, and no line of text.
+    rows = [row for row, _ in log.misfits if row.text(when) or not lookup.find(row.text(where))]
+    skip = [row.name(when) for row in columns.skipped(rows, [when])]
     for text in () if log.is_daily else log.periods:
         is_prose = text.count(" ") > 2 and not log.has_requests(text)
         if is_prose or plain_name(text) in words.TOTAL | {columns.plain[when]}:

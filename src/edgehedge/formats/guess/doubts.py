@@ -73,6 +73,8 @@ def summary_of(values: Floats, parts: Floats) -> str:
 
 def holds(kind: str, values: Floats, parts: Floats, least: int = 2) -> bool:
     """Whether `values` is that statistic, in enough places to rule out chance."""
+    if min(parts.shape) > 1 and not holds(kind, values[:1], parts[:, :1], 0):
+        return False  # as is usual, and far sooner
     present = np.isfinite(parts) & np.isfinite(values)
     if np.count_nonzero((present & (parts != 0)).sum(axis=0) > 1) < least:
         return False

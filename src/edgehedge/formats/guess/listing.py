@@ -152,6 +152,10 @@ def _long(
             cause = f"{quoted(other)} and {quoted(name)} were read as two different scenarios"
             guess(f"{cause}; if they are one, spell them alike", "edges.scenario")
     plain = {plain_name(name): name for name in reversed(table.names)}
+    has_middle = not plain.keys().isdisjoint(("high", "worst", "bad"))  # as in low, average, high
+    for name in sorted(plain.keys() & (words.TOTAL if has_middle else words.SUMMARIES)):
+        cause = f"{quoted(plain[name])} was read as a scenario, though it is named like a summary"
+        guess(f"{cause}; delete its rows, or rename it", "edges.scenario")
     todays = [plain[n] for n in plain.keys() & {"firststage"} or plain.keys() & words.FIRST_STAGE]
     given, advice = (reading.columns or {}).get("first_stage"), "--column first_stage=NAME chooses"
     if given is None and todays[1:]:

@@ -1,6 +1,7 @@
 """Which rows and columns of a matrix are vertices, and whether it is one graph."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -37,6 +38,7 @@ class Grid(Candidates):
     def guessed(self, part: Edges) -> tuple[Edges, Matrix]:
         label = self.label
         self._check_labels(is_confirmed=part.header_line is not None)
+        self._check_words()
         self.account("edges.attributes", "--ignore NAME confirms this, or a study keeps them", ())
         is_usual = not self.names[label] and set(range(label)) <= set(self.empty)
         part = self._set_aside(self.cast(part, {} if is_usual else {"u": label}), self.free)
@@ -79,6 +81,16 @@ class Grid(Candidates):
         is_odd = any(map(str.isdigit, corner)) and not is_confirmed
         if (is_odd or any(c < label for c in self.ignored)) and all(map(is_value, self.down)):
             guess(f"{title} was read as labels, though it holds only numbers; {advice}", "edges.u")
+
+    def _check_words(self) -> None:
+        """The matrix proper may be a grid of words, with a few figures about each row beside it."""
+        uses = Counter(text for column in self.free for text in set(self.texts(column)))
+        worded = [c for c in self.free if any(uses[text] > 1 for text in self.texts(c))]
+        if len(worded := list(filter(self.is_text, worded))) >= max(2, len(self.across)):
+            cause = f"the cells under {self.listed(worded)} hold words, and no weights"
+            if all(words.figure_words(self.names[column]) for column in self.across):
+                raise InputError(cause)
+            guess(f"{cause}; --ignore NAME confirms this, or a study reads them", "edges.cells")
 
     def _is_end(self, column: int) -> bool:
         name = self.plain[column]
@@ -136,13 +148,15 @@ def _strays(matrix: Matrix, axis: int) -> list[int]:
     sample, last = (matrix.values.T if axis else matrix.values)[:, plain], len(texts) - 1
     totals = [at for at, t in enumerate(texts) if not t or plain_name(t) in words.SUMMARIES]
     odd = {at: words.figure_words(text) for at, text in enumerate(texts) if text not in shared}
-    named, ends = list(filter(odd.get, odd)), odd.keys() & ({0, last} if axis else {last})
-    usual, found = np.setdiff1d(np.arange(len(texts)), named + totals), {}
+    named, ends = list(filter(odd.get, odd)), odd.keys() & {0, 1, 2, last - 1, last}
+    usual, found = np.delete(np.arange(len(texts)), named + totals), {}
     for at in sorted({*totals, *ends, *named[:_MARGIN], *named[-_MARGIN:]}):
         title, name, values = matrix.title(at, axis), plain_name(texts[at]), sample[at]
-        kind = doubts.summary_of(values, others := sample[usual[usual != at]])
+        others, may_sum = usual[usual != at], at in totals or odd[at] or at == last
+        kind = doubts.summary_of(values, sample[others]) if may_sum else ""
+        is_sum, summed = kind == "sum" and len(plain) > 2, f"holds the {kind} of the others"
         if at in totals and kind:
-            note(f"left out {title}, which holds the {kind} of the others")
+            note(f"left out {title}, which {summed}")
         elif not texts[at]:
             raise InputError(f"{title} holds numbers, but has no label")
         elif at in totals:
@@ -152,11 +166,13 @@ def _strays(matrix: Matrix, axis: int) -> list[int]:
         elif name in words.FIGURES and min(at, last - at) < _MARGIN:
             advice = "give it in a vertex table (--vertices), or a sheet Vertices or Scenarios"
             raise InputError(f"{title} is no part of a matrix of weights; {advice}")
-        elif kind and len(others) > 2 and (odd[at] or (kind == "sum" and at and plain[2:])):
-            found[at] = doubts.Doubt("it looks like a summary", f"holds the {kind} of the others")
+        elif kind and len(others) > 2 and (odd[at] or is_sum):
+            found[at] = doubts.Doubt("it looks like a summary", summed)
+        elif is_sum and not odd[at]:
+            found[at] = doubts.Doubt("", f"it {summed}")
         else:
-            size, *sizes = doubts.sizes(np.vstack([values, others[: doubts.SAMPLE]]))
-            is_name = name == "max" or odd[at] <= {"day"}  # Max and Open day may well be vertices
+            size, *sizes = doubts.sizes(sample[[at, *others[: doubts.SAMPLE]]])
+            is_name = name == "max" or odd[at] <= words.IN_NAMES  # as Max and Open day may be
             is_limit = not is_name and bool(odd[at] & words.LIMITS)
             doubt = doubts.doubt_of(texts[at], odd[at], size, np.sort(sizes), is_limit)
             found |= {at: doubt} if doubt.size or not is_name else {}

@@ -1,5 +1,6 @@
 """Which columns of a wide table are the first stage and the scenarios."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -9,7 +10,7 @@ import numpy as np
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, guess, quoted
 from edgehedge.formats.cells import words
-from edgehedge.formats.cells.numbers import CROSSES, roughly
+from edgehedge.formats.cells.numbers import CROSSES, is_number, roughly
 from edgehedge.formats.cells.text import plain_name
 from edgehedge.formats.guess import doubts
 from edgehedge.formats.guess.candidates import Candidates
@@ -20,6 +21,7 @@ from edgehedge.instance.probabilities import sums_to_one
 _KEEP = "--scenario NAME for each scenario, or a probability row, settles this"
 _DROP = "--ignore NAME leaves a column out"
 _CHOOSE = "--column first_stage=NAME chooses"
+_SHARE = re.compile(r"\d[\d.,]* ?%|\b0[.,]\d+")  # within a heading
 
 
 def first_stage(columns: Candidates, roles: dict[str, int]) -> tuple[int, str]:
@@ -39,7 +41,10 @@ def first_stage(columns: Candidates, roles: dict[str, int]) -> tuple[int, str]:
     has_rival = any(columns.words(column) & words.TODAY for column in columns.free)
     if named == free[:1] and not has_rival:
         return found, ""
-    hint = ", and --layout matrix reads a matrix" if ends and free[2:] and not named else ""
+    labels = columns.texts(min(columns.free, default=found))
+    has_stage = any(columns.words(column) & (words.LATER | words.TODAY) for column in free)
+    is_grid = free[2:] or (free[1:] and len(set(labels)) == len(labels) and not has_stage)
+    hint = ", and --layout matrix reads a matrix" if ends and is_grid and not named else ""
     return found, f"no column is called first_stage, so {title} was taken for it; {_CHOOSE}{hint}"
 
 
@@ -60,11 +65,15 @@ def guess_wide(
         if count > 1:
             places = " and ".join(str(c + 1) for c in kept if columns.names[c] == name)
             raise InputError(f"columns {places} are both named {quoted(name)}")
-    is_kept = np.isin([now, *later], [now, *kept])
-    _check_last_row(table, table.weights[np.flatnonzero(is_kept)[:8]])
-    top = table.weights[is_kept, :50]
-    if not table.chances and asked is None and doubts.holds("sum", top[-1], top[1:-1], 4):
-        raise _refusal(columns, kept[-1], "is the sum of the scenarios before it")
+    stages = np.flatnonzero(np.isin([now, *later], [now, *kept]))
+    _check_last_row(table, stages[:8].tolist())
+    if not table.chances and kept[1:]:
+        _check_shares(columns, now, kept)
+        if asked is None:
+            _check_last_column(columns, kept[-1], table.weights[stages, :50])
+    for column in (column for column in kept if asked is None and not columns.names[column]):
+        cause = f"{columns.title(column)} has a probability but no name, and was read as a scenario"
+        guess(f"{cause}; give it a name", "edges.scenarios")
     if doubt and (not is_stated or any(map(columns.holds_figures, columns.free))):
         guess(doubt, "edges.first_stage")
     sums = {c: _sample(columns, [c, now, *kept]) for c in columns.named(words.TOTAL)}
@@ -102,6 +111,7 @@ def _without_doubts(table: Wide, columns: Candidates, later: list[int]) -> list[
     # Cost now and Cost later leave no room for a third column that is no cost.
     theme = (today - words.TODAY | {"later"}) & set[str]().union(*own)
     has_rates = "rate" in today or all("rate" in each for each in own)
+    figures = (words.LIMITS | words.CHARGES) - today - {"rate"}
     for at, (column, said) in enumerate(zip(later, own, strict=True), 1):
         if columns.is_text(column) and np.isnan(table.weights[at]).all():
             is_ticks = len(columns.texts(column, 2000)) < len(columns.texts(now, 2000))
@@ -110,6 +120,8 @@ def _without_doubts(table: Wide, columns: Candidates, later: list[int]) -> list[
             found.setdefault(at, doubts.Doubt(f"only other names say {min(theme)!r}"))
         elif "rate" in said and not has_rates:
             found.setdefault(at, doubts.Doubt("its name says 'rate'"))
+        elif said and said <= figures and own.count(said) == 1:
+            found.setdefault(at, doubts.Doubt(f"its name says {min(said)!r}"))
     left_out = columns.take(stages[at] for at, doubt in found.items() if all(doubt))
     for column in (kept := [column for column in later if column not in left_out]):
         is_named = columns.plain[column] in words.SELDOM_SCENARIO
@@ -138,8 +150,34 @@ def _past_other_quantities(columns: Candidates, free: list[int]) -> list[int]:
     return numeric[passed:]
 
 
-def _check_last_row(table: Wide, weights: Floats) -> None:
+def _check_shares(columns: Candidates, now: int, kept: list[int]) -> None:
+    """Probabilities may stand in the headings, above them, or in a row that reads as an edge."""
+    found = {columns.header.line: [max(_SHARE.findall(columns.names[c]), default="") for c in kept]}
+    for row in columns.above + columns.sample[:1] + columns.sample[-1:]:
+        if not is_number(row.at(now)):
+            found[row.line] = [row.at(column) for column in kept]
+    for line, cells in found.items():
+        shares = list(map(roughly, cells))
+        if all(0 < share < 1 for share in shares) and sums_to_one(shares) and len(set(shares)) > 1:
+            cause = f"{columns.place(line)} seems to give probabilities, but was not read so"
+            guess(f"{cause}; put them in a row labelled probability", "edges.probabilities")
+
+
+def _check_last_column(columns: Candidates, column: int, top: Floats) -> None:
+    """Whatever its name, it may sum up the others. `top` has the first weights of each stage."""
+    last, later = top[-1], top[1:-1]
+    if doubts.holds("sum", last, later, 4):
+        raise _refusal(columns, column, "is the sum of the scenarios before it")
+    is_mean = doubts.holds("mean", last, later, 4) and not doubts.holds("max", last, later)
+    if is_mean or doubts.holds("sum", last, top[:-1], 4):
+        found = {columns.title(column): doubts.Doubt("", "it sums up the columns before it")}
+        doubts.own_up(found, "scenario", _KEEP, _DROP, "edges.scenarios")
+
+
+def _check_last_row(table: Wide, stages: list[int]) -> None:
     """Totals with something in both label columns would otherwise become an edge."""
+    is_run = stages[-1] < len(stages)  # which spares a copy
+    weights = table.weights[: len(stages)] if is_run else table.weights[stages]
     if weights.shape[1] > 2 and doubts.holds("sum", weights[:, -1], weights[:, :-1].T, 1):
         cause = f"{table.columns.place(table.last_line)} holds the totals of the rows above"
         if any(words.is_summary(table.graph.vertices[end]) for end in table.graph.ends[-1]):

@@ -26,6 +26,7 @@ from edgehedge.instance import Instance, terms_of
 P = TypeVar("P", Vertices, Requests)
 _NAME = "facts"  # of the vertex table, in the study
 _OWN_ROWS = TOTAL | {"probability", "probabilities"}
+_DITTO = {'"', "''", "〃", "„", "ditto"}
 
 
 def from_dataframe(frame: Any, provisions: dict[str, Any], /, **options: Any) -> Instance:
@@ -77,8 +78,9 @@ def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Tabl
             instance = gathered.instance(part)
         if part.missing == "unavailable":
             note_blanks(instance.first_stage, instance.scenarios)
-    for label in labels_among(instance.vertices, _OWN_ROWS):
+    for label in labels_among(instance.vertices, _OWN_ROWS | _DITTO):
         advice = "a row of totals or probabilities is blank under the other end"
+        advice = "if it means the label above, write that" if label.lower() in _DITTO else advice
         guess(f"{quoted(label)} was read as a vertex; {advice}", "edges.u")
     used = {part.sheet, *((part.first_stage, *part.scenarios) if part.layout == "sheets" else ())}
     opening.note_zeros({n: tables[n] for n in tables if n in used}, partial(guess, key="edges"))
