@@ -96,6 +96,22 @@ CASES = {
         {"e": "crew,job,now,later|A,p,#N/A,2"},
         {"A-p": [None, 2]},
     ),
+    "labels that are numbers": (
+        WIDE + "first_stage = 'now * u'\nwhere = 'u < v'\nbipartite = false",
+        {"e": "crew,job,now|9,10,2|10,8,3"},
+        {"9-10": [18]},
+    ),
+    "pairs of labels that are numbers": (
+        PAIRS + "first_stage = 'v'\nwhere = 'u + 1 = v'" + CREWS + JOBS,
+        {"c": "name|9|3", "j": "name|10|5"},
+        {"9-10": [10]},
+    ),
+    "a matrix's own columns in its formulas": (
+        MATRIX + "attributes = ['rate']\ncells = { top = 3 }\nfirst_stage = 'cell * rate'\n"
+        "where = \"name <> 'B'\"",
+        {"e": "name;rate;p|A;1,5;2|B;4;1|C;top;5"},
+        {"A-p": [3], "C-p": [15]},
+    ),
     "a blank is unavailable": (
         WIDE + 'first_stage = "now * 2"\nscenarios = { wet = "first_stage + later", flat = 7 }',
         {"e": "crew,job,now,later|A,p,1,2|A,q,,4|B,q,5,x"},
@@ -462,6 +478,10 @@ FAULTS = [
     (MATRIX + "cells = { AL = 'unavailable' }\nmissing = 'zero'", {}, "edges.cells AL missing"),
     (GRADED + "first_stage = 'a * cell'", {"e": "name,a,p|A,1,1|B,tbc,1"}, "first_stage B3 tbc"),
     (GRADED + "where = \"a = 'x'\"", {"e": "name,a,p|A,x,1|B,#REF!,1"}, "edges.where B3 #REF!"),
+    (NOW.replace('"later"', "2027"), {}, "e.csv edges.scenarios.2027 heading"),
+    (NOW.replace('"now"', '"2026-04"'), {}, "e.csv edges.first_stage 2026-04 heading"),
+    (NOW + "where = 'a < b'", {"e": "crew,job,now,later,a,b|A,p,1,2,9,10|B,p,1,2,?,?"}, "line 3"),
+    (MATRIX + "headings = ['cell']\nfirst_stage = '2 * cell'", {"e": "n,p|A,1"}, "'cell' meaning"),
     (MATRIX, {"e": "name,p,q|A,1,AL"}, "e.csv edges.cells C2 AL"),
     (MATRIX + "skip = ['Totals']", {"e": "name,p|A,1|Total,1"}, "e.csv edges.skip Totals"),
     (MATRIX + "headings = ['a', 'b', 'c']", {"e": "name,p|A,1"}, "e.csv edges.headings"),

@@ -1,4 +1,4 @@
-"""Dates and times of day that a formula meets as text, in which 9:00 would come after 18:00."""
+"""Dates, times and numbers that a formula meets as text, in which 9:00 would come after 18:00."""
 
 import datetime
 import re
@@ -8,6 +8,7 @@ import polars as pl
 
 from edgehedge.errors import quoted
 from edgehedge.formats.cells.days import date_parts
+from edgehedge.formats.cells.formula_text import NUMBER
 
 _ISO = r"^\d{4}-\d\d-\d\d"
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(?:([ap])\.?m\.?)?$", re.IGNORECASE)
@@ -29,8 +30,10 @@ def as_time(texts: pl.Series) -> pl.Series:
 
 
 def compared(what: str, texts: list[pl.Series]) -> list[pl.Series]:
-    """The operands of `what`: as times, if their spelling could change a comparison."""
+    """The operands of `what`: as times or numbers, if their spelling could change a comparison."""
     firsts = list(map(_first, texts))
+    if what in _ORDERS and all(re.fullmatch(rf"-?{NUMBER}", first) for first in firsts):
+        return [each.cast(pl.Float64) for each in texts]
     if what in _ORDERS:
         return list(map(as_time, texts)) if any(map(_is_time, firsts)) else texts
     if not all(map(_is_time, firsts)):

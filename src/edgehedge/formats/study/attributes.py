@@ -52,6 +52,13 @@ def typed(cells: Sequence[Any], numbers: Numbers, *, is_meant: bool = False) -> 
     return np.fromiter(map(_tidy, cells), object, len(cells))
 
 
+def meant_labels(labels: Values, vertices: Any) -> Values:
+    """Those of `vertices`: as numbers, if all are plain whole ones."""
+    used, places = np.unique(vertices, return_inverse=True)
+    is_whole = all(re.fullmatch(r"0|[1-9][0-9]{0,14}", str(label)) for label in labels[used])
+    return np.asarray(labels[used].astype(float if is_whole else object)[places])
+
+
 def others(columns: Columns, part: Part, taken: Iterable[int | None]) -> list[int]:
     """The columns that are attributes, when those `taken` have roles."""
     aside = {*taken, *(columns.required(name, "ignore") for name in part.ignore)}

@@ -10,7 +10,7 @@ from edgehedge.errors import counted, listed, note, quoted
 from edgehedge.formats.layouts.columns import about
 from edgehedge.formats.layouts.lookup import Lookup
 from edgehedge.formats.layouts.vertices import VertexTable
-from edgehedge.formats.study.attributes import AtEnd, at_ends, sources
+from edgehedge.formats.study.attributes import AtEnd, at_ends, meant_labels, sources
 from edgehedge.formats.study.fields import Field, Fields, first_fault
 from edgehedge.formats.study.parts import Formula
 from edgehedge.instance.attributes import ENDS, Attribute
@@ -44,9 +44,12 @@ class Described:
         for name, source in (item for each in described for item in each.items()):
             if source.clash:
                 fields.named.setdefault(name, _refused(source.clash))
-        labels = Attribute(partial(np.fromiter, graph.vertices, object))
-        for end, vertices in zip(ENDS, graph.ends.T, strict=True):
-            fields.named[end] = Field.of(labels.at(vertices))
+        labels = np.fromiter(graph.vertices, object)
+        for end, heading, vertices in zip(ENDS, headings, graph.ends.T, strict=True):
+            meant = Attribute(partial(meant_labels, labels, vertices))
+            fields.named[end] = Field(Attribute(labels).at(vertices), meant)
+            if heading and len(set(headings)) > 1:
+                fields.named.setdefault(heading, fields.named[end])
 
     def picked(self, where: Formula) -> tuple[Mask, Graph]:
         """The edges for which `where` holds, and their graph. A vertex that loses its last edge

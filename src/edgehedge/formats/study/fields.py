@@ -28,6 +28,7 @@ from edgehedge.formats.study.parts import Formula, Part
 from edgehedge.instance.attributes import Attribute, Values
 
 T = TypeVar("T")
+_DATE = re.compile(r"\d{4}-\d\d|\d+([-/])\d+\1\d+")
 _POSITION = re.compile(r'"(#\d+)"')
 
 
@@ -59,6 +60,8 @@ class Fields:
         known, used = self._known(formula), dict[str, Field]()
         try:
             used = {name: known[name] for name in names_in(formula, known)}
+            if not used and _is_heading(key, formula):
+                raise FormulaError(formula, "no column has that heading")
             self.used.update(used)
             if cause := first_fault(used.values(), only_errors=True):
                 raise InputError(f"{self.section}.{key}: {cause}")
@@ -251,6 +254,12 @@ class Records(Fields):
 
 def first_fault(fields: Iterable[Field], only_errors: bool = False) -> str:
     return next(filter(None, (field.fault(only_errors) for field in fields)), "")
+
+
+def _is_heading(key: str, formula: Formula) -> bool:
+    """Whether it is in a list of scenarios, or is a date: 2026-04 was not meant as 2022."""
+    is_listed = key == f"scenarios.{formula}"
+    return isinstance(formula, str) and (is_listed or bool(_DATE.fullmatch(formula)))
 
 
 def _is_failure(text: str) -> bool:

@@ -10,12 +10,12 @@ from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.formulas import FormulaError
 from edgehedge.formats.layouts.columns import about
 from edgehedge.formats.layouts.vertices import VertexTable
-from edgehedge.formats.study.attributes import sources, spare_columns
+from edgehedge.formats.study.attributes import meant_labels, sources, spare_columns
 from edgehedge.formats.study.describing import Tables
 from edgehedge.formats.study.fields import first_fault
 from edgehedge.formats.study.pairs import Pairs, Side, kept_pairs
 from edgehedge.formats.study.parts import Edges, Formula
-from edgehedge.formats.study.weighing import worked_out
+from edgehedge.formats.study.weighing import edge_fields, worked_out
 from edgehedge.instance import Instance, derived
 from edgehedge.instance.attributes import ENDS, Attribute
 from edgehedge.instance.graph import Graph
@@ -42,7 +42,7 @@ def paired(names: tuple[str, str], part: Edges, tables: Tables) -> Instance:
             table.part = replace(table.part, side=side)
     own = {name: each.at(keep) for name, each in pairs.columns.items() if name in wanted}
     distance = {name: own[name] for name in own.keys() & {"distance"}}
-    instance = worked_out(graph, headings, distance, part, tables)
+    instance = worked_out(graph, headings, edge_fields(graph, distance), part, tables)
     return derived(instance, attributes=own, terms=Terms("pairs", headings))
 
 
@@ -74,7 +74,8 @@ def _side(name: str, table: VertexTable, end: str, is_meant: bool) -> Side:
         for heading, source in sources(table, found, len(firsts), table.records.named).items()
         if not source.clash
     }
-    columns[end] = Attribute(np.fromiter(firsts, object, len(firsts)))
+    labels = np.fromiter(firsts, object, len(firsts))
+    columns[end] = Attribute(meant_labels(labels, np.arange(len(labels))) if is_meant else labels)
     points = None if points is None else points[list(firsts.values())]
     return Side(name, len(firsts), columns, points, table.part.x is None)
 

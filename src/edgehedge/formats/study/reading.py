@@ -31,13 +31,12 @@ from edgehedge.formats.study.matrices import stated_matrix
 from edgehedge.formats.study.pairing import paired
 from edgehedge.formats.study.parts import Edges, Formula, Part, Study, given, roles_of
 from edgehedge.formats.study.provisions import formulas_of, with_stated_provisions
-from edgehedge.formats.study.weighing import weighed
+from edgehedge.formats.study.weighing import OF_A_MATRIX, weighed
 from edgehedge.formats.tables.opening import note_zeros, opened_tables, subject
 from edgehedge.instance import Instance, derived, terms_of
 from edgehedge.instance.terms import Terms
 
 _ONE_GRAPH = "spanning-tree", "spanning-forest", "steiner-tree"
-_OF_A_MATRIX = "column", "cell"
 
 
 def stated(study: Study) -> Instance:
@@ -67,8 +66,8 @@ def _terms(terms: Terms, study: Study) -> Terms:
     if terms.layout == "matrix" and part.headings and not part.headings[1:]:
         terms = terms._replace(ends=(terms.ends[0], part.headings[0]))
     said = [*map(str, _formulas(study)), *(part.attributes), *(part.headings or ())]
-    used = names_mentioned(said, _OF_A_MATRIX)
-    return terms._replace(unshown=tuple(name for name in _OF_A_MATRIX if name not in used))
+    used = names_mentioned(said, OF_A_MATRIX)
+    return terms._replace(unshown=tuple(name for name in OF_A_MATRIX if name not in used))
 
 
 def _formulas(study: Study) -> list[Formula]:
