@@ -220,6 +220,6 @@ def test_the_report_and_the_workbook_follow_the_rules(tmp_path):
     result = eh.solve(staffing(3, 4), minimize=True, budget=900, risk=0.5)
     result.write_report(page := tmp_path / "a.html")
     text = page.read_text(encoding="utf-8")
-    assert "spend at most 900 now" in text and 'id="unserved"><li>shift' in text
+    assert "spend at most 900 now" in text and re.search('id="unserved"[^>]*><li>shift', text)
     result.write(tmp_path / "a.xlsx")
     assert "unmet" in pytest.importorskip("openpyxl").load_workbook(tmp_path / "a.xlsx").sheetnames

@@ -9,8 +9,7 @@ import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, quoted
-from edgehedge.formats.cells.formula_text import NUMBER
-from edgehedge.formats.cells.formulas import names_in
+from edgehedge.formats.cells.formula_text import NUMBER, names_mentioned
 from edgehedge.formats.rules.columns import Columns
 from edgehedge.formats.rules.sums import sums_of
 from edgehedge.instance import Instance, attributes_of, derived, provisions_of, terms_of
@@ -40,8 +39,8 @@ def provided(
     if added := checked_rules(rules):
         merged = joined(given.rules, added)
         given = given._replace(rules=merged, sums=sums_of(merged, columns, given.rules))
-        formulas = [each for rule in added for each in rule_formulas(rule)]
-        read = [name for formula in formulas for name in names_in(formula, columns.named)]
+        formulas = [str(each) for rule in added for each in rule_formulas(rule)]
+        read = names_mentioned(formulas, columns.named)
         attributes |= {name: columns.named[name] for name in read if name not in ENDS}
     if units is not None:
         counts = _for_each(columns, units, "units", is_matrix)

@@ -111,8 +111,8 @@ def _scenario_names(instance: Instance, layout: str) -> list[str]:
     texts = [_as_text(name) for name in instance.scenario_names]
     _require_distinct(texts, "scenarios")
     for name, text in zip(instance.scenario_names, texts, strict=True):
-        if layout == "long" and plain_name(text) == "firststage":
-            raise InputError(f"a long table cannot hold a scenario named {quoted(name)}")
+        if plain_name(text) == "firststage":
+            raise InputError(f"a {layout} table cannot hold a scenario named {quoted(name)}")
         if text != name:
             note(f"the scenario {quoted(name)} will read back as {quoted(text)}")
     return texts
