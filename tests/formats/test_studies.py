@@ -389,6 +389,12 @@ def test_a_row_that_is_paired_with_none_is_still_a_vertex():
     assert instance.attributes["jobs.skill"] == ("gas",)
 
 
+def test_pairs_keep_their_attributes_as_written_whatever_where_reads():
+    study = PAIRS + "first_stage = 1\nwhere = 'free'" + CREWS + JOBS
+    instance = read(study, c="name,free,code|A,TRUE,007|B,FALSE,008", j="name|p")
+    assert (instance.attributes["u"], instance.attributes["code"]) == (("A",), ("007",))
+
+
 def test_parquet():
     pl, day = pytest.importorskip("polars"), datetime.date(2026, 2, 2)
     columns = {"crew": [1, 2], "job": ["p", "q"], "hours": [2.0, None], "id": [2**60 + 1, 7]}

@@ -1,6 +1,7 @@
 """The instance of a study whose edges are pairs of rows of its vertex tables."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -52,13 +53,18 @@ def _pairs(names: tuple[str, str], where: Formula | None, tables: Tables) -> Pai
     read = [field for heading, field in fields if heading in str(where or "")]
     if cause := first_fault(read, only_errors=True):
         raise InputError(f"edges.where: {cause}")
-    for is_meant in (False, True):
+
+    def sides(is_meant: bool) -> tuple[Side, Side]:
         left, right = (_side(n, tables[n], e, is_meant) for n, e in zip(names, ENDS, strict=True))
-        try:
-            return kept_pairs(left, right, where)
-        except FormulaError as error:
-            cause = "; ".join(filter(None, [str(error), first_fault(read)]))
-    raise InputError(f"edges.where: {cause}")
+        return left, right
+
+    with suppress(FormulaError):
+        return kept_pairs(*sides(False), where)
+    try:
+        return kept_pairs(*sides(False), where, sides(True))
+    except FormulaError as error:
+        cause = "; ".join(filter(None, [str(error), first_fault(read)]))
+        raise InputError(f"edges.where: {cause}") from None
 
 
 def _side(name: str, table: VertexTable, end: str, is_meant: bool) -> Side:

@@ -43,8 +43,11 @@ class Pairs:
     aliases: dict[str, Attribute]
 
 
-def kept_pairs(left: Side, right: Side, where: str | float | None) -> Pairs:
-    """The pairs for which `where` holds, in the order of the left's rows and then the right's."""
+def kept_pairs(
+    left: Side, right: Side, where: str | float | None, meant: tuple[Side, Side] | None = None
+) -> Pairs:
+    """The pairs for which `where` holds, in the order of the left's rows and then the right's.
+    It reads the `meant` sides, if any; the attributes are as written."""
     sides, ruler = (left, right), None
     if left.points is not None and right.points is not None:
         if left.is_geographic != right.is_geographic:
@@ -55,7 +58,7 @@ def kept_pairs(left: Side, right: Side, where: str | float | None) -> Pairs:
         ruler = _Ruler(left.points, right.points, left.is_geographic)
     named, spelled = _spellings(sides, has_distance=ruler is not None)
     kept, count = [np.empty((2, 0), dtype=np.int32)], 0
-    for top, holds in _verdicts(sides, where, spelled | named, ruler):
+    for top, holds in _verdicts(meant or sides, where, spelled | named, ruler):
         places = np.flatnonzero(holds)
         require_memory(1, count := count + len(places), bytes_each=24)
         kept.append(np.array(np.divmod(places + top * right.height, right.height), dtype=np.int32))
