@@ -66,6 +66,26 @@ struct Saved {
   double primal_weight;
 };
 
+auto point_of(Relaxation& self) {
+  Point& point = self.point();
+  const size_t r = self.problem().scenarios;
+  return std::tuple{to_numpy(point.committed), table_of(point.kept, r), table_of(point.added, r),
+                    to_numpy(point.first_prices), table_of(point.prices, r)};
+}
+
+void set_point(Relaxation& self, Input<double> committed, Input<double, 2> kept,
+               Input<double, 2> added, Input<double> first_prices, Input<double, 2> prices) {
+  const Point& old = self.point();
+  const size_t r = self.problem().scenarios;
+  const auto lanes = [&](const Input<double, 2>& table, const Lanes& like) {
+    require(table.size() == r * like.items(), "a table has the wrong size");
+    return Lanes(view(table), r, 0);
+  };
+  self.load({copied(committed, old.committed.size()), copied(first_prices, old.first_prices.size()),
+             lanes(kept, old.kept), lanes(added, old.added), lanes(prices, old.prices)},
+            self.primal_weight);
+}
+
 // The units kept and added in each scenario.
 auto sketches(Relaxation& self, Input<double> committed, Control& control) {
   const Problem& p = self.problem();
@@ -137,6 +157,8 @@ NB_MODULE(_program, module) {
       .def("advantages", [](Relaxation& self) { return to_numpy(self.best().advantages); })
       .def("committed", [](Relaxation& self) { return to_numpy(self.point().committed); })
       .def("sketches", sketches)
+      .def("point", point_of)
+      .def("set_point", set_point)
       .def("prices",
            [](Relaxation& self) { return table_of(self.point().prices, self.problem().scenarios); })
       .def("totals",

@@ -38,6 +38,7 @@ class Lanes {
     }
   }
 
+  size_t items() const { return cells_.size() / (quads_ * kWidth); }
   Quad* operator[](size_t item) { return reinterpret_cast<Quad*>(cells_.data()) + item * quads_; }
   const Quad* operator[](size_t item) const { return const_cast<Lanes&>(*this)[item]; }
   double at(size_t item, size_t scenario) const {
@@ -46,7 +47,7 @@ class Lanes {
   double& at(size_t item, size_t scenario) { return cells_[item * quads_ * kWidth + scenario]; }
 
   std::vector<double> table(size_t scenarios) {
-    const size_t items = cells_.size() / (quads_ * kWidth);
+    const size_t items = this->items();
     std::vector<double> table(items * scenarios);
     for (size_t item = 0; item < items; ++item) {
       for (size_t s = 0; s < scenarios; ++s) table[s * items + item] = at(item, s);

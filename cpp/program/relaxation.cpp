@@ -104,11 +104,20 @@ void Relaxation::fit_point() {
       found_.kept[e][q] = smaller(found_.kept[e][q], each(committed));
     }
   }
+  for (size_t row = 0; row < p_.first_rows.size(); ++row) {
+    const auto& rows = p_.first_rows;
+    const double least = rows.lower[row] > -kInfinity ? -rows.under[row] : 0;
+    const double most = rows.upper[row] < kInfinity ? rows.over[row] : 0;
+    found_.first_prices[row] = std::clamp(found_.first_prices[row], least, most);
+  }
   for (size_t row = 0; row < p_.rows.size(); ++row) {
     for (size_t q = 0; q < p_.quads; ++q) {
-      const Quad factors = p_.factors[0][q], price = found_.prices[row][q];
-      const Quad most = price_cap(p_.rows.over[row], factors);
-      found_.prices[row][q] = larger(smaller(price, most), -price_cap(p_.rows.under[row], factors));
+      const auto& rows = p_.rows;
+      const Quad factors = p_.factors[0][q], none = each(0);
+      const Quad least =
+          rows.lower[row][q] > -kInfinity ? -price_cap(rows.under[row], factors) : none;
+      const Quad most = rows.upper[row][q] < kInfinity ? price_cap(rows.over[row], factors) : none;
+      found_.prices[row][q] = larger(smaller(found_.prices[row][q], most), least);
     }
   }
 }

@@ -6,16 +6,20 @@ import numpy as np
 
 from edgehedge.arrays import Counts, Floats
 from edgehedge.methods.program import tuning
+from edgehedge.methods.program.layout import Layout
 from edgehedge.methods.program.recourse import Completer
 from edgehedge.methods.program.relaxation import Relaxation
 from edgehedge.methods.program.rounding import Rounder
 from edgehedge.methods.program.rows import tightened
+from edgehedge.methods.program.twins import Twins
 from edgehedge.model.model import Plan
-from edgehedge.model.program_model import ProgramModel
+from edgehedge.model.program import Usage
+from edgehedge.model.program_model import ProgramModel, Recourse
 from edgehedge.model.step import round_down, short_of_step
 from edgehedge.search.state import Search
 
-# Rough seconds for each weight, to complete by flows and by HiGHS; and for any completion.
+# Rough seconds to complete a plan: for each weight, by flows and by HiGHS; for each scenario that
+# HiGHS takes; and in any case.
 _FLOW_WORK, _HIGHS_WORK, _SCENARIO_WORK, _CALL_WORK = 2e-7, 5e-6, 1e-3, 1e-3
 
 
@@ -24,17 +28,21 @@ class NoPlan(Exception):
 
 
 class Context:
+    """`program` and `ends` have one edge for each set of twins, as has every array of amounts."""
+
     def __init__(self, search: Search) -> None:
-        assert isinstance(search.model, ProgramModel)
-        self.search, self.model, self.program = search, search.model, search.model.program
+        model = search.model
+        assert isinstance(model, ProgramModel)
+        self.search, self.model, self.twins = search, model, Twins.of(model.program, model.ends)
+        self.program, self.ends = self.twins.merged, model.ends[self.twins.is_first]
         rows, constants = tightened(self.program)
         if (rows.lower > rows.upper).any():
             raise NoPlan
-        self.relaxation = Relaxation(search, self.program, rows, constants)
-        self.completer = Completer(self.model, rows)
-        self._rounder = Rounder(self.model, rows)
+        layout = Layout.of(self.program, rows, constants, model.probabilities)
+        self.relaxation = Relaxation(search, layout)
+        self.completer = Completer(self.program, rows, self.ends)
         self.random = np.random.default_rng(search.seed)
-        self._step, self._floor = self.model.step, self.model.floor
+        self._rounder = Rounder(self.program, rows, self.ends, model.degrees.penalty > 0)
         self._ceilings: dict[bytes, tuple[float, bool]] = {}
         self._completing = 0.0
 
@@ -47,15 +55,18 @@ class Context:
         """A part of the search whose bound is at most this holds no better plan, or none at all."""
         search = self.search
         if search.plan is None:
-            return self._floor
-        return max(search.cutoff, short_of_step(search.value, self._step))
+            return self.model.floor
+        return max(search.cutoff, short_of_step(search.value, self.model.step))
 
     def tighten(self, bound: float) -> None:
         """`bound` holds for all plans, the best so far among them."""
-        if bound <= self._floor and self.search.plan is None:
+        search, step = self.search, self.model.step
+        if search.plan is None and bound <= self.model.floor:
             raise NoPlan
-        bound, value = round_down(bound, self._step), self.search.value
-        self.search.tighten(value if 0 < bound - value < self._step / 2 else bound)
+        bound = round_down(bound, step)
+        search.tighten(search.value if 0 < bound - search.value < step / 2 else bound)
+        if search.plan is None and self.work > tuning.TUNING.longest_without_plan:
+            search.start_clock()
 
     def fractions(self, committed: Floats) -> Floats:
         """How far each is above a whole number; 0 if it is as good as whole."""
@@ -70,7 +81,9 @@ class Context:
         before, committed = self.search.value, self._rounder.rounded(amounts)
         is_far = np.abs(amounts - committed).sum() > tuning.TUNING.rough * committed.sum() + 5
         if roughly or (is_far and not self.completer.is_flow):
-            plan = Plan.using(self.relaxation.sketch(committed))
+            own = self.twins.committed(committed)
+            later = self.twins.later(own, *self.relaxation.sketch(committed))
+            plan = Plan.using(Usage(own, *later))
             self.search.offer(None if self.model.fault(plan) else plan)
         else:
             self.tried(committed)
@@ -85,17 +98,20 @@ class Context:
         return ceiling
 
     def _completed(self, committed: Counts, exact: bool) -> float:
-        model, search = self.model, self.search
-        if model.commitment_fault(committed):
+        model, search, own = self.model, self.search, self.twins.committed(committed)
+        if model.commitment_fault(own):
             return -math.inf
-        is_flow, prices = self.completer.is_flow, self.relaxation.prices
-        answers = self.completer.recourses(committed, search.control, None if exact else 0, prices)
-        plan, gaps = model.assembled(committed, answers)
-        work = _CALL_WORK + model.later.size * (_FLOW_WORK if is_flow else _HIGHS_WORK)
-        work += 0 if is_flow else _SCENARIO_WORK * len(answers)
+        nodes, prices = None if exact else 0, self.relaxation.prices
+        found = self.completer.recourses(committed, search.control, nodes, prices)
+        answers = [each and Recourse(*self.twins.later(own, *each[:2]), each.gap) for each in found]
+        plan, gaps = model.assembled(own, answers)
+        search.offer(plan)
+        work = _CALL_WORK + model.later.size * _FLOW_WORK
+        if not self.completer.is_flow:
+            work += model.later.size * _HIGHS_WORK + _SCENARIO_WORK * len(answers)
         self._completing += work
         search.spend(work)
         if plan is None:
             return math.inf if gaps.any() else -math.inf
-        search.offer(plan)
-        return model.goal(model.totals(plan) + gaps)
+        is_known = plan is search.plan and not gaps.any()
+        return search.value if is_known else model.goal(model.totals(plan) + gaps)

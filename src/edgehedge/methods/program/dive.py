@@ -41,7 +41,10 @@ def search_nearby(context: Context, least: Floats, most: Floats) -> None:
     """A dive in which most commitments stay as the best plan has them."""
     plan, relaxation = context.search.plan, context.relaxation
     assert plan is not None and plan.usage is not None
-    best, is_free = plan.usage.committed.astype(float), _neighbourhood(context, least < most)
+    best, is_free = (
+        context.twins.joined(plan.usage.committed).astype(float),
+        _neighbourhood(context, least < most),
+    )
     least, most = np.where(is_free, least, best), np.where(is_free, most, best)
     relaxation.restrict(least, most)
     relaxation.improve(4 * tuning.TUNING.dive_steps, context.cutoff, tuning.TUNING.node_share)
@@ -51,7 +54,7 @@ def search_nearby(context: Context, least: Floats, most: Floats) -> None:
 
 def _neighbourhood(context: Context, is_open: Mask) -> Mask:
     """All the open edges at some vertices, each of which is two steps from another of them."""
-    ends, random = context.model.ends, context.random
+    ends, random = context.ends, context.random
     wanted = max(30, tuning.TUNING.neighbourhood * is_open.sum())
     is_chosen = np.zeros(context.model.vertex_count, dtype=bool)
     is_free, side = np.zeros_like(is_open), random.integers(2)

@@ -1,11 +1,11 @@
 """Each scenario's best answer to given commitments."""
 
-from edgehedge.arrays import Counts, Floats
+from edgehedge.arrays import Counts, Floats, Indices
 from edgehedge.instance.rules import NOW
 from edgehedge.kernels import Control
 from edgehedge.methods.program.network import Network
 from edgehedge.methods.program.rows import tightened
-from edgehedge.model.program import Constraints
+from edgehedge.model.program import Constraints, Program
 from edgehedge.model.program_model import ProgramModel, Recourse
 
 _NODES = 200  # of a scenario, in a completion that need not be proved
@@ -14,9 +14,9 @@ _NODES = 200  # of a scenario, in a completion that need not be proved
 class Completer:
     """`rows` are the program's, tightened."""
 
-    def __init__(self, model: ProgramModel, rows: Constraints) -> None:
-        self._program, self._rows = model.program, rows.take(rows.stage != NOW)
-        self._network = Network.of(model.program, self._rows, model.ends)
+    def __init__(self, program: Program, rows: Constraints, ends: Indices) -> None:
+        self._program, self._rows = program, rows.take(rows.stage != NOW)
+        self._network = Network.of(program, self._rows, ends)
         self.is_flow = self._network is not None
 
     def recourses(
@@ -33,5 +33,5 @@ class Completer:
 def recourses(
     model: ProgramModel, committed: Counts, control: Control, *, exact: bool
 ) -> list[Recourse | None]:
-    completer = Completer(model, tightened(model.program)[0])
+    completer = Completer(model.program, tightened(model.program)[0], model.ends)
     return completer.recourses(committed, control, None if exact else _NODES)

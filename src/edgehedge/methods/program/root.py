@@ -16,7 +16,7 @@ def first_prices(context: Context) -> None:
             return
         if relaxation.doubt <= own.first_accuracy * abs(relaxation.bound):
             return
-        if context.work > due:
+        if context.work > due and context.search.uses_heuristics:
             context.try_near(relaxation.committed, roughly=True)
             due = 3 * context.work
 
@@ -24,6 +24,7 @@ def first_prices(context: Context) -> None:
 def alternate(context: Context) -> None:
     """Better prices and better plans by turns, until only branching can close the gap."""
     search, relaxation, own = context.search, context.relaxation, tuning.TUNING
+    relaxation.simplex_due = own.least_simplex_work
     has_dived = False
     for _ in range(own.root_turns):
         is_better = relaxation.bound > context.cutoff and context.try_near(relaxation.committed)

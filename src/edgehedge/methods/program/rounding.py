@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from edgehedge.arrays import Counts, Floats
+from edgehedge.arrays import Counts, Floats, Indices, Mask
 from edgehedge.instance.rules import BOTH, LATER
-from edgehedge.model.program import Constraints
-from edgehedge.model.program_model import ProgramModel
+from edgehedge.model.program import Constraints, Program
 
 
 class Rounder:
     """It knows the rows that only fewer commitments can relieve."""
 
-    def __init__(self, model: ProgramModel, rows: Constraints) -> None:
-        program, is_needy = model.program, model.degrees.penalty[model.ends] > 0
-        self._homes = np.where(is_needy[:, 0] & ~is_needy[:, 1], *model.ends.T)
+    def __init__(self, program: Program, rows: Constraints, ends: Indices, is_needy: Mask) -> None:
+        self._homes = np.where(is_needy[ends[:, 0]] & ~is_needy[ends[:, 1]], *ends.T)
         is_firm = (rows.stage != LATER) & (rows.over == np.inf)
         rows = rows.take(is_firm & (rows.matrix.reduced(np.minimum, rows.matrix.values) > 0))
         matrix, self._least = rows.matrix, program.least

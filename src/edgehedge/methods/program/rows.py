@@ -33,7 +33,7 @@ def unit_rows(program: Program, rows: Constraints) -> Constraints:
     has_both = (program.most > 0) & (program.later > -np.inf).any(axis=0)
     (edges,) = ((most > program.units) & has_both).nonzero()
     own = Sparse.of(np.arange(len(edges)), edges, 1.0, (len(edges), matrix.width))
-    limits = {"stage": BOTH, "upper": program.units[edges]}
+    limits = {"stage": BOTH, "upper": program.units[edges], "subject": edges}
     return Constraints.of(own, len(rows.upper), kind=Kind.SUM, **limits)
 
 

@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-import highspy
 import numpy as np
 
 from edgehedge.arrays import Counts, Floats
 from edgehedge.instance.rules import BOTH
 from edgehedge.kernels import Control, Stopped
 from edgehedge.methods.mip.highs import DUAL_TOLERANCE, loaded
+from edgehedge.methods.program.solver import Status, run
 from edgehedge.model.program import Constraints, Program
 from edgehedge.model.program_model import Recourse
 from edgehedge.problems.protocol import Unproved
@@ -22,7 +22,6 @@ _WHOLE = 1e-7
 _DIVE_SHARE = 0.05  # of the fractional columns, rounded at once
 _SMALL_COST, _LARGEST_COST = 2.0**12, 2.0**34  # as scaled for HiGHS, whose tolerances are absolute
 _UNSEEN = 1e-8  # of a small cost: what HiGHS's tolerances may hide, and still count as exact
-_STATUS = highspy.HighsModelStatus
 
 
 class SmallPrograms:
@@ -154,7 +153,7 @@ class _Solver:
         highs.cbMipInterrupt.subscribe(look_up)
         if (amounts := self._run()) is None:
             return None
-        if highs.getModelStatus() == _STATUS.kOptimal:
+        if highs.getModelStatus() == Status.kOptimal:
             return amounts, 0.0
         return amounts, _seen(
             min(bound, highs.getInfo().mip_dual_bound) - highs.getObjectiveValue()
@@ -179,18 +178,10 @@ class _Solver:
         return None
 
     def _run(self) -> Floats | None:
-        self._highs.setOptionValue(
-            "time_limit", self._highs.getRunTime() + max(self._control.time_left, 0.0)
-        )
-        if self._highs.run() == highspy.HighsStatus.kError:
-            self._highs.setOptionValue("threads", 0)  # the caller's own HiGHS may have set another
-            self._highs.run()
-        self._control.check()
-        if (status := self._highs.getModelStatus()) in (_STATUS.kOptimal, _STATUS.kInterrupt):
+        status = run(self._highs, self._control)
+        if status in (Status.kOptimal, Status.kInterrupt):
             return np.array(self._highs.getSolution().col_value[: self._count])
-        if status == _STATUS.kTimeLimit:
-            raise Stopped
-        if status != _STATUS.kInfeasible:
+        if status != Status.kInfeasible:
             raise Unproved(f"HiGHS could not complete a scenario ({status.name})")
         return None
 

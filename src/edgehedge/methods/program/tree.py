@@ -83,7 +83,7 @@ class Tree:
             return [Node(-bound, least, most, None)]
         edge = self._edge(committed, least < most)
         split = min(math.floor(committed[edge]), most[edge] - 1)
-        is_roomy = len(self._open) * relaxation.size < own.saved_bytes
+        is_roomy = len(self._open) * relaxation.saved_size < own.saved_bytes
         saved, above = relaxation.save() if is_roomy else None, committed[edge] - split
         lower, higher = most.copy(), least.copy()
         lower[edge], higher[edge] = split, split + 1
