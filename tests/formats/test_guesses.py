@@ -45,6 +45,7 @@ def cheapest(instance):
         "u,v,scenario,weight,Booking no|a,b,now,3,501|a,b,dry,4,501",
         "Driver,Long Lane,North Yard,Second shift|A,3,4,5|B,6,2,4",
         "Name,Mon,Tue,Wed,Car,Keys|A,41,47,39,Y,Y|B,44,40,38,N,Y",
+        "u,v,now|a,A,3|b,B,4",
         "u,v,now,Demand 1,Demand 2|a,b,3,4,5|b,c,5,6,7",
         "u,v,now,up 10%,up 25%|a,b,3,4,5|b,c,5,6,7",
         "u,v,now,dry (30%),wet (70%)|probability,,,0.3,0.7|a,b,3,4,5",
@@ -117,6 +118,8 @@ def test_a_row_of_probabilities_settles_the_columns(text, chances, names):
         ("u,v,now,s,Razem|a,b,3,1,4|b,c,2,5,7|c,d,2,6,8|d,e,3,3,6", "scenarios", "'Razem'"),
         ("u,v,scenario,cost|a,b,now,3|a,b,Total,7|a,b,dry,4", "scenario", "'Total'"),
         ("u,v,scenario,cost|a,b,now,3|a,b,s,1|a,b,t,3|a,b,mean,2", "scenario", "'mean'"),
+        ("u,v,now|Mill,Yard,3|Dock,YARD,2", "u", "'Yard' and 'YARD'"),
+        ("Name,Mon,Tue|Crew A,41,47|crew  A,44,40", "u", "'Crew A' and"),
         ("worker,job,now|A,dig,3|Ditto,lay,2", "u", "'Ditto'"),
         ("担当,月,火,水|甲,10,12,14|乙,11,9,15|合計,21,21,29", "skip", "'合計'"),
         ("Fahrer,Nord,Ost|A,10,12|B,11,9|Bedarf,25,25", "skip", "'Bedarf'"),
@@ -141,6 +144,27 @@ def test_a_request_without_a_day_is_not_taken_for_text_or_a_total(place):
     log = io.StringIO(f"date,vertex\n2025-03-13,{place}\n,{place}\n2025-03-14,{place}\n")
     with pytest.raises(eh.InputError, match=r"line 3.*blank"):
         read(COVER.replace("East", place), requests=log)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"), [("first-stage", "First stage"), ("now", "now."), ("Today", "today (firm)")]
+)
+def test_a_long_table_may_spell_its_first_stage_in_two_ways(one, other):
+    instance = read(f"u,v,scenario,cost|a,b,{one},3|b,c,{other},4|a,b,dry,1", strict=True)
+    assert (instance.first_stage.tolist(), instance.scenario_names) == ([3, 4], ("dry",))
+
+
+def test_a_header_alone_is_no_matrix_and_days_alone_are_no_log():
+    with pytest.raises(eh.InputError, match="no row below its header"):
+        read("Driver,Mill,Yard,Dock")
+    with pytest.raises(eh.InputError, match="no requests"):
+        read(COVER, requests=io.StringIO("date,vertex\n2025-03-13,\n2025-03-14,\n"))
+
+
+@pytest.mark.parametrize(("day", "is_lost"), [("13", True), ("14", False)])
+def test_a_row_that_marks_a_quiet_day_is_no_lost_request(day, is_lost):
+    log = io.StringIO(f"date,vertex\n2025-03-13,East\n2025-03-{day},\n")
+    assert ("left out 1 request" in notes(read(COVER, requests=log))) == is_lost
 
 
 def test_a_column_without_a_role_is_kept():

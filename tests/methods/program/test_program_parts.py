@@ -94,7 +94,9 @@ def test_weighted_hours_are_rounded_to_counts_of_shifts():
     instance = eh.Instance([(0, 1), (2, 3)], [1, 1], capacity=dict.fromkeys(range(4), 9), **given)
     rows, _ = tightened(model_of(instance).program)
     for worth, best in ([1, 1], 4), ([1, 2], 6):
-        assert -linprog(-np.array(worth), dense(rows.matrix), rows.upper[0]).fun == pytest.approx(best)
+        assert -linprog(-np.array(worth), dense(rows.matrix), rows.upper[0]).fun == pytest.approx(
+            best
+        )
 
 
 @pytest.mark.parametrize("seed", range(40))

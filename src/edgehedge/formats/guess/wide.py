@@ -56,6 +56,8 @@ def guess_wide(
     uses = Counter(columns.names[column] for column in later)
     keys = {c: columns.names[c] if uses[columns.names[c]] == 1 else f"#{c + 1}" for c in later}
     table = Wide.of(columns, replace(part, scenarios={keys[c]: columns.reference(c) for c in keys}))
+    if doubt and not len(table.graph.ends):  # it may as well be a matrix's header
+        raise InputError("the table has no row below its header")
     kept, is_stated = later, asked is not None or sums_to_one(list(table.chances.values()))
     if asked is None and is_stated:
         kept = [c for c, role in zip(later, table.roles[1:], strict=True) if role in table.chances]

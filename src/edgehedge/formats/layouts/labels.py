@@ -1,6 +1,6 @@
 """A table's labels as a graph, with a note where two of them may be meant as one."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import InputError, counted, note, quoted
 from edgehedge.formats.cells.text import NEVER_CALCULATED, UNCALCULATED, cell_text, likeness
 from edgehedge.instance.graph import Graph
+
+Say = Callable[[str], None]
 
 
 def shared_label(graph: Graph) -> Hashable | None:
@@ -22,17 +24,19 @@ def shared_label(graph: Graph) -> Hashable | None:
     return graph.vertices[graph.ends[is_shared.argmax(), 1]] if is_shared.any() else None
 
 
-def note_lookalikes(graph: Graph) -> None:
+def note_lookalikes(graph: Graph, say: Say = note) -> None:
+    """Single letters, such as a and A, are apart on purpose, and so get only a note."""
     if UNCALCULATED in graph.vertices:
         raise InputError(f"a label is {NEVER_CALCULATED}")
-    alike = []
+    alike, are_letters = [], True
     for side in (graph.vertices[: graph.left_count], graph.vertices[graph.left_count :]):
         first: dict[Hashable, Hashable] = {}
         for label in () if _surely_unlike(side) else side:
             if (other := first.setdefault(likeness(label), label)) is not label:
                 alike.append(f"{quoted(other)} and {quoted(label)}")
+                are_letters &= len(text := cell_text(label)) == 1 and text.isalpha()
     if alike:
-        note(
+        (note if are_letters else say)(
             f"{counted(len(alike), 'pair')} of labels that differ only by case, spacing, a full "
             f"stop or type, and so are different vertices: {'; '.join(alike[:3])}"
         )

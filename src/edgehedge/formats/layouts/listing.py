@@ -9,7 +9,7 @@ from edgehedge.errors import note, quoted
 from edgehedge.formats.cells.words import cost_heading, kinship
 from edgehedge.formats.layouts.body import Body
 from edgehedge.formats.layouts.columns import Columns
-from edgehedge.formats.layouts.labels import note_lookalikes, shared_label
+from edgehedge.formats.layouts.labels import Say, note_lookalikes, shared_label
 from edgehedge.formats.study.attributes import of_listing
 from edgehedge.formats.study.parts import Edges, roles_of
 from edgehedge.instance import Instance, adopt, derived
@@ -39,11 +39,11 @@ class Listing(ABC):
         body = partial(Body, columns, part, keys, weights)
         return columns.with_numbers(lambda numbers: cls(body(numbers), part), part)
 
-    def instance(self, part: Edges) -> Instance:
+    def instance(self, part: Edges, doubt: Say = note) -> Instance:
         self.body.check_misfits(part.skip)
         weights, names, chances = self._stages(part)
         graph, has_no_shared = self.graph, part.bipartite is None and self.shared is None
-        note_lookalikes(graph)
+        note_lookalikes(graph, doubt)
         if not len(graph.ends):
             note("the table has no edges")
         if graph.bipartite and has_no_shared and self.body.declared is None:

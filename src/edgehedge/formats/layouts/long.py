@@ -7,7 +7,8 @@ import numpy as np
 
 from edgehedge.arrays import Floats, Indices
 from edgehedge.errors import InputError, listed, quoted
-from edgehedge.formats.cells.text import cell_text
+from edgehedge.formats.cells.text import cell_text, plain_name
+from edgehedge.formats.cells.words import FIRST_STAGE
 from edgehedge.formats.containers.table import Block
 from edgehedge.formats.layouts.edge_numbers import EdgeNumbers, paired
 from edgehedge.formats.layouts.grid import Grid
@@ -142,5 +143,6 @@ class Long(Listing):
 
 
 def stage_key(name: str) -> str:
-    """`First Stage` and `first_stage` are one."""
-    return name.casefold().replace(" ", "").replace("_", "")
+    """`First Stage` and `first-stage` are one, but `Week (1)` and `Week (2)` are not."""
+    plain = plain_name(name)
+    return plain if plain in FIRST_STAGE else name.casefold().replace(" ", "").replace("_", "")

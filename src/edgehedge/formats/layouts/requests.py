@@ -91,8 +91,10 @@ class RequestTable:
         np.add.at(counts, (np.array(rows)[self._period], places[self._label]), self._count)
         if (counts := counts[:-1]).max() > 1e9:
             raise InputError("a vertex has over 1,000,000,000 requests in one scenario")
+        if not (strangers := self.strangers(lookup, part)):
+            counts[~counts[:, :-1].any(axis=1), -1] = 0  # such a row marks a day without requests
         if lost := int(counts[:, -1].sum()):
-            cause = lookup.unknown(next(iter(self.strangers(lookup, part)), None))
+            cause = lookup.unknown(next(iter(strangers), None))
             note(f"left out {counted(lost, 'request')} of {int(counts.sum()):,}: in one, {cause}")
         is_absent = waiting(instance) & np.isin(lookup.is_right, lookup.is_right[vertices])
         is_absent[vertices] = False
@@ -111,7 +113,8 @@ class RequestTable:
                 place = self.columns.key(self.role) + self.columns.place(row.line, self.when)
                 cause = f"{quoted(cell)} is not a date" if cell_text(cell) else "it is blank"
                 raise InputError(f"{place}: {cause}")
-        if not (periods := [text for text in self.periods if text not in part.skip]):
+        periods = [text for text in self.periods if text not in part.skip]
+        if not periods or self.labels.keys() <= {None}:
             raise InputError("the log has no requests")
         names, rows = days.days_of(periods) if self.is_daily else (periods, range(len(periods)))
         by_text = dict(zip(periods, rows, strict=True))

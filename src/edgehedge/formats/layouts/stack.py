@@ -13,7 +13,7 @@ from edgehedge.formats.cells.text import cell_text, likeness
 from edgehedge.formats.cells.words import axis_names, cost_heading
 from edgehedge.formats.instances.adjacency import Lopsided, folded, stacked
 from edgehedge.formats.instances.matrices import Cells
-from edgehedge.formats.layouts.labels import note_lookalikes, note_respelled
+from edgehedge.formats.layouts.labels import Say, note_lookalikes, note_respelled
 from edgehedge.formats.layouts.matrix import Matrix
 from edgehedge.formats.study.attributes import of_matrix
 from edgehedge.formats.study.parts import Edges
@@ -60,7 +60,7 @@ class Stack:
                 return labels, stages, f"{sheet}{error}"
         return labels, stages, ""
 
-    def instance(self, part: Edges) -> Instance:
+    def instance(self, part: Edges, doubt: Say = note) -> Instance:
         """With the cells as its weights."""
         is_asked = part.layout == "adjacency"
         if is_asked and part.bipartite:
@@ -74,7 +74,7 @@ class Stack:
             note(f"each cell is an edge of its own, since {cause}")
             is_one = False
         graph, weights = self._one_graph(part) if is_one else self._two_sides(part)
-        note_lookalikes(graph)
+        note_lookalikes(graph, doubt)
         today, *scenarios = self.matrices
         terms = Terms(
             layout="adjacency" if is_one else "matrix",

@@ -75,7 +75,7 @@ def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Tabl
                 return Study(part), registry.read_whole(source, name, reading), {}, True
         part, gathered = sheets.Book(tables, reading).guess_edges(part)
         with about(sheet_title(part.sheet)):
-            instance = gathered.instance(part)
+            instance = gathered.instance(part, partial(guess, key="edges.u"))
         if part.missing == "unavailable":
             note_blanks(instance.first_stage, instance.scenarios)
     for label in labels_among(instance.vertices, _OWN_ROWS | _DITTO):
