@@ -112,6 +112,7 @@ def test_a_row_of_probabilities_settles_the_columns(text, chances, names):
         ("u,v,now,dry p=0.3,wet p=0.7|a,b,3,1,4", "probabilities", "line 1"),
         (",,,30%,70%|u,v,now,dry,wet|a,b,3,1,4", "probabilities", "line 1"),
         ("u,v,now,dry,wet|a,b,3,1,4|-,-,-,0.3,0.7", "probabilities", "line 3"),
+        ("u,v,scenario,cost|a,b,now,3|a,b,dry 30%,1|a,b,wet 70%,4", "probabilities", "names"),
         ("u,v,now,dry,|probability,,,0.4,0.6|a,b,3,1,4", "scenarios", "column 5"),
         ("from,to,cost,toll|a,b,40,35|b,c,62,50", "scenarios", "'toll'"),
         ("u,v,now,s,t,EV|a,b,3,1,4,2.5|b,c,2,5,3,4|c,d,2,5,7,6|d,e,3,1,3,2", "scenarios", "'EV'"),
@@ -165,6 +166,19 @@ def test_a_header_alone_is_no_matrix_and_days_alone_are_no_log():
 def test_a_row_that_marks_a_quiet_day_is_no_lost_request(day, is_lost):
     log = io.StringIO(f"date,vertex\n2025-03-13,East\n2025-03-{day},\n")
     assert ("left out 1 request" in notes(read(COVER, requests=log))) == is_lost
+
+
+def test_probabilities_in_the_names_of_sheets(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", **dict.fromkeys(("Now", "Dry 30%", "Wet 70%"), GRID))
+    assert only_guess(eh.read(path)).key == "edges.probabilities"
+
+
+@pytest.mark.parametrize(
+    ("heading", "count"),
+    [("chance (no-show)", 1), ("capacity (kg)", 1), ("capacity (vans)", 0), ("penalty (EUR)", 0)],
+)
+def test_brackets_may_change_what_a_fact_means(heading, count):
+    assert len(guesses(read(COVER, vertices=io.StringIO(f"Depot,{heading}\nEast,1")))) == count
 
 
 def test_a_column_without_a_role_is_kept():

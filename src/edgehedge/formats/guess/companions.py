@@ -22,6 +22,7 @@ VERTEX_HEADINGS = words.LABEL.union(words.VERTEX_ROLES, *words.VERTEX_ROLES.valu
 LOG_HEADINGS = words.TIME | words.PERIOD | words.SCENARIO | {"vertex", "requestedat"}
 _CHANCE, _NAME = words.PROBABILITY | {"weight"}, words.SCENARIO | {"name", "sheet"}
 _KEY = "edges.probabilities"
+_COUNTS, _NO_COUNTS = ("capacity", "demand"), words.UNITS | {"hour", "hr"}
 
 
 class NoVertexTable(InputError):
@@ -47,7 +48,9 @@ def guess_vertices(
         within = [c for c in columns.free if role in FACTS and role in columns.words(c)]
         if (found := columns.claim(role, names, within)) is not None:
             roles[role], meaning = found, "chance of turning up" if role == "chance" else role
-            if columns.plain[found] not in {role, *names}:
+            extra = columns.words(found) - {role, *names}  # such as a unit in brackets
+            is_altered = extra if role == "chance" else role in _COUNTS and extra & _NO_COUNTS
+            if is_altered or columns.plain[found] not in {role, *names}:
                 cause = f"{columns.title(found)} was read as the {meaning}, by a word of its name"
                 guess(f"{cause}; call it {role}, or give its role in a study", f"{section}.{role}")
     known, has_rows = f"{', '.join(FACTS)}, or x and y", any(map(Row.is_used, columns.sample))

@@ -1,19 +1,23 @@
 """Rows, columns or sheets of numbers that may be no weights: judged by name, and by size."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgehedge.arrays import Floats
 from edgehedge.errors import guess, listed
+from edgehedge.formats.cells.numbers import roughly
 from edgehedge.formats.cells.words import MEASURES, QUANTITIES, UNITS, words
+from edgehedge.instance.probabilities import sums_to_one
 
 SAMPLE = 200  # values of each that are looked at
 # Scenarios seldom differ by more than a few times. A plain measure, such as "Hours", needs less
 # support than that, and a name that a rare disaster may have, such as "Storm day", more.
 _ODD_SIZE, _ODD_FOR_MEASURE, _ODD_FOR_PHRASE = 10, 4, 25
 _KINDS: dict[str, Any] = {"sum": np.nansum, "mean": np.nanmean, "min": np.nanmin, "max": np.nanmax}
+_SHARE = re.compile(r"\d[\d.,]{0,20} ?%|\b0[.,]\d+")
 
 
 class Doubt(NamedTuple):
@@ -83,6 +87,14 @@ def holds(kind: str, values: Floats, parts: Floats, least: int = 2) -> bool:
         places = next((d for d in range(4) if np.array_equal(values, values.round(d))), 4)
         slack = (1e-3, 0.501 * 10.0**-places) if kind == "mean" else (1e-6, 0)  # for rounding
         return np.allclose(values, _KINDS[kind](parts, axis=0), *slack)
+
+
+def check_shares(place: str, texts: Iterable[str], home: str) -> None:
+    """A text for each scenario, such as `Dry (30%)`, may give its probability."""
+    shares = [roughly(max(_SHARE.findall(text[:200]), default="")) for text in texts]
+    if all(0 < share < 1 for share in shares) and len(set(shares)) > 1 and sums_to_one(shares):
+        cause = f"what seem to be probabilities in {place} were not read as such"
+        guess(f"{cause}; give them in {home}", "edges.probabilities")
 
 
 def own_up(found: dict[str, Doubt], role: str, keep: str, drop: str, key: str) -> None:

@@ -9,7 +9,7 @@ from edgehedge.formats.cells.formula_text import names_mentioned
 from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import likeness, plain_name
 from edgehedge.formats.containers.table import Row, Table
-from edgehedge.formats.guess import header, wide
+from edgehedge.formats.guess import doubts, header, wide
 from edgehedge.formats.guess.candidates import Candidates, with_decimal
 from edgehedge.formats.layouts.listing import Listing
 from edgehedge.formats.layouts.long import Long
@@ -152,6 +152,9 @@ def _long(
             cause = f"{quoted(other)} and {quoted(name)} were read as two different scenarios"
             guess(f"{cause}; if they are one, spell them alike", "edges.scenario")
     plain = {plain_name(name): name for name in reversed(table.names)}
+    if not table.chances:
+        later = (name for name in table.names if plain_name(name) not in words.FIRST_STAGE)
+        doubts.check_shares("the scenarios' names", later, "a column called probability")
     has_middle = not plain.keys().isdisjoint(("high", "worst", "bad"))  # as in low, average, high
     for name in sorted(plain.keys() & (words.TOTAL if has_middle else words.SUMMARIES)):
         cause = f"{quoted(plain[name])} was read as a scenario, though it is named like a summary"

@@ -150,6 +150,8 @@ class Book:
         part = replace(part, sheets={name: own[name] for name in later if own[name]})
         if wanted and None not in wanted.values():
             part = replace(part, probabilities=dict(zip(chosen, wanted.values(), strict=True)))
+        else:
+            doubts.check_shares("the sheets' names", later, "a sheet called Scenarios")
         return with_sides(stack := Stack(matrices), part, self.reading.layout), stack
 
     def _matrix(self, name: str, part: Edges) -> tuple[Edges, Matrix, list[str]]:

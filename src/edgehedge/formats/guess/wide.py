@@ -1,6 +1,5 @@
 """Which columns of a wide table are the first stage and the scenarios."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -21,7 +20,7 @@ from edgehedge.instance.probabilities import sums_to_one
 _KEEP = "--scenario NAME for each scenario, or a probability row, settles this"
 _DROP = "--ignore NAME leaves a column out"
 _CHOOSE = "--column first_stage=NAME chooses"
-_SHARE = re.compile(r"\d[\d.,]* ?%|\b0[.,]\d+")  # within a heading
+_OWN_ROW = "a row labelled probability"
 
 
 def first_stage(columns: Candidates, roles: dict[str, int]) -> tuple[int, str]:
@@ -70,7 +69,9 @@ def guess_wide(
     stages = np.flatnonzero(np.isin([now, *later], [now, *kept]))
     _check_last_row(table, stages[:8].tolist())
     if not table.chances and kept[1:]:
-        _check_shares(columns, now, kept)
+        for row in [*columns.above, columns.header, *columns.sample[:1], *columns.sample[-1:]]:
+            if row is columns.header or not is_number(row.at(now)):
+                doubts.check_shares(columns.place(row.line), map(row.text, kept), _OWN_ROW)
         if asked is None:
             _check_last_column(columns, kept[-1], table.weights[stages, :50])
     for column in (column for column in kept if asked is None and not columns.names[column]):
@@ -150,19 +151,6 @@ def _past_other_quantities(columns: Candidates, free: list[int]) -> list[int]:
     titled = {columns.title(c): found[at] for at, c in enumerate(columns.take(numeric[:passed]))}
     doubts.own_up(titled, "first-stage weight", _CHOOSE, _DROP, "edges.first_stage")
     return numeric[passed:]
-
-
-def _check_shares(columns: Candidates, now: int, kept: list[int]) -> None:
-    """Probabilities may stand in the headings, above them, or in a row that reads as an edge."""
-    found = {columns.header.line: [max(_SHARE.findall(columns.names[c]), default="") for c in kept]}
-    for row in columns.above + columns.sample[:1] + columns.sample[-1:]:
-        if not is_number(row.at(now)):
-            found[row.line] = [row.at(column) for column in kept]
-    for line, cells in found.items():
-        shares = list(map(roughly, cells))
-        if all(0 < share < 1 for share in shares) and sums_to_one(shares) and len(set(shares)) > 1:
-            cause = f"{columns.place(line)} seems to give probabilities, but was not read so"
-            guess(f"{cause}; put them in a row labelled probability", "edges.probabilities")
 
 
 def _check_last_column(columns: Candidates, column: int, top: Floats) -> None:
