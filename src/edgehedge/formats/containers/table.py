@@ -1,11 +1,12 @@
 """What every table format gives the reading layer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgehedge.arrays import Floats, Indices
+from edgehedge.errors import InputError, quoted
 from edgehedge.formats.cells.text import cell_text
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from edgehedge.formats.layouts.requests import RequestTable
 
 HEAD_ROWS = 1200
+Choice = Callable[[list[str], list[str]], Collection[str]]
+"""From the names of all the sheets, and of the visible ones, to those that are wanted."""
 
 
 class Row(NamedTuple):
@@ -106,3 +109,12 @@ class ListTable(Table):
     def rows(self) -> Iterator[list[Row]]:
         for top in range(0, len(self._rows), HEAD_ROWS):
             yield self._rows[top : top + HEAD_ROWS]
+
+
+def sheet_named(names: list[str], wanted: str) -> str:
+    """In any case, or by its number."""
+    found = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    found += [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    if not found:
+        raise InputError(f"no sheet {quoted(wanted)}; there are {', '.join(map(quoted, names))}")
+    return found[0]

@@ -10,8 +10,7 @@ from xml.etree import ElementTree
 
 from edgehedge.errors import InputError, optional_module, quoted
 from edgehedge.formats.cells.text import UNCALCULATED
-from edgehedge.formats.containers.opening import Choice
-from edgehedge.formats.containers.table import ListTable, Row
+from edgehedge.formats.containers.table import Choice, ListTable, Row
 from edgehedge.formats.files import limits
 from edgehedge.formats.files.archives import opened_archive
 from edgehedge.formats.files.source import Source, check_parsed_whole

@@ -10,8 +10,7 @@ from edgehedge.errors import Guess, InputError, collecting_notes, guess, listed,
 from edgehedge.formats.cells import words
 from edgehedge.formats.cells.numbers import is_number
 from edgehedge.formats.cells.text import likeness, plain_name
-from edgehedge.formats.containers.opening import sheet_named
-from edgehedge.formats.containers.table import Table
+from edgehedge.formats.containers.table import Table, sheet_named
 from edgehedge.formats.guess import companions, doubts, header, listing
 from edgehedge.formats.guess.matrix import Grid, with_sides
 from edgehedge.formats.guess.shape import Shape

@@ -1,6 +1,6 @@
 """A table's labels as a graph, with a note where two of them may be meant as one."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,11 +40,6 @@ def note_lookalikes(graph: Graph, say: Say = note) -> None:
             f"{counted(len(alike), 'pair')} of labels that differ only by case, spacing, a full "
             f"stop or type, and so are different vertices: {'; '.join(alike[:3])}"
         )
-
-
-def labels_among(labels: Sequence[Any], words: Collection[str]) -> list[str]:
-    """Those that are one of `words`, in any case."""
-    return [label for label in labels if type(label) is str and label.lower() in words]
 
 
 def note_respelled(changed: Mapping[Any, Hashable]) -> None:

@@ -10,8 +10,7 @@ from edgehedge.formats import registry
 from edgehedge.formats.cells.formula_text import names_mentioned
 from edgehedge.formats.cells.text import plain_name
 from edgehedge.formats.cells.words import kinship
-from edgehedge.formats.containers.opening import sheet_named
-from edgehedge.formats.containers.table import Table
+from edgehedge.formats.containers.table import Table, sheet_named
 from edgehedge.formats.layouts.assembly import assembled, with_sides
 from edgehedge.formats.layouts.columns import Columns, about, sheet_title
 from edgehedge.formats.layouts.labels import note_blanks

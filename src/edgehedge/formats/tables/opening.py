@@ -10,8 +10,7 @@ from typing import Any
 from edgehedge.errors import InputError, note, quoted
 from edgehedge.formats import registry
 from edgehedge.formats.containers.delimited import DelimitedTable
-from edgehedge.formats.containers.opening import Choice
-from edgehedge.formats.containers.table import Table
+from edgehedge.formats.containers.table import Choice, Table
 from edgehedge.formats.files.source import Source, opened
 from edgehedge.formats.reading import MATRIX_LAYOUTS, Reading
 from edgehedge.formats.study.parts import Edges, Part

@@ -14,7 +14,7 @@ from edgehedge.formats.guess import companions, sheets
 from edgehedge.formats.guess.candidates import with_decimal
 from edgehedge.formats.layouts.assembly import assembled, with_sides
 from edgehedge.formats.layouts.columns import about, sheet_title
-from edgehedge.formats.layouts.labels import labels_among, note_blanks
+from edgehedge.formats.layouts.labels import note_blanks
 from edgehedge.formats.layouts.lookup import Lookup
 from edgehedge.formats.layouts.turnout import with_probabilities
 from edgehedge.formats.layouts.vertices import VertexTable
@@ -25,8 +25,9 @@ from edgehedge.instance import Instance, terms_of
 
 P = TypeVar("P", Vertices, Requests)
 _NAME = "facts"  # of the vertex table, in the study
-_OWN_ROWS = TOTAL | {"probability", "probabilities"}
-_DITTO = {'"', "''", "〃", "„", "ditto"}
+_BLANK_END = "a row of totals or probabilities is blank under the other end"
+_NO_VERTEX = dict.fromkeys((*TOTAL, "probability", "probabilities"), _BLANK_END)
+_NO_VERTEX |= dict.fromkeys(('"', "''", "〃", "ditto"), "if it means the label above, write that")
 
 
 def from_dataframe(frame: Any, provisions: dict[str, Any], /, **options: Any) -> Instance:
@@ -78,9 +79,8 @@ def _edges(file: Any, reading: Reading) -> tuple[Study, Instance, dict[str, Tabl
             instance = gathered.instance(part, partial(guess, key="edges.u"))
         if part.missing == "unavailable":
             note_blanks(instance.first_stage, instance.scenarios)
-    for label in labels_among(instance.vertices, _OWN_ROWS | _DITTO):
-        advice = "a row of totals or probabilities is blank under the other end"
-        advice = "if it means the label above, write that" if label.lower() in _DITTO else advice
+    for label in [v for v in instance.vertices if type(v) is str and v.lower() in _NO_VERTEX]:
+        advice = _NO_VERTEX[label.lower()]
         guess(f"{quoted(label)} was read as a vertex; {advice}", "edges.u")
     used = {part.sheet, *((part.first_stage, *part.scenarios) if part.layout == "sheets" else ())}
     opening.note_zeros({n: tables[n] for n in tables if n in used}, partial(guess, key="edges"))
