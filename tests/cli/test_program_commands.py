@@ -73,3 +73,13 @@ def test_the_rules_and_fees_of_another_file_are_not_dropped_in_silence(run):
     assert "was made" not in run("evaluate ruled.json plan.json")
     eh.solve(eh.read("lane.csv", rules=rules)).write("plan.json")
     assert run("evaluate lane.csv plan.json --json")["reading"]["rules"][0]["name"] == "one lane"
+
+
+def test_verify_says_what_it_did_not_take_from_the_file(run):
+    assert "using the cancel_fee that the plan records" in (
+        run(f"solve lane.csv {FLAGS} -o plan.json") + run("verify lane.csv plan.json")
+    )
+    eh.write(eh.read("lane.csv", rules=[eh.Rule("few", at_most=1)]), "lane.json")
+    run("solve lane.json -o plan.json")
+    assert "Not checked" not in run("verify lane.json plan.json")
+    assert "Not checked: the plan's rule 'few', which" in run("verify lane.csv plan.json")

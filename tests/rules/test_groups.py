@@ -128,6 +128,8 @@ def test_sums_are_as_plain_python_finds_them_and_survive_saving(seed, tmp_path):
         ({"where": "hours"}, "where must be a condition, but is 8"),
         ({"where": "dya > 1"}, "no attribute 'dya'"),
         ({"per": "teem"}, "no attribute 'teem'; the nearest is 'team'"),
+        ({"per": "nurse"}, "no attribute 'nurse'; choose from .*'team'"),
+        ({"total": "2 * nurse"}, "no attribute 'nurse'; choose from .*'team'"),
         ({"per": "team"}, "'team' is needed for per, but is blank for edge 3"),
         ({"per": [1]}, "per must be"),
         ({"window": ("week", 2)}, "no attribute 'week'"),
@@ -267,3 +269,12 @@ def test_every_constructor_takes_them():
     ):
         assert (instance.rules, *instance.units, *instance.cancel_fee) == ((rule,), 2, 1)
         assert provisions_of(instance).sums.matrix.columns.tolist() == [0, 0]
+
+
+def test_the_ends_go_by_the_tables_headings(tmp_path):
+    (path := tmp_path / "shifts.csv").write_text("Nurse,Shift,first_stage\nStaff 1,Day,3\n")
+    for per in ("u", "Nurse"):
+        ward = eh.read(path, rules=[eh.Rule("busy", per=per, at_least=2)])
+        assert "the rule 'busy' (Nurse 'Staff 1') of at least 2" in eh.solve(ward).message
+    with pytest.raises(eh.InputError, match="no attribute 'nurse'; the nearest is 'Nurse'"):
+        eh.read(path, rules=[eh.Rule("busy", per="nurse", at_least=2)])

@@ -364,3 +364,11 @@ def test_a_completion_that_is_not_proved_is_said_to_be_so(monkeypatch):
         eh.simulate(crates(), first_stage=plan, count=5, workers=1)
     with pytest.warns(UserWarning, match="waiting is left out: it needs exact solutions under"):
         assert Yardsticks(Model.build(crates(), plan._statement), 1).waiting() is None
+
+
+@pytest.mark.parametrize("problem", ["matching", "perfect-matching", "assignment"])
+def test_the_mean_value_plan_where_no_vertex_has_a_fact(problem):
+    instance = eh.Instance([("a", "x")], [5], [[1], [7]], bipartite=True, cancel_fee=1)
+    analysis = eh.analyze(instance, problem)
+    assert analysis.mean_value_first_stage == [0]
+    assert analysis.mean_value == (5 + 7 - 1) / 2

@@ -190,3 +190,45 @@ def test_it_agrees_with_the_model_on_drawn_plans(faults):
         assert ", but " in found
         assert "worth" not in found
     assert 40 < sound < 120
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%d.%m.%y", "%a %d %b %Y", "%Y-%m-%d 09:00"])
+def test_a_window_along_dates_as_people_write_them(faults, form):
+    days = [date(2025, *day).strftime(form) for day in ((1, 31), (2, 1), (2, 3))]
+    rest = eh.Rule("rest", window=("day", 2), at_most=1, penalty=1)
+    edges = [(0, 1), (2, 3), (4, 5)]
+    plan = eh.solve(eh.Instance(edges, [5, 5, 5], attributes={"day": days}, rules=[rest]))
+    assert plan.breaches == [[("rest", {"day": ["2025-01-31", "2025-02-01"]}, 1)]]
+    assert not faults(plan)
+    assert "is breached by 1, not 0" in faults(plan, breaches=[])
+
+
+def test_a_label_on_both_sides_is_two_groups(faults):
+    idle = eh.Rule("idle", per="vertex", at_most=0, penalty=1)
+    plan = eh.solve(eh.Instance([(7, 7), (8, 7)], [5, 1], bipartite=True, rules=[idle]))
+    left, right = ({"vertex": 7, "side": side} for side in ("left", "right"))
+    assert plan.breaches == [[("idle", left, 1), ("idle", right, 1)]]
+    assert not faults(plan)
+    one = [{"rule": "idle", "group": left, "amount": 2}]
+    assert "'right', 'vertex' is 7) is breached by 1, not 0" in faults(plan, breaches=one)
+
+
+@pytest.mark.parametrize("window", [None, ("day", 1)])
+def test_limits_that_cross_in_one_group_both_count(faults, window):
+    def crews(**keywords):
+        rule = eh.Rule("hours", per="u", at_least="least", at_most=1, window=window, **keywords)
+        with pytest.warns(UserWarning, match="cannot be kept where 'u' is 'B': at_least is 3"):
+            return eh.Instance(
+                [("A", "x"), ("B", "y"), ("B", "z")],
+                [5, 6, 7],
+                capacity={"B": 2},
+                attributes={"least": [1, 3, 3], "day": [1, 1, 1]},
+                rules=[rule],
+            )
+
+    plan = eh.solve(crews(penalty=2))
+    assert (plan.value, [breach.amount for breach in plan.breaches[0]]) == (18 - 2 * 2, [1, 1])
+    assert not faults(plan)
+    firm = eh.solve(crews())
+    assert firm.status == "infeasible"
+    assert "the rule 'hours' (u 'B'" in firm.message

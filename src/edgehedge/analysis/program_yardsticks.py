@@ -121,7 +121,8 @@ def _mean_facts(model: ProgramModel) -> Facts:
         return NO_FACTS._replace(terminals=tuple(common.terminals))
     if model.problem.structure is not Structure.MATCHING:
         return NO_FACTS
-    (capacity,), (demand,), penalty = degrees = common.degrees(model.instance)
+    degrees = common.degrees(model.instance)
+    capacity, demand, penalty = degrees.capacity[0], degrees.demand[0], degrees.penalty
     if provisions_of(model.instance).has_fees:
         capacity = np.floor(model.probabilities @ model.degrees.capacity + 0.5).astype(np.int32)
         demand = np.where(degrees.must, np.minimum(demand, capacity), demand)

@@ -21,6 +21,7 @@ from edgehedge.formats.study import roles
 from edgehedge.formats.study.opening import instance_of, naming
 from edgehedge.formats.study.parts import Study
 from edgehedge.instance import Instance
+from edgehedge.instance.rules import PROVISIONS
 from edgehedge.statement import RULE_KEYWORDS
 
 Copies = Mapping[str, bytes]
@@ -100,6 +101,8 @@ def prepare(
     for name in sorted(carried & recorded.keys() - reading.keys()):
         is_file = name in COMPANIONS
         reading[name] = _found(recorded[name], name, options.file) if is_file else recorded[name]
+        if name in PROVISIONS:
+            note(f"using the {name} that the plan records, which may overrule the file's own")
     Reading.of(reading)  # a fault in a flag is not the file's
     if study is None:
         return Input(options.file, reading, strict=options.strict)

@@ -4,10 +4,10 @@ import argparse
 
 from edgehedge.cli import console, inputs
 from edgehedge.cli import options as shared
-from edgehedge.errors import InputError, counted
+from edgehedge.errors import InputError, counted, listed, quoted
 from edgehedge.formats.reading import KEYWORDS
-from edgehedge.formats.results.saved_result import read_result
-from edgehedge.instance import notes_of
+from edgehedge.formats.results.saved_result import SavedResult, read_result
+from edgehedge.instance import Instance, notes_of
 from edgehedge.report.figures import figure
 from edgehedge.result import as_read
 from edgehedge.verification.plans import find_faults
@@ -38,6 +38,15 @@ def run(options: argparse.Namespace) -> int:
         f"Verified: the plan is a feasible {saved.problem.replace('-', ' ')}"
         f"{' in ' + counted(count, 'scenario') if count else ''}, and its "
         f"{noun} is {figure(saved.value)}{as_read(notes_of(instance))}.\n"
+        f"{_unchecked(saved, instance)}"
         "The bound was checked against this plan only, not proved again."
     )
     return console.SUCCESS
+
+
+def _unchecked(saved: SavedResult, instance: Instance) -> str:
+    own = {rule.name for rule in instance.rules}
+    if not (lacking := [quoted(name) for name in saved.rules if name not in own]):
+        return ""
+    noun = "rules" if lacking[1:] else "rule"
+    return f"Not checked: the plan's {noun} {listed(lacking)}, which this file lacks.\n"

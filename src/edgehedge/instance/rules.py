@@ -18,6 +18,7 @@ Stage = Literal["both", "now", "later"]
 BOTH, NOW, LATER = range(3)  # as `Sums.stage` has them
 PROVISIONS = "rules", "units", "cancel_fee"
 VERTEX = "vertex"  # in `per`: either end
+SIDE = "side"  # of such a vertex, in its group's name, if some label is on both
 LARGEST = 1e100  # so that a penalty times a sum cannot overflow
 
 

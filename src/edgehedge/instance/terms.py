@@ -17,6 +17,10 @@ class Terms(NamedTuple):
     unit: str = ""  # of the weights, for display
     unshown: tuple[str, ...] = ()  # attributes that the layout adds, and the study never mentions
 
+    def word_for(self, attribute: str) -> str:
+        """An attribute's name, but the table's own for `u` and `v`."""
+        return dict(zip("uv", self.ends, strict=True)).get(attribute) or attribute
+
     @property
     def is_matrix(self) -> bool:
         return self.layout in ("matrix", "adjacency")

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from edgehedge.arrays import Floats, Indices, Mask
-from edgehedge.errors import counted, quoted
-from edgehedge.instance import Instance, provisions_of
+from edgehedge.errors import counted, printable, quoted
+from edgehedge.instance import Instance, provisions_of, terms_of
 from edgehedge.statement import Statement
 
 ROUNDING = 1e-13  # of the terms' sizes, so that 0.1 and 0.2 fit a limit of 0.3
@@ -126,14 +126,15 @@ SOURCES: list[Callable[[Instance, Statement], Iterable[Limit]]] = [_budget, _cou
 
 
 def sum_name(instance: Instance, row: int) -> str:
-    """A row of the rules' sums, as in: the rule 'rest' (u 'Nurse 1', slot 3 to 4)."""
+    """A row of the rules' sums, as in: the rule 'rest' (Nurse 'Staff 1', slot 3 to 4)."""
     rules, sums, *_ = provisions_of(instance)
     assert sums is not None
-    group = [
-        f"{name} {' to '.join(map(str, value)) if isinstance(value, list) else quoted(value)}"
-        for name, value in sums.group(row).items()
-    ]
-    return f"the rule {quoted(rules[sums.rule[row]].name)}" + f" ({', '.join(group)})" * bool(group)
+    rule, group = rules[sums.rule[row]], []
+    for name, value in sums.group(row).items():
+        is_span = rule.window is not None and name == rule.window[0]
+        shown = " to ".join(map(str, dict.fromkeys(value))) if is_span else quoted(value)
+        group.append(f"{printable(terms_of(instance).word_for(name))} {shown}")
+    return f"the rule {quoted(rule.name)}" + f" ({', '.join(group)})" * bool(group)
 
 
 class RuleLimit(Limit):

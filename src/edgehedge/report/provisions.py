@@ -11,7 +11,6 @@ from edgehedge.arrays import Floats
 from edgehedge.errors import counted, printable, quoted
 from edgehedge.formats.results import entries
 from edgehedge.instance import Instance, provisions_of, terms_of
-from edgehedge.instance.attributes import ENDS
 from edgehedge.instance.rules import Rule
 from edgehedge.report.figures import amount, figure, percent
 from edgehedge.result import Result
@@ -57,7 +56,7 @@ def allowances(result: Result) -> Iterator[str]:
 
 def meaning(result: Result, rule: Rule) -> str:
     """As in: the sum of hours is at most 48 for each nurse, or each 1 outside costs 30."""
-    ends = dict(zip(ENDS, terms_of(result.instance).ends, strict=True))
+    word_for = terms_of(result.instance).word_for
     sides = ("at least", rule.at_least), ("at most", rule.at_most)
     if rule.at_least == rule.at_most:
         sides = ("exactly", rule.at_most), ("", None)
@@ -66,10 +65,10 @@ def meaning(result: Result, rule: Rule) -> str:
     subject = f"number of {noun}" if rule.total == 1 else f"sum of {_formula(rule.total)}"
     text = f"the {subject} is {text}"
     if rule.per:
-        text += f" for each {' and '.join(ends.get(name) or name for name in rule.per)}"
+        text += f" for each {' and '.join(map(word_for, rule.per))}"
     if rule.window:
         along, length = rule.window
-        text += f", in every span of {length:,} along {ends.get(along) or along}"
+        text += f", in every span of {length:,} along {word_for(along)}"
     if rule.where is not None:
         text += f", where {_formula(rule.where)}"
     text += _COUNTED[rule.stage]
@@ -111,7 +110,7 @@ def breached(result: Result) -> list[str]:
     amounts: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
     for row in range(len(result.breaches) if provisions_of(result.instance).rules else 0):
         for rule, group, size, _ in entries.breaches(result, row):
-            amounts[rule, group][row] = size
+            amounts[rule, group][row] = amounts[rule, group].get(row, 0.0) + size
     keys = _likeliest(result, amounts)
     lines = []
     for key in keys:

@@ -93,7 +93,7 @@ def _group(rule: str, values: dict[str, Hashable]) -> Group:
 def _breach_faults(found: list[tuple[Group, float, float]], claims: Breaches) -> Iterator[str]:
     if claims is None:
         return
-    amounts: dict[Group, list[float]] = defaultdict(lambda: [0.0, 0.0])  # two may share a label
+    amounts: dict[Group, list[float]] = defaultdict(lambda: [0.0, 0.0])  # found, and claimed
     for group, amount, _ in found:
         amounts[group][0] += amount
     for rule, values, amount in claims:

@@ -3,13 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
-from datetime import date, datetime, time
+from datetime import date, time
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgehedge.errors import quoted
+from edgehedge.formats.cells.days import certain_dates
 from edgehedge.formats.cells.formulas import evaluated
 from edgehedge.formats.files.labels import saved_label
 from edgehedge.instance import Instance
@@ -58,6 +59,8 @@ class Groups:
 
     def __init__(self, instance: Instance, rule: Rule) -> None:
         self.rule, self._labels = rule, instance.vertices
+        has_namesakes = len(set(self._labels)) < len(self._labels)
+        self._left_count = instance.left_count if has_namesakes else 0
         rows = _Rows(instance, list(range(len(instance.ends))))
         if rule.where is not None:
             rows = _Rows(instance, [e for e, it in enumerate(rows.numbers(rule.where)) if it == 1])
@@ -73,8 +76,9 @@ class Groups:
         # Without a window, every edge is at 0, in one span.
         places, self._length, self._has_dates = [0] * len(keys), 1, False
         if rule.window is not None:
-            read = [_number_or_day(value) for value in rows.values(rule.window[0])]
-            places = [at.toordinal() if isinstance(at, date) else at for at in read]
+            days = certain_dates(set(written := rows.values(rule.window[0])))
+            read = [days.get(value, value) for value in written]
+            places = [at.toordinal() if isinstance(at, date) else int(float(at)) for at in read]
             self._has_dates = isinstance(read[0], date)
             self._length = min(rule.window[1], max(places) - min(places) + 1)
         self._starts = range(min(places), max(places) - self._length + 2)
@@ -96,8 +100,8 @@ class Groups:
         for (key, start), each in terms.items():
             (least, most), total = self._limits[key], math.fsum(each)
             rounding = LIMIT_ROUNDING * math.fsum(map(abs, each))
-            if not least - rounding <= total <= most + rounding:
-                yield Outside(self._group(key, start), total, least if total < least else most)
+            for limit in [least] * (total < least - rounding) + [most] * (total > most + rounding):
+                yield Outside(self._group(key, start), total, limit)
 
     def outside_in(self, amounts: Amounts) -> Iterator[Outside]:
         stages = {"both": amounts.held, "now": amounts.committed, "later": amounts.added}
@@ -115,6 +119,9 @@ class Groups:
             name: self._labels[value] if name in ("u", "v", "vertex") else value
             for name, value in zip(self.rule.per, key, strict=True)
         }
+        if self._left_count and "vertex" in group:
+            is_left = key[self.rule.per.index("vertex")] < self._left_count
+            group.setdefault("side", "left" if is_left else "right")
         if self.rule.window is not None:
             span = start, start + self._length - 1
             group[self.rule.window[0]] = (
@@ -132,13 +139,3 @@ def _as_saved(value: Any) -> Hashable:
     if isinstance(value, tuple):
         return tuple(map(_as_saved, value))
     return value.isoformat() if isinstance(value, date | time) else saved_label(value)
-
-
-def _number_or_day(value: Any) -> date | int:
-    """A table's labels are text."""
-    if isinstance(value, date):
-        return value
-    try:
-        return int(float(value))
-    except ValueError:
-        return datetime.fromisoformat(value.strip())

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -52,6 +52,23 @@ def date_parts(text: str, *, numbers: bool = False) -> Parts | None:
     month = _MONTH.get(names[0][:4]) or _MONTH.get(names[0][:3], 0)
     parts = _year(int(year)), month, int(day), False
     return parts if _date(parts, False) else None
+
+
+def certain_dates(values: Iterable[object]) -> dict[str, datetime.date]:
+    """Of the texts that are dates, unless it is open which of their numbers is the month."""
+    parts = {
+        text: found for text in values if isinstance(text, str) and (found := date_parts(text))
+    }
+    readings = []
+    for swaps in (False, True):
+        with suppress(ValueError):
+            readings.append(
+                {
+                    text: datetime.date(year, *((b, a) if is_open and swaps else (a, b)))
+                    for text, (year, a, b, is_open) in parts.items()
+                }
+            )
+    return readings[0] if readings and readings[0] == readings[-1] else {}
 
 
 def days_of(texts: Sequence[str]) -> tuple[list[str], list[int]]:

@@ -171,18 +171,33 @@ def _advice(formula: str, names: Collection[str], at: int) -> str:
     return ""
 
 
+_ALIKE = 0.65  # "dya" is like "day", but "nurse" is not like "hours"
+
+
+def _closest(sought: str, names: Collection[str], most: int, least: float) -> list[str]:
+    folded = {each.casefold(): each for each in names}
+    close = difflib.get_close_matches(sought.casefold()[:200], folded, most, least)
+    return [folded[each] for each in close]
+
+
+def suggestion(name: str, names: Collection[str]) -> str:
+    """For an unknown attribute: one that is like it, or else those there are, the nearest first."""
+    if close := _closest(name, names, 1, _ALIKE):
+        return f"; the nearest is {quoted(close[0])}"
+    shown = list(map(quoted, _closest(name, names, 12, 0)))
+    return f"; choose from {', '.join(shown)}{', ...' * (len(shown) < len(names))}" * bool(shown)
+
+
 def _unknown(formula: str, names: Collection[str], name: str, at: int, before: str) -> str:
     cause = f"there is no attribute {quoted(name)}"
     if advice := _advice(formula, names, at):
         return cause + advice
     if ends := [quoted(each) for each in names if each.endswith(f".{name}")]:
         return f"{cause}; say which is meant: {' or '.join(ends[:4])}"
-    folded = {each.casefold(): each for each in names}
-    for sought, least in ((formula, 0.8), (name, 0.6), (name, 0)):
-        if close := difflib.get_close_matches(sought.casefold()[:200], folded, 1, least):
-            cause += f"; the nearest is {quoted(folded[close[0]])}"
-            cause += ", which goes in double quotes" * (" " in close[0] and formula[at] != '"')
-            break
+    close = _closest(formula, names, 1, 0.8) or _closest(name, names, 1, _ALIKE)
+    cause += suggestion(close[0] if close else name, names)
+    if close and " " in close[0] and formula[at] != '"':
+        cause += ", which goes in double quotes"
     if before in ("=", "==", "<>", "!=", "LIKE", "ILIKE", "THEN", "ELSE", ",", "(", "||"):
         cause += "; text goes in single quotes"
     return cause

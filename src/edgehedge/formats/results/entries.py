@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from edgehedge.instance import provisions_of
+from edgehedge.instance import provisions_of, terms_of
 from edgehedge.instance.attributes import ENDS
 from edgehedge.instance.rules import VERTEX, Rule
+from edgehedge.instance.terms import Terms
 from edgehedge.result import Result
 
 
@@ -46,15 +47,15 @@ def cancellations(result: Result, scenario: int) -> list[Entry]:
 def breaches(result: Result, row: int) -> list[PricedBreach]:
     rules = {rule.name: rule for rule in provisions_of(result.instance).rules}
     sign = 1 if result.sense == "minimize" else -1
-    return [
-        PricedBreach(
-            name, _group_name(rules[name], group), amount, sign * (rules[name].penalty or 0.0)
-        )
-        for name, group, amount in result.breaches[row]
-    ]
+    found, terms = [], terms_of(result.instance)
+    for name, group, amount in result.breaches[row]:
+        rule = rules[name]
+        weight = sign * (rule.penalty or 0.0)
+        found.append(PricedBreach(name, _group_name(rule, group, terms), amount, weight))
+    return found
 
 
-def _group_name(rule: Rule, group: dict[str, Any]) -> str:
+def _group_name(rule: Rule, group: dict[str, Any], terms: Terms) -> str:
     """As in: Nurse 1, week 2, slot 3 to 4."""
     parts = []
     for name, value in group.items():
@@ -62,5 +63,5 @@ def _group_name(rule: Rule, group: dict[str, Any]) -> str:
             value = " to ".join(map(str, dict.fromkeys(value)))
         elif name in (*ENDS, VERTEX) and any(map(str.isalpha, str(value))):
             name = ""  # such a label speaks for itself
-        parts.append(f"{name} {value}".lstrip())
+        parts.append(f"{terms.word_for(name)} {value}".lstrip())
     return ", ".join(parts)

@@ -1,7 +1,6 @@
 """Which of a rule's groups each edge is in, and where it lies along a window."""
 
 import datetime
-import difflib
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehedge.errors import InputError, quoted
-from edgehedge.formats.cells.days import date_parts
+from edgehedge.formats.cells.days import certain_dates
+from edgehedge.formats.cells.formula_text import suggestion
 from edgehedge.formats.rules.columns import Columns
 from edgehedge.instance.attributes import ENDS, Attribute, Values
 from edgehedge.instance.rules import VERTEX
@@ -50,10 +50,8 @@ def grouped(columns: Columns, per: Sequence[str]) -> Groups:
 
 def values_of(columns: Columns, name: str, key: str) -> Values:
     if name not in columns.named:
-        nearest = difflib.get_close_matches(name[:200], columns.named, 1, 0)[0]
-        raise InputError(
-            f"{key}: there is no attribute {quoted(name)}; the nearest is {quoted(nearest)}"
-        )
+        advice = suggestion(name, columns.named)
+        raise InputError(f"{key}: there is no attribute {quoted(name)}{advice}")
     return columns.named[name].values
 
 
@@ -74,7 +72,7 @@ def places(columns: Columns, name: str) -> tuple[Whole, bool]:
     values, are_dates = values_of(columns, name, "window"), False
     demand = f"the window's {quoted(name)} must be whole numbers or dates, as in 2025-01-31"
     if values.dtype == object:
-        dates = _certain_dates(distinct := set(values.tolist()))
+        dates = certain_dates(distinct := set(values.tolist()))
         known = {value: _place(dates.get(value, value)) for value in distinct}
         numbers, kinds = np.array([known[value] for value in values.tolist()]).T
         are_dates = bool(kinds[0])
@@ -83,23 +81,6 @@ def places(columns: Columns, name: str) -> tuple[Whole, bool]:
         numbers = values.astype(np.float64)
     columns.require((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers)), demand, values)
     return numbers.astype(np.int64), are_dates
-
-
-def _certain_dates(values: set[Any]) -> dict[str, datetime.date]:
-    """Of the texts that are dates, unless it is open which of their numbers is the month."""
-    parts = {
-        text: found for text in values if isinstance(text, str) and (found := date_parts(text))
-    }
-    readings = []
-    for swaps in (False, True):
-        with suppress(ValueError):
-            readings.append(
-                {
-                    text: datetime.date(year, *((b, a) if is_open and swaps else (a, b)))
-                    for text, (year, a, b, is_open) in parts.items()
-                }
-            )
-    return readings[0] if readings and readings[0] == readings[-1] else {}
 
 
 def _place(value: object) -> tuple[float, bool]:

@@ -20,7 +20,7 @@ from edgehedge.formats.rules.groups import (
     places,
 )
 from edgehedge.instance.attributes import Attribute
-from edgehedge.instance.rules import LARGEST, Rule, Stage, Sums
+from edgehedge.instance.rules import LARGEST, SIDE, VERTEX, Rule, Stage, Sums
 from edgehedge.parallel.resources import require_bytes
 from edgehedge.sparse import Sparse
 
@@ -66,6 +66,8 @@ def _rows(rule: Rule, whole: Columns, held: int, *, is_noted: bool) -> _Rows:
         values = members.named[name].values
         members.require(~is_blank(values), f"{quoted(name)} is needed for per", values)
     per = {name: Attribute(members.named[name].values[groups.firsts]) for name in rule.per}
+    if VERTEX in per and len(set(labels := whole.graph.vertices)) < len(labels):
+        per.setdefault(SIDE, _sides(groups))
     naming = Naming(per, np.arange(count))
     totals = members.numbers(rule.total, "total")
     members.require(np.abs(totals) <= LARGEST, "total must be a finite number", totals)
@@ -73,7 +75,11 @@ def _rows(rule: Rule, whole: Columns, held: int, *, is_noted: bool) -> _Rows:
     most = _limits(rule.at_most, "at_most", math.inf, groups, naming)
     if (least > most).any():
         at = int((least > most).argmax())
-        raise InputError(f"at_least is {least[at]:g}, above at_most, {most[at]:g}{_in(naming, at)}")
+        cause = f"at_least is {least[at]:g}, above at_most, {most[at]:g}"
+        if not isinstance(rule.at_least, str) and not isinstance(rule.at_most, str):
+            raise InputError(cause)
+        if not is_noted:
+            note(f"the rule {quoted(rule.name)} cannot be kept{_in(naming, at)}: {cause}")
     first, runs = groups.numbers, np.ones(len(totals), dtype=np.int64)
     if rule.window is not None:
         first, runs, naming = _spans(rule.window, groups, (least > 0) | (most < 0), naming, held)
@@ -87,7 +93,28 @@ def _rows(rule: Rule, whole: Columns, held: int, *, is_noted: bool) -> _Rows:
             f"the rule {quoted(rule.name)}: where leaves no edge in {counted(removed, 'group')}, "
             "so at_least asks nothing there; a condition in total would keep every group"
         )
-    return _Rows(matrix, least[naming.groups], most[naming.groups], naming)
+    return _uncrossed(_Rows(matrix, least[naming.groups], most[naming.groups], naming))
+
+
+def _sides(groups: Groups) -> Attribute:
+    """Of groups by vertex. An edge's left end is listed just before its right one."""
+    return Attribute(np.array(["left", "right"], dtype=object)[groups.firsts % 2])
+
+
+def _uncrossed(rows: _Rows) -> _Rows:
+    """A sum whose limits cross gets a row for each, since the methods count on least ≤ most."""
+    matrix, least, most, naming = rows
+    (crossed,) = (least > most).nonzero()
+    if not len(crossed):
+        return rows
+    each = np.concatenate([np.arange(len(least)), crossed])
+    starts = None if naming.starts is None else naming.starts[each]
+    return _Rows(
+        matrix.take(each),
+        np.concatenate([least, np.full(len(crossed), -math.inf)]),
+        np.concatenate([np.where(least > most, math.inf, most), most[crossed]]),
+        naming._replace(groups=naming.groups[each], starts=starts),
+    )
 
 
 def _selected(rule: Rule, columns: Columns) -> Columns:
