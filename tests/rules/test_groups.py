@@ -278,3 +278,39 @@ def test_the_ends_go_by_the_tables_headings(tmp_path):
         assert "the rule 'busy' (Nurse 'Staff 1') of at least 2" in eh.solve(ward).message
     with pytest.raises(eh.InputError, match="no attribute 'nurse'; the nearest is 'Nurse'"):
         eh.read(path, rules=[eh.Rule("busy", per="nurse", at_least=2)])
+
+
+def test_texts_that_look_alike_are_noted():
+    def teams(rule):
+        return eh.Instance(EDGES, [1] * 4, attributes={"team": ["red", "Red "] * 2}, rules=[rule])
+
+    for keywords in ({"per": "team"}, {"where": "team = 'red'"}):
+        with pytest.warns(UserWarning, match="'team' has both 'red' and 'Red ', which the rules"):
+            teams(eh.Rule("r", at_most=1, **keywords))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        teams(eh.Rule("r", at_most=1))
+
+
+def test_formulas_read_the_data_of_a_networkx_graph():
+    graph = pytest.importorskip("networkx").Graph()
+    graph.add_edge("a", "x", weight=5, crates=3, team="red")
+    graph.add_edge("b", "y", weight=4, crates=2, team="red", fee=1)
+    instance = eh.Instance.from_networkx(
+        graph,
+        capacity=dict.fromkeys("abxy", 9),
+        rules=[eh.Rule("r", per="team", at_most=4)],
+        units="crates",
+        cancel_fee="2 * fee",
+    )
+    assert instance.cancel_fee.tolist() == [math.inf, 2]
+    assert eh.solve(instance).value == 3 * 5 + 4
+
+
+def test_a_matrix_of_units_may_be_blank_where_there_is_no_edge():
+    def lanes(weights):
+        return eh.Instance.from_matrices(weights, missing="unavailable", units=[[2, math.nan]])
+
+    assert lanes([[3, math.nan]]).units[0] == 2
+    with pytest.raises(eh.InputError, match=r"units must be .* blank for edge 1"):
+        lanes([[3, 4]])

@@ -8,6 +8,7 @@ threshold is fixed from other draws, which makes its goal a mean again, and if a
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -71,7 +72,7 @@ class SampleAverage:
     unproved: int
     gaps: list[float] = field(repr=False)
     simulation: Simulation = field(repr=False)
-    first_stage_units: list[int] = field(default_factory=list, repr=False)
+    first_stage_units: Sequence[int] = field(default=(), repr=False)
 
 
 def sample_average(

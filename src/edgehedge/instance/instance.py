@@ -22,7 +22,7 @@ from edgehedge.instance.facts import (
 )
 from edgehedge.instance.graph import Graph, build_graph, coded_graph
 from edgehedge.instance.probabilities import checked_probabilities
-from edgehedge.instance.rules import PROVISIONS, Provisions, Rule, checked_rules
+from edgehedge.instance.rules import PROVISIONS, Provisions, Rule, checked_rules, rule_formulas
 from edgehedge.instance.terms import Terms
 from edgehedge.parallel.resources import require_memory
 
@@ -145,16 +145,18 @@ class Instance:
             probabilities: As `Instance` takes them.
             **options: `scenario_names`, `missing` and `bipartite`, which may list the left side;
                 and `attributes`, `rules`, `units`, `cancel_fee` and the facts about vertices, as
-                `Instance` takes them.
+                `Instance` takes them. Their formulas may also name the edges' own data.
 
         Returns:
             An instance whose edges are in the order of `graph.edges`.
         """
         from edgehedge.formats.instances.graphs import from_networkx
 
-        return _made(
-            partial(from_networkx, graph, first_stage, scenarios), probabilities, **options
-        )
+        rules = options["rules"] = checked_rules(options.get("rules")) or None
+        formulas = [options.get("units"), options.get("cancel_fee")]
+        formulas += [each for rule in rules or () for each in rule_formulas(rule)]
+        maker = partial(from_networkx, graph, formulas, first_stage, scenarios)
+        return _made(maker, probabilities, **options)
 
     @staticmethod
     def from_dataframe(frame: Any, **options: Any) -> "Instance":

@@ -20,7 +20,8 @@ _COUNTED = {"both": "", "now": ", among the commitments", "later": ", among what
 
 
 def edge_name(instance: Instance, edge: int) -> str:
-    return " - ".join(printable(instance.vertices[vertex]) for vertex in instance.ends[edge])
+    u, v = instance.ends[edge].tolist()
+    return f"{printable(instance.vertices[u])} - {printable(instance.vertices[v])}"
 
 
 def how_many(instance: Instance, units: Sequence[int]) -> str:

@@ -59,7 +59,7 @@ def penalties(result: Result) -> Floats:
 
 
 def worth(listed: Iterable[entries.Entry]) -> float:
-    return math.fsum(entry.units * entry.weight for entry in listed)
+    return math.fsum(units * weight for _, units, weight in listed)
 
 
 def split(result: Result) -> tuple[float, float, float, float]:

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from edgehedge.errors import InputError, note, quoted
+from edgehedge.formats.cells.formula_text import names_mentioned
 from edgehedge.instance import Instance, Missing
+from edgehedge.instance.attributes import ENDS
 
 
 def from_networkx(
     graph: Any,
+    formulas: Iterable[Any],
     first_stage: Hashable = "first_stage",
     scenarios: str | Iterable[Hashable] | None = None,
     *,
@@ -22,7 +25,7 @@ def from_networkx(
 
     `scenarios` lists an attribute for each scenario, or names one that holds all their weights.
     `bipartite` is the left side; by default, the nodes whose attribute `bipartite` is 0, if all
-    nodes have one.
+    nodes have one. The edges' data that `formulas` name become the instance's attributes.
     """
     if not all(hasattr(graph, name) for name in ("edges", "nodes", "is_directed")):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
@@ -43,7 +46,10 @@ def from_networkx(
         if edges and key not in present:
             known = ", ".join(map(quoted, list(present)[:8])) or "none"
             raise InputError(f"no edge has the attribute {quoted(key)}; they have {known}")
-    unused = [k for k, value in present.items() if k != first_stage and isinstance(value, Real)]
+    named = [key for key in present if isinstance(key, str) and key not in ENDS]
+    read = names_mentioned((each for each in formulas if isinstance(each, str)), named)
+    taken = first_stage, *read
+    unused = [k for k, value in present.items() if k not in taken and isinstance(value, Real)]
     if scenarios is None and unused:
         note(f"there are no scenarios; to read attributes as such, pass scenarios={quoted(unused)}")
     later = [[data.get(key) for data in attributes] for key in keys]
@@ -65,6 +71,7 @@ def from_networkx(
         vertices=vertices,
         bipartite=left is not None,
         missing=missing,
+        attributes={key: [data.get(key) for data in attributes] for key in read},
     )
 
 

@@ -8,11 +8,7 @@ from edgehedge.instance.rules import VERTEX, Rule
 from edgehedge.instance.terms import Terms
 from edgehedge.result import Result
 
-
-class Entry(NamedTuple):
-    edge: int
-    units: int
-    weight: float  # of one unit
+Entry = tuple[int, int, float]  # an edge, its units, and the weight of one
 
 
 class PricedBreach(NamedTuple):
@@ -24,13 +20,13 @@ class PricedBreach(NamedTuple):
 
 def commitments(result: Result) -> list[Entry]:
     weights = result.instance.first_stage[result.first_stage].tolist()
-    return list(map(Entry, result.first_stage, result.first_stage_units, weights))
+    return list(zip(result.first_stage, result.first_stage_units, weights, strict=True))
 
 
 def additions(result: Result, scenario: int) -> list[Entry]:
     edges = result.second_stage[scenario]
     weights = result.instance.scenarios[scenario, edges].tolist()
-    return list(map(Entry, edges, result.second_stage_units[scenario], weights))
+    return list(zip(edges, result.second_stage_units[scenario], weights, strict=True))
 
 
 def cancellations(result: Result, scenario: int) -> list[Entry]:
@@ -39,7 +35,7 @@ def cancellations(result: Result, scenario: int) -> list[Entry]:
         return []
     now, sign = result.instance.first_stage, 1 if result.sense == "minimize" else -1
     return [
-        Entry(edge, units, float(sign * fees[edge] - now[edge]) + 0.0)
+        (edge, units, float(sign * fees[edge] - now[edge]) + 0.0)
         for edge, units in result.cancelled[scenario].items()
     ]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import repeat
 from typing import Any
 
 from edgehedge.errors import InputError, note, optional_module, quoted
@@ -26,10 +27,9 @@ def write_result_table(result: Result, path: FilePath, attributes: bool | None) 
     header = _own_header(result, usual) if extension(path) == ".xlsx" else usual
     further = _further_columns(result, plan, attributes, header)
     header += tuple(further)
-    rows = [
-        (s, p, float(edge), str(u), str(v), w, *map(_cell, (*rest, *values)))
-        for (s, p, edge, u, v, w, *rest), *values in zip(plan, *further.values(), strict=True)
-    ]
+    s, p, edges, u, v, w, *more = _columns(plan, usual)
+    cells = (map(_cell, column) for column in (*more, *further.values()))
+    rows = list(zip(s, p, map(float, edges), map(str, u), map(str, v), w, *cells, strict=True))
     names = result.instance.scenario_names or ["first_stage"]
     unmet = [
         (name, str(each["vertex"]), float(each["short"]))
@@ -71,6 +71,10 @@ def write_result_table(result: Result, path: FilePath, attributes: bool | None) 
     )
 
 
+def _columns(rows: list[tuple[Any, ...]], header: tuple[str, ...]) -> list[list[Any]]:
+    return [[row[index] for row in rows] for index in range(len(header))]
+
+
 def _header(result: Result) -> tuple[str, ...]:
     given = provisions_of(result.instance)
     return _HEADER + ("units",) * given.has_units + ("action",) * given.has_fees
@@ -91,7 +95,7 @@ def _further_columns(
         raise InputError(f"attributes must be True or False, not {quoted(wanted)}")
     if not (terms_of(result.instance).is_stated if wanted is None else wanted):
         return {}
-    edges = [edge for _, _, edge, *_ in rows]
+    edges = [row[2] for row in rows]
     terms = terms_of(result.instance)
     hidden = {*ENDS, *(() if wanted else terms.unshown)}
     if terms.is_matrix and terms.ends[1] in header:
@@ -129,7 +133,7 @@ def _column_type(values: list[Any]) -> type:
 
 def to_dataframe(result: Result, library: str, attributes: bool | None) -> Any:
     header, rows = _header(result), list(_rows(result))
-    columns = {name: [row[index] for row in rows] for index, name in enumerate(header)}
+    columns: dict[str, Any] = dict(zip(header, _columns(rows, header), strict=True))
     kinds = {type(label) for end in "uv" for label in columns[end]}
     is_mixed = len(kinds) > 1 or not kinds <= {str, int, float}
     further = _further_columns(result, rows, attributes, header)
@@ -164,7 +168,9 @@ def _rows(result: Result) -> Iterator[tuple[Any, ...]]:
         stages += [(*scenario, "cancel", cancellations(result, at))] if has_fees else []
         stages.append((*scenario, "add", additions(result, at)))
     for name, chance, action, entries in stages:
-        ends = instance.ends[[entry.edge for entry in entries]].tolist()
-        for (edge, units, weight), (u, v) in zip(entries, ends, strict=True):
-            labels = instance.vertices[u], instance.vertices[v]
-            yield name, chance, edge, *labels, weight, *[units] * has_units, *[action] * has_fees
+        if entries:
+            edges, units, weights = zip(*entries, strict=True)
+            ends = instance.ends[list(edges)].T.tolist()
+            columns = edges, *([instance.vertices[at] for at in end] for end in ends), weights
+            more = [units] * has_units + [repeat(action)] * has_fees
+            yield from zip(repeat(name), repeat(chance), *columns, *more)

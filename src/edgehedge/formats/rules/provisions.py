@@ -2,17 +2,25 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from edgehedge.arrays import Floats
-from edgehedge.errors import InputError, quoted
+from edgehedge.errors import InputError, note, quoted
 from edgehedge.formats.cells.formula_text import NUMBER, names_mentioned
+from edgehedge.formats.cells.text import likeness
 from edgehedge.formats.rules.columns import Columns
 from edgehedge.formats.rules.sums import sums_of
-from edgehedge.instance import Instance, attributes_of, derived, provisions_of, terms_of
+from edgehedge.instance import (
+    Instance,
+    attributes_of,
+    derived,
+    existing_edges,
+    provisions_of,
+    terms_of,
+)
 from edgehedge.instance.attributes import ENDS, Attribute, edge_values, end_labels
 from edgehedge.instance.instance import graph_of
 from edgehedge.instance.rules import LARGEST, checked_rules, joined, rule_formulas
@@ -42,14 +50,28 @@ def provided(
         formulas = [str(each) for rule in added for each in rule_formulas(rule)]
         read = names_mentioned(formulas, columns.named)
         attributes |= {name: columns.named[name] for name in read if name not in ENDS}
+        for name in sorted(set(read) - {*ENDS, *terms_of(instance).ends}):
+            _note_lookalikes(name, columns.named[name])
     if units is not None:
         counts = _for_each(columns, units, "units", is_matrix)
+        counts = np.where(np.isnan(counts) & ~existing_edges(instance), 1.0, counts)
         is_whole = (counts >= 0) & (counts == np.floor(counts))
         columns.require(is_whole, "units must be a whole number of at least 0, or inf", counts)
         given = given._replace(units=counts)
     if cancel_fee is not None:
         given = given._replace(fees=_fees(instance, columns, cancel_fee, is_matrix))
     return derived(instance, provisions=given, attributes=attributes)
+
+
+def _note_lookalikes(name: str, attribute: Attribute) -> None:
+    """A slip in typing would take an edge out of its group, or out of the rule."""
+    first: dict[Hashable, str] = {}
+    for text in dict.fromkeys(
+        attribute.values.tolist() if attribute.values.dtype == object else ()
+    ):
+        if isinstance(text, str) and (other := first.setdefault(likeness(text), text)) != text:
+            pair = f"{quoted(other)} and {quoted(text)}"
+            return note(f"the attribute {quoted(name)} has both {pair}, which the rules tell apart")
 
 
 def spare_columns(instance: Instance) -> dict[str, Attribute]:

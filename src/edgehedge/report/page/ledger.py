@@ -100,7 +100,7 @@ def scenario_table(result: Result, most: int) -> list[tuple[str, ...]]:
     kinds = [("cancelled", "Refunds and fees", entries.cancellations)] * given.has_fees
     for verb, heading, listing in (*kinds, ("added", f"Their {noun}", entries.additions)):
         lists = [listing(result, at) for at in shown]
-        columns[f"{things} {verb}"] = [f"{sum(e.units for e in each):,}" for each in lists]
+        columns[f"{things} {verb}"] = [f"{sum(units for _, units, _ in each):,}" for each in lists]
         columns[heading] = [total(rules.worth(each)) for each in lists]
     if given.given and (paid := rules.penalties(result)).any():
         columns["Penalties"] = [total(paid[at]) for at in shown]

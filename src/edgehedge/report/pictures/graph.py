@@ -115,7 +115,7 @@ def _units(
     result: Result, view: View, listed: list[entries.Entry], along: float, colour: str
 ) -> dict[str, Any]:
     """The counts, so far `along` their edges: written out if they are few, or else on hovering."""
-    units = {entry.edge: entry.units for entry in listed}
+    units = {edge: count for edge, count, _ in listed}
     edges = np.intersect1d(list(units), view.edges).astype(np.int32)
     shapes = edge_points(result, view, edges)
     x, y = ((1 - along) * shapes[:, :, 0] + along * shapes[:, :, -1]).T.tolist()
