@@ -46,6 +46,7 @@ def cheapest(instance):
         "Driver,Long Lane,North Yard,Second shift|A,3,4,5|B,6,2,4",
         "Name,Mon,Tue,Wed,Car,Keys|A,41,47,39,Y,Y|B,44,40,38,N,Y",
         "u,v,now|a,A,3|b,B,4",
+        "u,v,scenario,cost|a,b,now,3|a,b,Best,1|a,b,Average,2",
         "u,v,now,Demand 1,Demand 2|a,b,3,4,5|b,c,5,6,7",
         "u,v,now,up 10%,up 25%|a,b,3,4,5|b,c,5,6,7",
         "u,v,now,dry (30%),wet (70%)|probability,,,0.3,0.7|a,b,3,4,5",

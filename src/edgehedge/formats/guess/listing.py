@@ -155,8 +155,8 @@ def _long(
     if not table.chances:
         later = (name for name in table.names if plain_name(name) not in words.FIRST_STAGE)
         doubts.check_shares("the scenarios' names", later, "a column called probability")
-    has_middle = not plain.keys().isdisjoint(("high", "worst", "bad"))  # as in low, average, high
-    for name in sorted(plain.keys() & (words.TOTAL if has_middle else words.SUMMARIES)):
+    is_scale = not plain.keys().isdisjoint(("low", "high", "best", "worst", "good", "bad"))
+    for name in sorted(plain.keys() & (words.TOTAL if is_scale else words.SUMMARIES)):
         cause = f"{quoted(plain[name])} was read as a scenario, though it is named like a summary"
         guess(f"{cause}; delete its rows, or rename it", "edges.scenario")
     todays = [plain[n] for n in plain.keys() & {"firststage"} or plain.keys() & words.FIRST_STAGE]
