@@ -56,18 +56,10 @@ def date_parts(text: str, *, numbers: bool = False) -> Parts | None:
 
 def certain_dates(values: Iterable[object]) -> dict[str, datetime.date]:
     """Of the texts that are dates, unless it is open which of their numbers is the month."""
-    parts = {
-        text: found for text in values if isinstance(text, str) and (found := date_parts(text))
-    }
-    readings = []
-    for swaps in (False, True):
-        with suppress(ValueError):
-            readings.append(
-                {
-                    text: datetime.date(year, *((b, a) if is_open and swaps else (a, b)))
-                    for text, (year, a, b, is_open) in parts.items()
-                }
-            )
+    texts = (value for value in values if isinstance(value, str))
+    parts = {text: found for text in texts if (found := date_parts(text))}
+    tried = ({t: date for t in parts if (date := _date(parts[t], way))} for way in (True, False))
+    readings = [dates for dates in tried if len(dates) == len(parts)]
     return readings[0] if readings and readings[0] == readings[-1] else {}
 
 
