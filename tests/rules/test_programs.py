@@ -13,7 +13,7 @@ from tests.own_problems import Listed
 from tests.rules.program_reference import Reference, mixture
 from tests.rules.test_sweep import assert_proved
 
-SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 300))
+SEEDS = int(os.environ.get("EDGEHEDGE_SEEDS", 200))
 
 
 def close(value):

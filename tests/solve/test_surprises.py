@@ -123,3 +123,20 @@ def test_a_network_without_a_source_is_noted(source, is_noted):
     instance = eh.Instance([("Exchange", "A"), ("A", "B")], [9, 1], [[9, 2]], terminals=terminals)
     notes = noted(eh.solve, instance, "steiner-tree", minimize=True)[1]
     assert ("no vertex is a terminal in every scenario" in notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("facts", "value", "named"),
+    [
+        ({}, 3, "Depot"),
+        ({"capacity": {"Depot": 50}}, 3, "Shop"),
+        ({"capacity": {"Depot": 50, "Shop": 1}}, 3, None),
+        ({"capacity": {"Depot": 50}, "demand": {"Shop": 20}}, 60, None),
+    ],
+)
+def test_units_that_a_default_capacity_leaves_idle_get_a_note(facts, value, named, recwarn):
+    result = eh.solve(eh.Instance([("Depot", "Shop")], [3], [[2]], units=100, **facts))
+    assert result.value == value
+    assert [f"'{named}' has the default capacity" in each for each in result.notes] == [
+        True
+    ] * bool(named)

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehedge.arrays import Counts, Floats, Mask
+from edgehedge.errors import InputError
 from edgehedge.instance import provisions_of
-from edgehedge.instance.rules import BOTH, LATER, NOW
-from edgehedge.model.limits import ROUNDING
+from edgehedge.instance.rules import BOTH, LATER, NOW, Sums
+from edgehedge.model.limits import ROUNDING, sum_name
 from edgehedge.problems.protocol import Structure
 from edgehedge.sparse import Sparse
 
 if TYPE_CHECKING:
     from edgehedge.model.model import Model
+
+_FARTHEST = 10**12  # units
 
 
 class Kind(IntEnum):
@@ -79,6 +82,13 @@ class Constraints(NamedTuple):
         """Whether every sum is a whole number."""
         return bool((self.matrix.values == np.rint(self.matrix.values)).all())
 
+    @property
+    def rounding(self) -> Floats:
+        """By row, the share of its terms' sizes by which a sum may be off. Whole sums are exact."""
+        is_broken = self.matrix.values != np.rint(self.matrix.values)
+        shares: Floats = ROUNDING * self.matrix.reduced(np.maximum, is_broken)
+        return shares
+
     def take(self, rows: NDArray[Any]) -> "Constraints":
         others: Any = self[1:]
         return Constraints(self.matrix.take(rows), *(each[..., rows] for each in others))
@@ -95,7 +105,7 @@ class Constraints(NamedTuple):
     def breaches(self, usage: Usage) -> tuple[Floats, Floats]:
         """How far each sum is below its lower limit, and above its upper, beyond its rounding."""
         sums = self.sums(usage)
-        margin = 0.0 if self.is_whole else ROUNDING * self.sums(usage, of_sizes=True)
+        margin = 0.0 if self.is_whole else self.rounding * self.sums(usage, of_sizes=True)
         short, excess = self.lower - sums, sums - self.upper
         return np.where(short > margin, short, 0.0), np.where(excess > margin, excess, 0.0)
 
@@ -171,25 +181,35 @@ def _constraints(model: "Model") -> Constraints:
                 Constraints.of(at_vertex, count, kind=Kind.LARGEST_CAPACITY, upper=_largest(model))
             )
     if (sums := given.sums) is not None:
-        limits = {
-            "lower": sums.least,
-            "upper": sums.most,
-            "under": sums.penalty,
-            "over": sums.penalty,
-        }
+        least, most = _as_meant(sums.least), _as_meant(sums.most)
+        _require_digits(model, sums)
+        limits = {"lower": least, "upper": most, "under": sums.penalty, "over": sums.penalty}
         parts.append(Constraints.of(sums.matrix, count, kind=Kind.SUM, stage=sums.stage, **limits))
         if given.has_fees:
-            (firm,) = (
-                (sums.stage == BOTH) & (sums.penalty == np.inf) & (sums.most < np.inf)
-            ).nonzero()
-            own = {"kind": Kind.SUM_OF_COMMITMENTS, "subject": firm, "upper": sums.most[firm]}
+            (firm,) = ((sums.stage == BOTH) & (sums.penalty == np.inf) & (most < np.inf)).nonzero()
+            own = {"kind": Kind.SUM_OF_COMMITMENTS, "subject": firm, "upper": most[firm]}
             parts.append(Constraints.of(sums.matrix.take(firm), count, **own))
     for at, limit in enumerate(model.limits):
         (used,) = limit.coefficients.nonzero()
         row = Sparse.of(np.zeros_like(used), used, limit.coefficients[used], (1, edges))
-        parts.append(
-            Constraints.of(
-                row, count, kind=Kind.LIMIT, subject=at, lower=limit.least, upper=limit.most
-            )
-        )
+        limits = {"lower": _as_meant(limit.least), "upper": _as_meant(limit.most)}
+        parts.append(Constraints.of(row, count, kind=Kind.LIMIT, subject=at, **limits))
     return Constraints.stacked(parts)
+
+
+def _as_meant(limits: Floats | float) -> Floats:
+    """A limit such as 0.1 × 30 is the whole number that only its rounding keeps it from."""
+    whole = np.rint(limits, dtype=np.float64)
+    return np.where(np.isclose(limits, whole, rtol=ROUNDING, atol=0), whole, limits)
+
+
+def _require_digits(model: "Model", sums: Sums) -> None:
+    """A penalty for a breach so vast would round away what each edge does about it."""
+    largest = sums.matrix.reduced(np.maximum, np.abs(sums.matrix.values))
+    is_far = np.maximum(sums.least, -sums.most) > _FARTHEST * largest
+    is_charged = (sums.penalty > 0) & (sums.penalty < np.inf)
+    for row in np.flatnonzero(is_far & is_charged & (largest > 0))[:1].tolist():
+        raise InputError(
+            f"{sum_name(model.instance, row)} has a penalty, and a limit that would take more "
+            f"than {_FARTHEST:,} units to meet: give a nearer limit"
+        )

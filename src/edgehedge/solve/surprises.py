@@ -1,5 +1,7 @@
 """Notes on a plan that is right for the facts as given, but may not be what their author meant."""
 
+from itertools import islice
+
 import numpy as np
 
 from edgehedge.errors import counted, note, quoted
@@ -15,11 +17,30 @@ def note_surprises(search: Search) -> str:
     """To run once a method has ended. It adds nothing to the message."""
     model, plan = search.model, search.plan
     is_matching = model.problem.structure is Structure.MATCHING
+    if plan is not None and is_matching:
+        _note_idle_units(model)
     if plan is not None and is_matching and facts_of(model.instance).given:
         _note_capped_commitments(model, plan)
         if model.problem.name == Assignment.name:
             _note_unfilled_side(model, plan)
     return ""
+
+
+def _note_idle_units(model: Model) -> None:
+    """Where units were given, but every such edge has an end that was left at a capacity of 1."""
+    instance, units = model.instance, provisions_of(model.instance).units
+    if units is None or not len(ends := instance.ends[units > 1]):
+        return
+    is_single = model.degrees.capacity.max(axis=0) == 1
+    if is_single[ends].any(axis=1).all():
+        stated = {*(instance.capacity or ()), *(instance.demand or ())}
+        singles = (instance.vertices[at] for at in np.unique(ends[is_single[ends]]).tolist())
+        for vertex in islice((each for each in singles if each not in stated), 1):
+            note(
+                "no edge can take more than one unit, since a vertex such as "
+                f"{quoted(vertex)} has the default capacity of 1; to use more units, give both "
+                "ends of an edge a capacity or a demand"
+            )
 
 
 def _note_capped_commitments(model: Model, plan: Plan) -> None:

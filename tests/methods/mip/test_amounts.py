@@ -48,8 +48,9 @@ def test_scip_solves_the_smps(seed, tmp_path):
     assert found == pytest.approx(best, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 6))
-def test_vast_losses_and_penalties_leave_the_bound_true(seed):
+@pytest.mark.parametrize("method", ["mip", "auto"])
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS // 6), 51, 127, 195}))
+def test_vast_losses_and_penalties_leave_the_bound_true(seed, method):
     case, rng = mixture(seed, tiny=True), np.random.default_rng(seed)
     loss = 1e15 if case.options["minimize"] else -1e15
     case = replace(
@@ -57,7 +58,7 @@ def test_vast_losses_and_penalties_leave_the_bound_true(seed):
         later=np.where(rng.random(case.later.shape) < 0.15, loss, case.later),
         rules=[rule | {"penalty": 1e9} if "penalty" in rule else rule for rule in case.rules],
     )
-    reference, result = Reference(case), case.solve(method="mip", time_limit=None)
+    reference, result = Reference(case), case.solve(method=method, time_limit=None)
     if (best := reference.enumerated()) is None or abs(best) < 1e6:
         assert_proved(result, best)
     else:

@@ -7,13 +7,14 @@ import signal
 from dataclasses import replace
 from functools import cache
 
+import highspy
 import numpy as np
 import pytest
 
 import edgehedge as eh
 from edgehedge.generators.operations import bookings, rota, transport
 from edgehedge.instance.instance import with_facts
-from edgehedge.kernels import Control
+from edgehedge.kernels import Control, Stopped
 from edgehedge.methods.program import engine, simplex, tuning
 from edgehedge.methods.program.context import Context
 from edgehedge.model.program_model import ProgramModel
@@ -162,3 +163,18 @@ def test_ctrl_c_at_any_point_leaves_a_true_bound(monkeypatch):
         assert result.bound - 1e-6 <= best <= result.value + 1e-6
         statuses.add(result.status)
     assert statuses == {"interrupted", "optimal"}
+
+
+def test_ctrl_c_ends_a_long_run_of_the_simplex_method(monkeypatch):
+    control, pivots, run = Control(1), [], highspy.Highs.run
+
+    def interrupted_run(highs):
+        control.interrupt()
+        run(highs)
+        pivots.append(highs.getInfo().simplex_iteration_count)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted_run)
+    model = model_of(rota(150, 1, seed=1), minimize=True)
+    with pytest.raises(Stopped):
+        model.recourses(model.program.least, control, exact=False)
+    assert pivots[0] < 10

@@ -7,7 +7,7 @@ import numpy as np
 from edgehedge.arrays import Counts, Floats
 from edgehedge.methods.program import tuning
 from edgehedge.methods.program.layout import Layout
-from edgehedge.methods.program.recourse import Completer
+from edgehedge.methods.program.recourse import Completer, careful_recourses
 from edgehedge.methods.program.relaxation import Relaxation
 from edgehedge.methods.program.rounding import Rounder
 from edgehedge.methods.program.rows import tightened
@@ -16,6 +16,7 @@ from edgehedge.model.model import Plan
 from edgehedge.model.program import Usage
 from edgehedge.model.program_model import ProgramModel, Recourse
 from edgehedge.model.step import round_down, short_of_step
+from edgehedge.problems.protocol import Unproved
 from edgehedge.search.state import Search
 
 # Rough seconds to complete a plan: for each weight, by flows and by HiGHS; for each scenario that
@@ -101,17 +102,32 @@ class Context:
         model, search, own = self.model, self.search, self.twins.committed(committed)
         if model.commitment_fault(own):
             return -math.inf
-        nodes, prices = None if exact else 0, self.relaxation.prices
-        found = self.completer.recourses(committed, search.control, nodes, prices)
-        answers = [each and Recourse(*self.twins.later(own, *each[:2]), each.gap) for each in found]
+        before = self.completer.highs_work
+        try:
+            answers = self._recourses(own, exact)
+        except Unproved:
+            return math.inf
         plan, gaps = model.assembled(own, answers)
         search.offer(plan)
         work = _CALL_WORK + model.later.size * _FLOW_WORK
         if not self.completer.is_flow:
             work += model.later.size * _HIGHS_WORK + _SCENARIO_WORK * len(answers)
         self._completing += work
-        search.spend(work)
+        search.spend(work + self.completer.highs_work - before)  # long dives delay the safety net
         if plan is None:
             return math.inf if gaps.any() else -math.inf
         is_known = plan is search.plan and not gaps.any()
         return search.value if is_known else model.goal(model.totals(plan) + gaps)
+
+    def _recourses(self, own: Counts, exact: bool) -> list[Recourse | None]:
+        """For commitments on the model's own edges. None only where there is none."""
+        control, twins = self.search.control, self.twins
+        nodes, prices = None if exact else 0, self.relaxation.prices
+        try:
+            found = self.completer.recourses(twins.joined(own), control, nodes, prices)
+        except Unproved:
+            found = careful_recourses(self.model, own, control, exact=exact)
+            if not exact and any(each is None for each in found):
+                raise
+            return found
+        return [each and Recourse(*twins.later(own, *each[:2]), each.gap) for each in found]

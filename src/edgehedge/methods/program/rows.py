@@ -71,15 +71,18 @@ def _whole(rows: Constraints) -> Constraints:
     is_fit = (np.abs(scaled - whole) <= 1e-15 * np.abs(scaled)) & (np.abs(whole) < 1e15)
     is_firm &= matrix.reduced(np.minimum, is_fit) > 0
     divisors = matrix.reduced(np.gcd, np.where(is_fit, np.abs(whole), 1).astype(np.int64), 1.0)
+    rounding = rows.rounding
     rows = _divided(rows, np.where(is_firm, divisors / 10**_DECIMALS, 1.0))
     values = np.where(is_firm[matrix.rows], np.rint(rows.matrix.values), matrix.values)
-    with np.errstate(invalid="ignore"):  # the model allows a sum its rounding
-        lower = np.where(
-            is_firm, np.ceil(rows.lower - 1e-9 - 1e-12 * np.abs(rows.lower)), rows.lower
-        )
-        upper = np.where(
-            is_firm, np.floor(rows.upper + 1e-9 + 1e-12 * np.abs(rows.upper)), rows.upper
-        )
+    # The model allows a sum its rounding. Terms of both signs may be far larger than their limit.
+    signs = np.sign(values)
+    is_signed = np.abs(matrix.reduced(np.add, signs)) < matrix.reduced(np.add, np.abs(signs))
+
+    def inwards(most: Floats) -> Floats:
+        eased = most * (1 + rounding * np.sign(most)) + 1e4 * rounding * is_signed
+        return np.where(is_firm, np.floor(eased), most)
+
+    lower, upper = -inwards(-rows.lower), inwards(rows.upper)
     return rows._replace(matrix=matrix._replace(values=values), lower=lower, upper=upper)
 
 

@@ -1,7 +1,6 @@
 """A scenario as a small integer program, for HiGHS. Its linear relaxation is often whole."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -10,15 +9,17 @@ import numpy as np
 
 from edgehedge.arrays import Counts, Floats
 from edgehedge.instance.rules import BOTH
-from edgehedge.kernels import Control, Stopped
+from edgehedge.kernels import Control
 from edgehedge.methods.mip.highs import DUAL_TOLERANCE, loaded
-from edgehedge.methods.program.solver import Status, run
-from edgehedge.model.program import Constraints, Program
+from edgehedge.methods.program.solver import Status, is_stopped, run
+from edgehedge.model.program import Constraints, Program, Usage
 from edgehedge.model.program_model import Recourse
 from edgehedge.problems.protocol import Unproved
 from edgehedge.sparse import Sparse
 
+_RUN_WORK, _TREE_WORK = 3e-4, 1e-2  # of a run of HiGHS; and more, of one that ends at its root
 _WHOLE = 1e-7
+_NOISE, _WORTH_NOISE = 4e-15, 1e-11  # of the terms' sizes: in a row's sum, and in HiGHS's value
 _DIVE_SHARE = 0.05  # of the fractional columns, rounded at once
 _SMALL_COST, _LARGEST_COST = 2.0**12, 2.0**34  # as scaled for HiGHS, whose tolerances are absolute
 _UNSEEN = 1e-8  # of a small cost: what HiGHS's tolerances may hide, and still count as exact
@@ -61,6 +62,7 @@ class SmallPrograms:
             [loose[self._cancels], np.full(len(under) + len(over), np.inf)]
         )
         self._whole_count = len(self._adds) + len(self._cancels)
+        self.work = np.zeros(len(program.later))  # in rough seconds, by scenario
 
     def recourses(self, control: Control, nodes: int | None) -> list[Recourse | None]:
         """Each searches so many nodes, or more if it has no answer yet. None is no limit."""
@@ -108,13 +110,31 @@ class SmallPrograms:
             "values": self._columns.values,
             "integer": np.zeros(len(costs), dtype=bool),
         }
-        if (found := _Solver(job, self._whole_count, control).solve(nodes)) is None:
+        solver = _Solver(job, self._whole_count, control)
+        found = solver.solve(nodes)
+        self.work[scenario] = solver.work
+        if found is None:
             return None
-        amounts, gap = found[0], found[1] * unit
+        amounts, value, gap = np.rint(found[0]), found[1] * unit, found[2] * unit
+        gap += _seen(self._overrated(amounts, value, costs, scenario) / unit) * unit
         hidden = 10 * DUAL_TOLERANCE * unit  # for each unit
         if hidden > _UNSEEN * small:
             gap += hidden * float(most[: self._whole_count].sum())
         return self._recourse(amounts, gap)
+
+    def _overrated(self, amounts: Floats, value: float, costs: Floats, scenario: int) -> float:
+        """How far HiGHS's `value` is too high, since it overlooks a cent in a sum of millions."""
+        rows, (added, cancelled, _) = self._rows, self._recourse(amounts, 0.0)
+        usage = Usage(self._committed, added[None], cancelled[None])
+        sums, noise = rows.sums(usage)[0], _NOISE * rows.sums(usage, of_sizes=True)[0]
+        terms = costs[: len(amounts)] * amounts
+        highest = terms.sum() + _WORTH_NOISE * np.abs(terms).sum()
+        sides = (rows.lower[scenario] - sums, rows.under), (sums - rows.upper[scenario], rows.over)
+        for outside, penalty in sides:
+            if (penalty[is_outside := outside > noise] == np.inf).any():
+                raise Unproved("HiGHS's answer for a scenario breaks a rule")
+            highest -= penalty[is_outside] @ ((1 - _NOISE) * outside - noise)[is_outside]
+        return value - float(highest)
 
     def _recourse(self, amounts: Floats, gap: float) -> Recourse:
         added, cancelled = np.zeros((2, len(self._committed)), dtype=np.int64)
@@ -127,17 +147,18 @@ class _Solver:
 
     def __init__(self, job: dict[str, Any], count: int, control: Control) -> None:
         self._job, self._count, self._control = job, count, control
+        self.work = 0.0
         self._highs = loaded(job, threads=1, presolve="off")  # type: ignore[arg-type]
 
-    def solve(self, nodes: int | None) -> tuple[Floats, float] | None:
-        """The whole columns, and how far the best may be above them; None if there is none."""
+    def solve(self, nodes: int | None) -> tuple[Floats, float, float] | None:
+        """The whole columns, their value, and how far the best may be above it; or None."""
         if (amounts := self._run()) is None:
             return None
         bound = self._highs.getObjectiveValue()
         if (amounts := self._dived(amounts)) is not None:
-            gap = _seen(bound - self._highs.getObjectiveValue())
+            gap = _seen(bound - (value := self._highs.getObjectiveValue()))
             if not gap or nodes == 0:
-                return amounts, gap
+                return amounts, value, gap
         self._job["integer"][: self._count] = True
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
         self._highs = highs = loaded(self._job, threads=1, **options)
@@ -148,16 +169,15 @@ class _Solver:
             progress = event.data_out
             is_spent = nodes is not None and progress.mip_node_count >= nodes
             has_answer = math.isfinite(progress.mip_primal_bound)
-            event.interrupt((is_spent and has_answer) or _is_stopped(self._control.check))
+            event.interrupt((is_spent and has_answer) or is_stopped(self._control))
 
         highs.cbMipInterrupt.subscribe(look_up)
         if (amounts := self._run()) is None:
             return None
+        value = highs.getObjectiveValue()
         if highs.getModelStatus() == Status.kOptimal:
-            return amounts, 0.0
-        return amounts, _seen(
-            min(bound, highs.getInfo().mip_dual_bound) - highs.getObjectiveValue()
-        )
+            return amounts, value, 0.0
+        return amounts, value, _seen(min(bound, highs.getInfo().mip_dual_bound) - value)
 
     def _dived(self, amounts: Floats | None) -> Floats | None:
         """Rounds up the columns with the largest fractions, until none has one. Where that leaves
@@ -179,6 +199,8 @@ class _Solver:
 
     def _run(self) -> Floats | None:
         status = run(self._highs, self._control)
+        nodes = max(self._highs.getInfo().mip_node_count, 0)
+        self.work += _RUN_WORK + _TREE_WORK * math.sqrt(nodes)
         if status in (Status.kOptimal, Status.kInterrupt):
             return np.array(self._highs.getSolution().col_value[: self._count])
         if status != Status.kInfeasible:
@@ -188,14 +210,6 @@ class _Solver:
 
 def _seen(gap: float) -> float:
     return gap if gap > 10 * DUAL_TOLERANCE else 0.0
-
-
-def _is_stopped(check: Callable[[], None]) -> bool:
-    try:
-        check()
-    except Stopped:
-        return True
-    return False
 
 
 def _awaited(future: Any, control: Control) -> Any:
