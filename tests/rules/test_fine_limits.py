@@ -62,7 +62,9 @@ def test_a_limit_is_allowed_its_rounding_and_no_more(limit, weight, count, metho
     assert_proved(result, count * weight)
 
 
-@pytest.mark.parametrize("limit", [{"at_least": 1e19}, {"at_most": -1e25}], ids=str)
+@pytest.mark.parametrize(
+    "limit", [{"at_least": 1e19}, {"at_most": -1e25}, {"total": 0, "at_least": 1e25}], ids=str
+)
 def test_a_penalised_limit_that_would_swallow_the_edges_is_refused(limit):
     with pytest.raises(eh.InputError, match=r"the rule 'far' has a penalty, and a limit"):
         eh.solve(apart(eh.Rule("far", penalty=2, **limit)))

@@ -206,9 +206,10 @@ def _as_meant(limits: Floats | float) -> Floats:
 def _require_digits(model: "Model", sums: Sums) -> None:
     """A penalty for a breach so vast would round away what each edge does about it."""
     largest = sums.matrix.reduced(np.maximum, np.abs(sums.matrix.values))
-    is_far = np.maximum(sums.least, -sums.most) > _FARTHEST * largest
+    farthest = np.where(largest > 0, _FARTHEST * largest, 1e15)  # an empty sum has no unit
+    is_far = np.maximum(sums.least, -sums.most) > farthest
     is_charged = (sums.penalty > 0) & (sums.penalty < np.inf)
-    for row in np.flatnonzero(is_far & is_charged & (largest > 0))[:1].tolist():
+    for row in np.flatnonzero(is_far & is_charged)[:1].tolist():
         raise InputError(
             f"{sum_name(model.instance, row)} has a penalty, and a limit that would take more "
             f"than {_FARTHEST:,} units to meet: give a nearer limit"
