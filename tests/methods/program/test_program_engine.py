@@ -74,6 +74,13 @@ def test_identical_parallel_edges_are_one(seed, monkeypatch):
     assert_proved(alone(model, "usual", monkeypatch), Reference(case).best_value(), 1e-7)
 
 
+def test_parallel_edges_that_a_rule_tells_apart_are_no_twins():
+    rule = eh.Rule("hours", total="hours", at_most=5)
+    given = {"attributes": {"hours": [4, 2, 3]}, "rules": [rule], "capacity": {"a": 3, "b": 3}}
+    result = eh.solve(eh.Instance([("a", "b")] * 3, [7, 7, 7], **given))
+    assert (result.status, result.first_stage) == ("optimal", [1, 2])
+
+
 def test_seven_hundred_twins_need_no_branching():
     rule = eh.Rule("room", total=2, at_most=301)
     facts = {"capacity": {"a": 400}, "demand": {"b": [100, 200]}, "penalty": {"b": 9}}

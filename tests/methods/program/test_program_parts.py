@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from edgehedge.kernels._program import circulations
 from edgehedge.methods.program.context import Context, NoPlan
 from edgehedge.methods.program.recourse import Completer
 from edgehedge.methods.program.rows import tightened
+from edgehedge.methods.program.tree import Node, Tree
 from edgehedge.model.program_model import ProgramModel
 from edgehedge.search.state import Search
 from tests.debugging import model_of
@@ -102,7 +104,7 @@ def test_weighted_hours_are_rounded_to_counts_of_shifts():
 @pytest.mark.parametrize("seed", range(40))
 def test_circulations_agree_with_a_linear_program(seed):
     rng = np.random.default_rng(seed)
-    nodes, arcs = 6, 16
+    nodes, arcs = (6, 16) if seed % 2 else (40, 300)
     ends = rng.integers(0, nodes, (arcs, 2)).astype(np.int32)
     costs = rng.integers(-9, 9, (3, arcs)) / 4
     lower = rng.integers(0, 9, (3, arcs)) * (rng.random((3, arcs)) < 0.12)
@@ -152,3 +154,15 @@ def test_a_vast_penalty_swallows_no_digit_of_a_flow():
     result = eh.solve(eh.Instance(edges, [5, 5], later, **facts, units=2), minimize=True)
     assert result.status == "optimal"
     assert (result.second_stage, result.second_stage_units) == ([[1], [0, 1]], [[1], [2, 1]])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_range_keeps_just_the_amounts_whose_bound_is_above_the_cutoff(seed):
+    rng = np.random.default_rng(seed)
+    least, most, advantages = np.ones(8), np.full(8, 9.0), rng.normal(0, 2, 8)
+    relaxation = SimpleNamespace(bound=10.0, advantages=advantages, least=least, most=most)
+    tree = Tree(SimpleNamespace(relaxation=relaxation, cutoff=5.0), Node(-10.0, least, most, None))
+    for advantage, low, high in zip(advantages, *tree._narrowed(least, most), strict=True):
+        best = 9 if advantage > 0 else 1
+        worthy = [amount for amount in range(1, 10) if 10 + advantage * (amount - best) > 5]
+        assert (low, high) == (min(worthy), max(worthy))

@@ -28,7 +28,6 @@ class Tree:
         self._closed = -math.inf  # the best bound of all that was given up
         self._losses = np.zeros((2, len(root.least)))  # seen on rounding down and up, for a unit
         self._trials = np.zeros((2, len(root.least)))
-        self.nodes = 0
 
     @property
     def is_open(self) -> bool:
@@ -57,7 +56,6 @@ class Tree:
     def _children(self, node: Node) -> list[Node]:
         context, relaxation, own = self._context, self._context.relaxation, tuning.TUNING
         least, most, bound = node.least, node.most, -node.priority
-        self.nodes += 1
         if node.saved is not None:
             relaxation.load(node.saved)
         relaxation.restrict(least, most)
