@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from edgehedge.methods.mip import programs
 from edgehedge.methods.mip.background import events
 from edgehedge.methods.mip.extensive import HIGHS_BYTES, formulation
 from edgehedge.methods.mip.highs import root_step
-from edgehedge.methods.mip.programs import MOST_RERUNS, Finished
+from edgehedge.methods.mip.reruns import Finished, run_until_proved
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.methods.paper.approximation import offer_first_plans
 from edgehedge.model.model import Model
@@ -57,18 +56,13 @@ def prove(search: Search) -> None:
     if isinstance(search.model, ProgramModel):
         return programs.prove(search, search.model)
     excluded: list[Indices] = []
-    try:
-        last = _settle(search, excluded, math.inf)
-        # All that follows is for a proof that HiGHS's tolerances have hidden.
-        if search.model.statement.risk:
-            _bound_by_means(search)
-        elif search.slack:
-            last = _settle(search, excluded, search.slack / 2)
-        for _ in range(MOST_RERUNS):  # the runner-up may be clearly worse
-            excluded.append(last)
-            last = _settle(search, excluded, math.inf)
-    except Finished:
-        return
+    run_until_proved(
+        search,
+        search.model,
+        settle=lambda precision: _settle(search, excluded, precision),
+        solve=lambda stated, precision: _solve(search, stated, (), precision),
+        exclude=excluded.append,
+    )
 
 
 def _settle(search: Search, excluded: list[Indices], precision: float) -> Indices:
@@ -82,19 +76,6 @@ def _settle(search: Search, excluded: list[Indices], precision: float) -> Indice
             excluded.append(first)
         elif search.value == before or -useless_below(model, search.value) >= worst_loss / 16:
             return first
-
-
-def _bound_by_means(search: Search) -> None:
-    """The best mean under a plan's worst-case probabilities is a bound with no weights in rows."""
-    model, tried = search.model, None
-    for _ in range(MOST_RERUNS):
-        if search.plan is None or search.plan is tried:
-            return
-        chances = model.goal_probabilities(model.totals(tried := search.plan))
-        neutral = replace(
-            model, statement=replace(model.statement, risk=0.0), probabilities=chances
-        )
-        _solve(search, neutral, (), search.slack / 2 or math.inf)
 
 
 def _solve(

@@ -13,6 +13,7 @@ from edgehedge.instance.rules import BOTH, LATER, NOW
 from edgehedge.methods.mip.amounts import Amounts, Cut
 from edgehedge.methods.mip.background import events
 from edgehedge.methods.mip.extensive import formulation
+from edgehedge.methods.mip.reruns import Finished, run_until_proved
 from edgehedge.methods.mip.scaling import ScaledJob
 from edgehedge.model.model import Plan
 from edgehedge.model.program import Program, Usage
@@ -21,12 +22,6 @@ from edgehedge.model.step import round_down
 from edgehedge.problems.protocol import Structure, Unproved
 from edgehedge.search.bounds import heaviest_edges_bound, perfect_foresight, scenarios_conflict
 from edgehedge.search.state import Search
-
-MOST_RERUNS = 4  # of each kind that only sharpens a bound; every one is a whole solve
-
-
-class Finished(Exception):
-    """The gap is proved, or HiGHS has failed."""
 
 
 class NoPlan(Exception):
@@ -84,17 +79,7 @@ def prove(search: Search, model: ProgramModel) -> None:
 
     runs = Runs(search, model, complete)
     try:
-        last = runs.settle()
-        # All that follows is for a proof that HiGHS's tolerances have hidden.
-        if model.statement.risk:
-            runs.bound_by_means()
-        elif search.slack:
-            last = runs.settle(search.slack / 2)
-        for _ in range(MOST_RERUNS):  # the runner-up may be clearly worse
-            runs.exclude(last.committed)
-            last = runs.settle()
-    except Finished:
-        return
+        run_until_proved(search, model, runs.settle, runs.solve, runs.exclude)
     except NoPlan:
         raise scenarios_conflict(search) from None
 
@@ -120,7 +105,7 @@ class Runs:
         search, model, seen = self._search, self._model, set()
         while True:
             before = search.value
-            usage, worst_loss = self._solve(model, precision)
+            usage, worst_loss = self.solve(model, precision)
             self._complete(usage.committed)
             if cuts := _cuts(model.program, usage):
                 if (key := np.vstack(usage).tobytes()) in seen and not search.done:
@@ -131,20 +116,9 @@ class Runs:
             elif search.value == before or -_useless_below(model, search.value) >= worst_loss / 16:
                 return usage
 
-    def bound_by_means(self) -> None:
-        """The best mean under a plan's worst-case chances is a bound with no weights in rows."""
-        search, model, tried = self._search, self._model, None
-        for _ in range(MOST_RERUNS):
-            if search.plan is None or search.plan is tried:
-                return
-            chances = model.goal_probabilities(model.totals(tried := search.plan))
-            neutral = replace(
-                model, statement=replace(model.statement, risk=0.0), probabilities=chances
-            )
-            self._solve(neutral, search.slack / 2 or math.inf)
-
-    def exclude(self, committed: Counts) -> None:
-        """Leave these commitments out from now on, which needs their best plan."""
+    def exclude(self, usage: Usage) -> None:
+        """Leave its commitments out from now on, which needs their best plan."""
+        committed = usage.committed
         if self._search.done or not self._complete(committed):
             raise Finished
         edges = np.flatnonzero(self._model.program.most).astype(np.int32).repeat(2)
@@ -152,7 +126,7 @@ class Runs:
         self._cuts.append(Cut(0, NOW, edges, signs, committed[edges]))
         self._has_excluded = True
 
-    def _solve(self, stated: ProgramModel, precision: float) -> tuple[Usage, float]:
+    def solve(self, stated: ProgramModel, precision: float) -> tuple[Usage, float]:
         """Run HiGHS once on `stated`, for its last plan and the largest loss among its costs."""
         search = self._search
         if search.done:

@@ -10,7 +10,8 @@ from edgehedge.arrays import Counts
 from edgehedge.instance.rules import NOW
 from edgehedge.kernels import Control
 from edgehedge.methods.mip.extensive import HIGHS_BYTES, formulation
-from edgehedge.methods.mip.programs import Finished, NoPlan, Runs, offer_plain_plan, part
+from edgehedge.methods.mip.programs import NoPlan, Runs, offer_plain_plan, part
+from edgehedge.methods.mip.reruns import Finished
 from edgehedge.model.program_model import ProgramModel, Recourse
 from edgehedge.problems.protocol import Unproved
 from edgehedge.search.state import Search
