@@ -1,6 +1,5 @@
 """However a run ends, its plan and its bound are valid."""
 
-import itertools
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,8 +8,8 @@ import pytest
 
 import edgehedge as eh
 from edgehedge.generators.families import general, grid, uncorrelated
-from edgehedge.search.state import Search
 from tests.enumeration import assert_sound
+from tests.interrupting import interrupt_after
 from tests.methods.matching.families import medium_instance
 
 CASES = {
@@ -32,16 +31,9 @@ def case(request):
 
 def test_ctrl_c_at_any_point_leaves_a_sound_result(case, monkeypatch):
     instance, problem, best = case
-    check, statuses = Search.check, set()
+    statuses = set()
     for patience in (0, 1, 2, 4, 7, 12, 20, 35, 60):
-        calls = itertools.count()
-
-        def check_and_interrupt(search, calls=calls, patience=patience):
-            if next(calls) == patience:
-                signal.raise_signal(signal.SIGINT)
-            check(search)
-
-        monkeypatch.setattr(Search, "check", check_and_interrupt)
+        interrupt_after(patience, monkeypatch)
         result = eh.solve(instance, problem, time_limit=None)
         assert_sound(result, instance, problem, best.value)
         statuses.add(result.status)

@@ -1,9 +1,7 @@
 """The engine alone, with no safety net, against references that share no code with it."""
 
-import itertools
 import math
 import os
-import signal
 from dataclasses import replace
 from functools import cache
 
@@ -21,6 +19,7 @@ from edgehedge.model.program_model import ProgramModel
 from edgehedge.search.state import Search
 from edgehedge.solve.outcome import run_to_result
 from tests.debugging import model_of
+from tests.interrupting import interrupt_after
 from tests.rules.program_reference import MATCHINGS, Reference, mixture
 from tests.rules.test_sweep import assert_proved
 
@@ -155,17 +154,10 @@ def test_no_time_still_gives_a_fair_plan():
 
 
 def test_ctrl_c_at_any_point_leaves_a_true_bound(monkeypatch):
-    instance, check = bookings(12, 8, seed=5), Search.check
+    instance = bookings(12, 8, seed=5)
     best, statuses = eh.solve(instance, minimize=True, method="mip").value, set()
     for patience in (0, 1, 3, 6, 12, 500):
-        calls = itertools.count()
-
-        def check_and_interrupt(search, calls=calls, patience=patience):
-            if next(calls) == patience:
-                signal.raise_signal(signal.SIGINT)
-            check(search)
-
-        monkeypatch.setattr(Search, "check", check_and_interrupt)
+        interrupt_after(patience, monkeypatch)
         result = eh.solve(instance, minimize=True, time_limit=None)
         assert result.bound - 1e-6 <= best <= result.value + 1e-6
         statuses.add(result.status)
